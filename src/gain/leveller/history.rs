@@ -1,0 +1,154 @@
+//! The last half minute of observations, with what is derived from each.
+
+use super::observer::{BANDS, Observation};
+use crate::meter::RunningIntegral;
+use crate::meter::grid::{MOMENTARY_CELLS, SHORT_TERM_CELLS, SLICES_PER_CELL};
+use crate::units::{Lufs, Power};
+use std::ops::Range;
+
+/// 30 s of context before a transition, and the longest wait after one.
+const CELLS: usize = 400;
+
+/// The level given to digital silence.
+pub(crate) const FLOOR_LUFS: f32 = -110.0;
+
+/// Anything quieter is taken for silence: it is not measured, and the gain does not climb in it.
+const AUDIBLE: Lufs = Lufs(-60.0);
+
+/// A power in LUFS, no lower than the floor.
+pub(crate) fn level_of(power: f64) -> f32 {
+    Power(power).loudness_above(Lufs(FLOOR_LUFS.into())).0 as f32
+}
+
+/// One observed cell. Levels are in LUFS.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Past {
+    pub observation: Observation,
+    pub power: f64,
+    pub level: f32,
+    pub block: Power,
+    pub momentary: f32,
+    pub short_term: f32,
+    pub bands: [f32; BANDS],
+    /// The quietest 10 ms that end in the cell, and their last slice. Of equals, the latest.
+    pub dip: f32,
+    pub dip_slice: usize,
+}
+
+const SILENCE: Past = Past {
+    observation: Observation { slices: [0.0; _], bands: [0.0; _], cue: None },
+    power: 0.0,
+    level: FLOOR_LUFS,
+    block: Power(0.0),
+    momentary: FLOOR_LUFS,
+    short_term: FLOOR_LUFS,
+    bands: [FLOOR_LUFS; _],
+    dip: FLOOR_LUFS,
+    dip_slice: SLICES_PER_CELL - 1,
+};
+
+impl Past {
+    pub fn is_audible(&self) -> bool {
+        f64::from(self.level) > AUDIBLE.0
+    }
+}
+
+/// A ring of recent cells, counted from the start of the stream.
+pub struct History {
+    cells: Vec<Past>,
+    count: i64,
+}
+
+impl Default for History {
+    fn default() -> History {
+        History { cells: vec![SILENCE; CELLS], count: 0 }
+    }
+}
+
+impl History {
+    /// Adds the next cell.
+    pub fn push(&mut self, observation: &Observation) {
+        let power: f64 = observation.slices.iter().map(|&power| f64::from(power)).sum();
+        let window = |cells: usize| (power + self.range(self.count + 1 - cells as i64..self.count).map(|p| p.power).sum::<f64>()) / cells as f64;
+        let block = window(MOMENTARY_CELLS);
+        let mut before = self.get(self.count - 1).observation.slices[SLICES_PER_CELL - 1];
+        let floor = (Lufs(FLOOR_LUFS.into()).power().0 * 2.0 / SLICES_PER_CELL as f64) as f32;
+        let pairs = observation.slices.map(|power| (power + std::mem::replace(&mut before, power)).max(floor));
+        let dip_slice = (0..SLICES_PER_CELL).fold(0, |best, slice| if pairs[slice] <= pairs[best] { slice } else { best });
+        self.cells[self.count as usize % CELLS] = Past {
+            observation: *observation,
+            power,
+            level: level_of(power),
+            block: Power(block),
+            momentary: level_of(block),
+            short_term: level_of(window(SHORT_TERM_CELLS)),
+            bands: observation.bands.map(|power| level_of(power.into())),
+            dip: level_of(f64::from(pairs[dip_slice]) * SLICES_PER_CELL as f64 / 2.0),
+            dip_slice,
+        };
+        self.count += 1;
+    }
+
+    /// The number of cells so far, which is also the index of the next.
+    pub fn end(&self) -> i64 {
+        self.count
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.count = 0;
+    }
+
+    /// A cell. Outside what is remembered there is silence.
+    pub(crate) fn get(&self, cell: i64) -> &Past {
+        let remembered = (self.count - CELLS as i64).max(0)..self.count;
+        if remembered.contains(&cell) { &self.cells[cell as usize % CELLS] } else { &SILENCE }
+    }
+
+    pub(crate) fn range(&self, cells: Range<i64>) -> impl Iterator<Item = &Past> + Clone {
+        cells.map(|cell| self.get(cell))
+    }
+
+    /// The power of one slice, scaled as if it lasted a cell.
+    pub(crate) fn slice(&self, slice: i64) -> f64 {
+        let per_cell = SLICES_PER_CELL as i64;
+        f64::from(self.get(slice.div_euclid(per_cell)).observation.slices[slice.rem_euclid(per_cell) as usize]) * per_cell as f64
+    }
+
+    /// The mean level of some cells.
+    pub(crate) fn level(&self, cells: Range<i64>) -> f32 {
+        level_of(Power::mean(self.range(cells).map(|past| Power(past.power))).unwrap_or_default().0)
+    }
+}
+
+/// The integrated loudness of the input from a chosen cell onwards.
+#[derive(Default)]
+pub(super) struct Integration {
+    integral: RunningIntegral,
+    pub start: i64,
+    /// The cell that ends the next block.
+    next: i64,
+}
+
+impl Integration {
+    pub fn restart(&mut self, start: i64) {
+        self.integral.clear();
+        (self.start, self.next) = (start, start + MOMENTARY_CELLS as i64 - 1);
+    }
+
+    /// Takes in every audible block that ends before `end`.
+    pub fn extend_to(&mut self, history: &History, end: i64) {
+        for past in history.range(self.next..end).filter(|past| f64::from(past.momentary) > AUDIBLE.0) {
+            self.integral.add(past.block);
+        }
+        self.next = self.next.max(end);
+    }
+
+    pub fn loudness(&self) -> Option<Lufs> {
+        self.integral.loudness()
+    }
+
+    /// For how long there has been sound.
+    pub fn audible_seconds(&self) -> f64 {
+        crate::meter::grid::cell_seconds(self.integral.blocks() as i64)
+    }
+}

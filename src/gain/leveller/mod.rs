@@ -1,0 +1,87 @@
+//! Steers the gain of `Live` mode.
+//!
+//! An [`Observer`] reduces the input to one [`Observation`] per cell. From those alone a
+//! [`Planner`] lays out the gain for the next cell of output.
+
+mod adaptive;
+mod comfort;
+mod history;
+mod observer;
+mod planner;
+mod station;
+mod thesis;
+
+pub use comfort::COMFORT_ZONE;
+pub use history::History;
+pub(crate) use history::{FLOOR_LUFS, Past, level_of};
+pub use observer::{BANDS, Observation, Observer};
+pub use planner::{Plan, Planner};
+
+use super::controls::{Levelling, LookAhead};
+use super::{QUANTUM, Quantum};
+use crate::layout::Layout;
+use crate::meter::grid::{SLICES_PER_CELL, SLICES_PER_SECOND, cell_start};
+use crate::units::{Db, SampleRate};
+
+/// Joins observer and planner to the sample clock.
+pub(super) struct Leveller {
+    rate: SampleRate,
+    look_ahead: LookAhead,
+    observer: Observer,
+    planner: Planner,
+    /// The last two plans, by the parity of their cell: the newer may come a few frames early.
+    plans: [Plan; 2],
+    frames: i64,
+    transition: bool,
+}
+
+impl Leveller {
+    pub fn new(rate: SampleRate, layout: Layout, look_ahead: LookAhead) -> Leveller {
+        let (observer, planner) = (Observer::new(rate, layout), Planner::new(look_ahead));
+        Leveller { rate, look_ahead, observer, planner, plans: [Plan::default(); 2], frames: 0, transition: false }
+    }
+
+    /// The look-ahead, and a quantum in which the observer finishes each cell.
+    pub fn latency(&self) -> usize {
+        cell_start(self.rate, self.look_ahead.cells()) as usize + QUANTUM
+    }
+
+    pub fn set_layout(&mut self, layout: &Layout) {
+        self.observer.set_layout(layout);
+    }
+
+    /// A new programme starts `frames` after the last quantum.
+    pub fn cue(&mut self, frames: usize) {
+        self.observer.cue(frames);
+    }
+
+    pub fn reset(&mut self) {
+        self.observer.reset();
+        self.plans = [self.planner.reset(); 2];
+        self.frames = 0;
+    }
+
+    pub fn take_transition(&mut self) -> bool {
+        std::mem::take(&mut self.transition)
+    }
+
+    /// Hears a quantum, and gives the gain at the end of the one that came `latency` frames before.
+    pub fn advance(&mut self, audio: &[Quantum], settings: &Levelling) -> Db {
+        self.observer.push(audio, 0..QUANTUM, |observation| {
+            let plan = self.planner.advance(observation, settings);
+            self.transition |= plan.transition.is_some();
+            self.plans[plan.cell.rem_euclid(2) as usize] = plan;
+            // Before the first frame plays, the gain is simply where it will start.
+            if plan.cell <= 0 {
+                self.plans[(plan.cell + 1).rem_euclid(2) as usize].gains = [plan.gains[0]; _];
+            }
+        });
+        self.frames += QUANTUM as i64;
+        let hz = i64::from(self.rate.hz());
+        let slices = (self.frames - self.latency() as i64) * SLICES_PER_SECOND;
+        let (slice, into) = (slices.div_euclid(hz), slices.rem_euclid(hz) as f64 / hz as f64);
+        let plan = &self.plans[slice.div_euclid(SLICES_PER_CELL as i64).rem_euclid(2) as usize];
+        let index = slice.rem_euclid(SLICES_PER_CELL as i64) as usize;
+        Db(plan.gains[index] + (plan.gains[index + 1] - plan.gains[index]) * into)
+    }
+}

@@ -1,0 +1,127 @@
+//! Turns a profile's wishes into a gain curve, under the rules that all profiles share.
+
+use super::adaptive::Adaptive;
+use super::comfort;
+use super::history::History;
+use super::observer::Observation;
+use super::thesis::Thesis;
+use crate::gain::controls::{Levelling, LookAhead, Profile};
+use crate::meter::grid::{MOMENTARY_CELLS, SLICES_PER_CELL};
+
+/// The gain over one cell of output.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Plan {
+    /// The cell. It is negative while the look-ahead fills.
+    pub cell: i64,
+    /// The gain in dB at the start of each slice, and at the end of the last.
+    pub gains: [f64; SLICES_PER_CELL + 1],
+    /// The cell in which a new programme was just found to start.
+    pub transition: Option<i64>,
+}
+
+impl Default for Plan {
+    fn default() -> Plan {
+        Plan { cell: 0, gains: [0.0; _], transition: None }
+    }
+}
+
+/// What a profile is asked about.
+pub(super) struct Moment<'a> {
+    pub history: &'a History,
+    pub settings: &'a Levelling,
+    /// The cell about to play, and the gain in dB that it starts with.
+    pub playing: i64,
+    pub gain: f64,
+    /// A start of programme that the user has marked, as a cell and a slice.
+    pub cue: Option<(i64, usize)>,
+}
+
+/// A profile's answer. Gains are in dB.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Wish {
+    /// Where the gain would be if it could jump.
+    pub ideal: Option<f64>,
+    /// How far to move over the cell.
+    pub step: f64,
+    /// Jump to the ideal instead, in this slice.
+    pub jump_in: Option<usize>,
+    pub transition: Option<i64>,
+}
+
+/// Plans the gain from observations. Only `new` allocates, and each step takes bounded time.
+pub struct Planner {
+    look_ahead: LookAhead,
+    history: History,
+    adaptive: Adaptive,
+    thesis: Thesis,
+    profile: Option<Profile>,
+    gain: f64,
+    held: bool,
+    has_sounded: bool,
+}
+
+impl Planner {
+    /// A planner that has heard nothing.
+    pub fn new(look_ahead: LookAhead) -> Planner {
+        Planner {
+            look_ahead,
+            history: History::default(),
+            adaptive: Adaptive::new(look_ahead),
+            thesis: Thesis::new(),
+            profile: None,
+            gain: 0.0,
+            held: false,
+            has_sounded: false,
+        }
+    }
+
+    /// Starts afresh, and gives the plan to follow until the next.
+    pub(super) fn reset(&mut self) -> Plan {
+        self.history.clear();
+        (self.profile, self.has_sounded) = (None, false);
+        self.gain = if self.held { self.gain } else { 0.0 };
+        Plan { gains: [self.gain; _], ..Plan::default() }
+    }
+
+    /// Hears a cell, and plans the output cell that lies the look-ahead before the next.
+    pub fn advance(&mut self, observation: &Observation, settings: &Levelling) -> Plan {
+        self.history.push(observation);
+        let history = &self.history;
+        let playing = history.end() - self.look_ahead.cells();
+        // Without look-ahead, the last cell heard stands in for the one about to play.
+        let known = playing.min(history.end() - 1);
+        if self.profile.replace(settings.profile) != Some(settings.profile) {
+            self.adaptive.start(known.max(0));
+            self.thesis.start(known.max(0));
+        }
+        let cue = history.get(known).observation.cue.map(|slice| (known, slice));
+        let moment = Moment { history, settings, playing, gain: self.gain, cue };
+        let wish = match settings.profile {
+            Profile::Adaptive => self.adaptive.wish(&moment),
+            Profile::Thesis => self.thesis.wish(&moment),
+            Profile::ComfortZone => comfort::wish(&moment),
+        };
+
+        let (lowest, highest) = (-settings.max_cut.0.abs(), settings.max_boost.0.abs());
+        let ideal = wish.ideal.map(|ideal| ideal.max(lowest).min(highest));
+        let in_silence = history.range(known + 1 - MOMENTARY_CELLS as i64..known + 1).all(|past| !past.is_audible());
+        let mut gains = [self.gain; SLICES_PER_CELL + 1];
+        self.held = settings.hold;
+        match (ideal, wish.jump_in) {
+            _ if settings.hold => {}
+            // Nothing has been heard yet, so nobody hears the gain go to where it should start.
+            (Some(ideal), _) if !self.has_sounded && known == playing => {
+                gains[usize::from(playing > 0)..].fill(ideal);
+            }
+            (Some(ideal), Some(slice)) => gains[slice.max(1)..].fill(ideal),
+            _ => {
+                let step = if in_silence { wish.step.min(0.0) } else { wish.step };
+                let end = (self.gain + step).max(lowest).min(highest);
+                gains = std::array::from_fn(|slice| self.gain + (end - self.gain) * slice as f64 / SLICES_PER_CELL as f64);
+            }
+        }
+        self.has_sounded |= history.get(known).is_audible();
+        self.gain = gains[SLICES_PER_CELL];
+        Plan { cell: playing, gains, transition: wish.transition }
+    }
+}

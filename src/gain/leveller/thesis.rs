@@ -1,0 +1,58 @@
+//! The adaptive normaliser as published: sections 6.1 and 6.3 of the thesis, with the settings of chapter 7.
+
+use super::history::Integration;
+use super::planner::{Moment, Wish};
+use crate::gain::transitions::published::{ProbabilityTable, TransitionSignals};
+use crate::meter::grid::{MOMENTARY_CELLS, cell_seconds};
+
+const GAIN_THRESHOLD_DB: f64 = 0.5;
+const PROBABILITY_THRESHOLD: f32 = 0.3;
+const CELLS_BETWEEN_RESTARTS: i64 = 30;
+
+/// Attack and release, in dB/s, just after a transition.
+const FASTEST: [f64; 2] = [2.0, 1.0];
+const SLOWEST: f64 = 0.5;
+
+/// In dB/s per second.
+const SLOWING: f64 = 0.5;
+
+pub(super) struct Thesis {
+    signals: TransitionSignals,
+    table: ProbabilityTable,
+    integration: Integration,
+    restarted: i64,
+}
+
+impl Thesis {
+    pub fn new() -> Thesis {
+        Thesis { signals: TransitionSignals::default(), table: ProbabilityTable::built_in(), integration: Integration::default(), restarted: 0 }
+    }
+
+    pub fn start(&mut self, cell: i64) {
+        self.signals = TransitionSignals::default();
+        self.integration.restart(cell);
+        self.restarted = cell;
+    }
+
+    /// Algorithm 6.2, then algorithm 6.1.
+    pub fn wish(&mut self, moment: &Moment) -> Wish {
+        let likely = self.table.probability(self.signals.advance(moment.history)) >= PROBABILITY_THRESHOLD;
+        let detected = moment.settings.detect && likely && moment.playing - self.restarted > CELLS_BETWEEN_RESTARTS;
+        let start = moment.cue.map(|(cell, _)| cell + 1).or(detected.then_some(moment.playing - MOMENTARY_CELLS as i64));
+        if let Some(start) = start {
+            self.integration.restart(start);
+            self.restarted = moment.playing;
+        }
+        self.integration.extend_to(moment.history, moment.history.end());
+        let slowed = SLOWING * cell_seconds((moment.playing - self.restarted + 1).max(0));
+        let [attack, release] = FASTEST.map(|rate| (rate - slowed).max(SLOWEST) * cell_seconds(1));
+        let ideal = self.integration.loudness().map(|loudness| loudness.gain_to(moment.settings.target).0);
+        // Equation 6.3.
+        let step = match ideal.map(|ideal| ideal - moment.gain) {
+            Some(error) if error > GAIN_THRESHOLD_DB => release,
+            Some(error) if error < -GAIN_THRESHOLD_DB => -attack,
+            _ => 0.0,
+        };
+        Wish { ideal, step, jump_in: None, transition: start.map(|_| moment.playing) }
+    }
+}

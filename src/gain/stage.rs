@@ -1,0 +1,238 @@
+//! The gain stage that the plugin and the command line share.
+
+use super::compressor::Compressor;
+use super::controls::{Controls, Mode};
+use super::delay::Delay;
+use super::leveller::Leveller;
+use super::limiter::Limiter;
+use super::{QUANTUM, Quantum, apply_ramp, approach_per_quantum};
+use crate::layout::Layout;
+use crate::meter::lanes::LARGEST_SAMPLE;
+use crate::units::{Db, SampleRate};
+use std::ops::Range;
+
+const GAIN_SMOOTHING_SECONDS: f64 = 0.01;
+const BYPASS_FADE_SECONDS: f64 = 0.02;
+
+/// What the stage has done since it was last asked.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Activity {
+    /// The gain now, ahead of the limiter.
+    pub gain: Db,
+    /// The limiter's deepest gain reduction, as a positive number.
+    pub limiting: Db,
+    /// Whether the leveller started a new programme.
+    pub transition: bool,
+}
+
+/// Applies gain, range control and limiting. Only `new` allocates.
+pub struct GainStage {
+    layout: Layout,
+    controls: Controls,
+    ceiling: f32,
+    latency: usize,
+    input: Delay,
+    /// Absent in [`Mode::Meter`].
+    chain: Option<Chain>,
+    /// How far the output has faded to the delayed input. `None` before the first frame.
+    bypassed: Option<f32>,
+    fade_per_frame: f32,
+}
+
+/// Everything that works a quantum at a time.
+struct Chain {
+    leveller: Option<Leveller>,
+    compressor: Compressor,
+    limiter: Limiter,
+    /// The quantum that is being played out, and how much of it has been.
+    quantum: Vec<Quantum>,
+    played: usize,
+    smoothing: f64,
+    /// `None` until the first quantum, which takes its gain without a fade.
+    fixed_gain: Option<Db>,
+    applied: Option<(Db, f32)>,
+    lowest_limiter_gain: f32,
+}
+
+impl GainStage {
+    /// The longest stretch that [`delayed_input`](Self::delayed_input) can give.
+    pub const RECALL: usize = 512;
+
+    /// A stage with default controls.
+    pub fn new(rate: SampleRate, layout: Layout, mode: Mode) -> GainStage {
+        let chain = (mode != Mode::Meter).then(|| Chain {
+            leveller: if let Mode::Live(look_ahead) = mode { Some(Leveller::new(rate, layout, look_ahead)) } else { None },
+            compressor: Compressor::new(rate),
+            limiter: Limiter::new(rate, layout.channels()),
+            quantum: vec![[0.0; _]; layout.channels()],
+            played: 0,
+            smoothing: approach_per_quantum(rate, GAIN_SMOOTHING_SECONDS),
+            fixed_gain: None,
+            applied: None,
+            lowest_limiter_gain: 1.0,
+        });
+        let latency = chain.as_ref().map_or(0, |chain| QUANTUM + chain.look_ahead() + chain.limiter.latency());
+        let mut stage = GainStage {
+            layout,
+            controls: Controls::default(),
+            ceiling: f32::INFINITY,
+            latency,
+            input: Delay::new(layout.channels(), latency + GainStage::RECALL),
+            chain,
+            bypassed: None,
+            fade_per_frame: 1.0 / rate.frames(BYPASS_FADE_SECONDS) as f32,
+        };
+        stage.set_controls(Controls::default());
+        stage
+    }
+
+    /// By how many frames the output trails the input.
+    pub fn latency(&self) -> usize {
+        self.latency
+    }
+
+    /// Takes effect from the next quantum of 32 frames.
+    pub fn set_controls(&mut self, controls: Controls) {
+        self.controls = controls;
+        self.ceiling = controls.ceiling.map_or(f32::INFINITY, |ceiling| ceiling.amplitude() as f32);
+    }
+
+    /// Takes the weights of another layout with as many channels.
+    pub fn set_layout(&mut self, layout: &Layout) {
+        self.layout = *layout;
+        if let Some(leveller) = self.leveller() {
+            leveller.set_layout(layout);
+        }
+    }
+
+    /// Tells the leveller that a new programme starts with the next input frame.
+    pub fn new_programme(&mut self) {
+        let waiting = self.chain.as_ref().map_or(0, |chain| chain.played);
+        if let Some(leveller) = self.leveller() {
+            leveller.cue(waiting);
+        }
+    }
+
+    fn leveller(&mut self) -> Option<&mut Leveller> {
+        self.chain.as_mut()?.leveller.as_mut()
+    }
+
+    /// Drops the audio in flight and starts afresh. A held gain stays.
+    pub fn reset(&mut self) {
+        self.input.clear();
+        self.bypassed = None;
+        if let Some(chain) = &mut self.chain {
+            chain.leveller.iter_mut().for_each(Leveller::reset);
+            chain.compressor.reset();
+            chain.limiter.reset();
+            chain.quantum.fill([0.0; _]);
+            (chain.played, chain.fixed_gain, chain.applied) = (0, None, None);
+        }
+    }
+
+    /// Processes `frames` of `audio` in place, one slice per channel.
+    ///
+    /// # Panics
+    /// If the channels are not those of the layout, or one ends before `frames` does.
+    pub fn process<C: AsRef<[f32]> + AsMut<[f32]>>(&mut self, audio: &mut [C], frames: Range<usize>) {
+        let mut next = frames.start;
+        while next < frames.end {
+            let room = self.chain.as_ref().map_or(GainStage::RECALL, |chain| QUANTUM - chain.played);
+            let run = next..frames.end.min(next + room);
+            next = run.end;
+            self.input.write(run.len(), audio.iter().map(|channel| &channel.as_ref()[run.clone()]));
+            let Some(chain) = &mut self.chain else { continue };
+            for (channel, quantum) in audio.iter_mut().zip(&chain.quantum) {
+                channel.as_mut()[run.clone()].copy_from_slice(&quantum[chain.played..][..run.len()]);
+            }
+            chain.played += run.len();
+            if chain.played == QUANTUM {
+                chain.advance(&self.input, &self.layout, &self.controls, self.ceiling);
+            }
+            self.mix_bypass(audio, run);
+        }
+    }
+
+    fn mix_bypass<C: AsMut<[f32]>>(&mut self, audio: &mut [C], run: Range<usize>) {
+        let wanted = f32::from(self.controls.bypass);
+        let from = *self.bypassed.get_or_insert(wanted);
+        if from == 0.0 && wanted == 0.0 {
+            return;
+        }
+        let mut shares: Quantum = [0.0; _];
+        let mut share = from;
+        for slot in &mut shares[..run.len()] {
+            share += (wanted - share).clamp(-self.fade_per_frame, self.fade_per_frame);
+            *slot = share;
+        }
+        self.bypassed = Some(share);
+        let mut dry: Quantum = [0.0; _];
+        for (index, channel) in audio.iter_mut().enumerate() {
+            self.delayed_input(index, &mut dry[..run.len()]);
+            for ((sample, dry), share) in channel.as_mut()[run.clone()].iter_mut().zip(dry).zip(shares) {
+                *sample = if share == 1.0 { dry } else { *sample + (playable(dry) - *sample) * share };
+            }
+        }
+    }
+
+    /// Fills `into` with the input that lines up with the latest output of a channel.
+    ///
+    /// # Panics
+    /// If `into` is longer than [`RECALL`](Self::RECALL).
+    pub fn delayed_input(&self, channel: usize, into: &mut [f32]) {
+        assert!(into.len() <= GainStage::RECALL);
+        self.input.read(channel, self.latency, into);
+    }
+
+    /// What the stage has done since the last call.
+    pub fn take_activity(&mut self) -> Activity {
+        let Some(chain) = &mut self.chain else { return Activity::default() };
+        let activity = Activity {
+            gain: chain.applied.map_or(Db(0.0), |applied| applied.0),
+            limiting: Db(0.0) - Db::from_amplitude(std::mem::replace(&mut chain.lowest_limiter_gain, 1.0).into()),
+            transition: chain.leveller.as_mut().is_some_and(Leveller::take_transition),
+        };
+        if self.controls.bypass { Activity::default() } else { activity }
+    }
+}
+
+impl Chain {
+    fn look_ahead(&self) -> usize {
+        self.leveller.as_ref().map_or(0, Leveller::latency)
+    }
+
+    /// Takes the quantum that has just come in, and prepares the next to play.
+    fn advance(&mut self, input: &Delay, layout: &Layout, controls: &Controls, ceiling: f32) {
+        let read = |quantum: &mut [Quantum], age| quantum.iter_mut().enumerate().for_each(|(c, q)| input.read(c, age, q));
+        read(&mut self.quantum, 0);
+        let level = match &mut self.leveller {
+            Some(leveller) => {
+                let gain = leveller.advance(&self.quantum, &controls.levelling);
+                read(&mut self.quantum, leveller.latency());
+                gain
+            }
+            None => {
+                let gain = self.fixed_gain.get_or_insert(controls.gain);
+                let distance = controls.gain.0 - gain.0;
+                gain.0 = if distance.abs() < 1e-4 { controls.gain.0 } else { gain.0 + distance * self.smoothing };
+                *gain
+            }
+        };
+        self.quantum.as_flattened_mut().iter_mut().for_each(|sample| *sample = playable(*sample));
+        let gain = level + self.compressor.gain(&self.quantum, layout, level, controls.compression);
+        let factor = self.applied.filter(|applied| applied.0 == gain).map_or_else(|| gain.amplitude() as f32, |a| a.1);
+        apply_ramp(&mut self.quantum, self.applied.map_or(factor, |applied| applied.1), factor);
+        self.applied = Some((gain, factor));
+        self.limiter.process(&mut self.quantum, ceiling);
+        self.lowest_limiter_gain = self.lowest_limiter_gain.min(self.limiter.gain());
+        self.played = 0;
+    }
+}
+
+/// NaN, infinity and denormals become silence. Every other sample within reason keeps its bits.
+#[inline(always)]
+fn playable(sample: f32) -> f32 {
+    let usable = (sample.abs() >= f32::MIN_POSITIVE) & (sample.abs() <= f32::MAX) | (sample == 0.0);
+    if usable { sample.clamp(-LARGEST_SAMPLE, LARGEST_SAMPLE) } else { 0.0 }
+}

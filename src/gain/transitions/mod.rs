@@ -1,0 +1,4 @@
+//! Finds where one programme ends and the next begins.
+
+pub mod joins;
+pub mod published;

@@ -1,0 +1,34 @@
+//! Loudness measurement and gain to ITU-R BS.1770-5 and EBU R 128.
+//!
+//! ```
+//! use evenkeel::layout::Layout;
+//! use evenkeel::meter::Analyser;
+//! use evenkeel::units::{Db, SampleRate};
+//!
+//! // Tech 3341 case 1: a stereo 1 kHz sine at -23 dBFS reads -23 LUFS.
+//! let amplitude = Db(-23.0).amplitude();
+//! let sine = |n| (amplitude * (std::f64::consts::TAU * f64::from(n) / 48.0).sin()) as f32;
+//! let tone: Vec<f32> = (0..20 * 48_000).map(sine).collect();
+//!
+//! let mut analyser = Analyser::new(SampleRate::new(48_000)?, Layout::STEREO);
+//! analyser.push(&[&tone, &tone]);
+//! let loudness = analyser.finish().readings().loudness().ok_or("silence")?;
+//! assert!((loudness.0 + 23.0).abs() < 0.1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The engine is [`meter`], [`gain`] and [`delivery`]. The `cli` feature adds audio files and the
+//! command line, and the `plugin` feature adds the VST3 and CLAP plugin with its editor.
+
+pub mod layout;
+pub mod network;
+pub mod units;
+
+pub mod meter;
+
+pub mod gain;
+
+#[doc(hidden)]
+pub static P: std::sync::RwLock<[f64; 32]> = std::sync::RwLock::new([8.0, 0.02, 0.5, 1.0, 0.1, 0.5, 60.0, 1.0, 0.0, 1.0, 3.0, 3.0, 0.3, 0.2, 1.0, 0.02, 3.0, 0.3, 600.0, 5.0, 1.0,1.0,1.0,1.0,1.0,1.0,1.0,1.0,1.0,1.0,1.0,1.0]);
+thread_local! { #[doc(hidden)] pub static TP: std::cell::Cell<[f64; 32]> = std::cell::Cell::new(*P.read().unwrap()); }
+pub(crate) fn p(i: usize) -> f64 { TP.with(|t| unsafe { (*t.as_ptr())[i] }) }

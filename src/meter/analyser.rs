@@ -1,0 +1,160 @@
+//! Measures a whole programme, such as a file or a bounce, from its first sample to its last.
+
+use super::annotator::{Annotation, Annotator};
+use super::classic::{ClassicMeters, Needles};
+use super::lineup::{Lineup, LineupDetector};
+use super::programme::{Programme, Readings};
+use super::record::Record;
+use super::slicer::{ChannelTotals, Edge};
+use super::stream::Meter;
+use super::surround::{Downmix, SurroundMeter, SurroundReadings};
+use crate::layout::Layout;
+use crate::units::{Db, Peak, SampleRate};
+
+/// What to measure beyond the standard readings. What is off costs nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Extras {
+    /// Detect speech, for dialogue loudness.
+    pub dialogue: bool,
+    /// Weight by HELM as well.
+    pub helm: bool,
+    /// Check downmixes with these coefficients, and the LFE.
+    pub surround: Option<Downmix>,
+    /// Run the VU meters and PPMs.
+    pub classic: bool,
+    /// Find every true peak above this level, not only the highest.
+    pub overs_above: Option<Db>,
+}
+
+/// Everything that was measured of one programme.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// The sample rate.
+    pub rate: SampleRate,
+    /// The layout that was assumed.
+    pub layout: Layout,
+    /// The length.
+    pub frames: u64,
+    /// One record for each cell.
+    pub records: Vec<Record>,
+    /// Peaks and power by channel.
+    pub channels: Vec<ChannelTotals>,
+    /// How many samples were NaN or infinite, and counted as silence.
+    pub invalid_samples: u64,
+    /// A leading line-up tone.
+    pub lineup: Option<Lineup>,
+    /// The surround checks, if asked for.
+    pub surround: Option<SurroundReadings>,
+    /// The VU meters and PPMs by channel, if asked for.
+    pub classic: Option<Vec<Needles>>,
+}
+
+impl Measurement {
+    /// A measurement of which only the records are known.
+    pub fn from_records(rate: SampleRate, layout: Layout, records: Vec<Record>) -> Measurement {
+        Measurement {
+            rate,
+            layout,
+            frames: super::grid::cell_start(rate, records.len() as i64) as u64,
+            records,
+            channels: Vec::new(),
+            invalid_samples: 0,
+            lineup: None,
+            surround: None,
+            classic: None,
+        }
+    }
+
+    /// The records as a programme.
+    pub fn programme(&self) -> Programme<'_> {
+        Programme::new(&self.records)
+    }
+
+    /// The standard readings.
+    pub fn readings(&self) -> Readings {
+        self.programme().readings()
+    }
+}
+
+/// Collects a [`Measurement`]. It allocates as it goes; on an audio thread, use [`Meter`].
+#[derive(Clone)]
+pub struct Analyser {
+    measurement: Measurement,
+    meter: Meter,
+    lineup: LineupDetector,
+    annotator: Option<Annotator>,
+    /// Annotations that came before their record.
+    early: Vec<(i64, Annotation)>,
+    surround: Option<SurroundMeter>,
+    classic: Option<ClassicMeters>,
+}
+
+impl Analyser {
+    /// An analyser for the standard readings.
+    pub fn new(rate: SampleRate, layout: Layout) -> Analyser {
+        Analyser::with_extras(rate, layout, Extras::default())
+    }
+
+    /// An analyser for the standard readings and more.
+    pub fn with_extras(rate: SampleRate, layout: Layout, extras: Extras) -> Analyser {
+        // A little under the level, so that rounding it to a sample cannot hide an over.
+        let floor = extras.overs_above.map_or(Peak(f32::INFINITY), |level| Peak::from_level(level - Db(0.001)));
+        Analyser {
+            measurement: Measurement::from_records(rate, layout, Vec::new()),
+            meter: Meter::new(rate, layout).with_exact_peaks_above(floor),
+            lineup: LineupDetector::new(rate, layout.channels()),
+            annotator: (extras.dialogue || extras.helm).then(|| Annotator::new(rate, &layout, 0, extras.dialogue, extras.helm)),
+            early: Vec::new(),
+            surround: extras.surround.map(|downmix| SurroundMeter::new(rate, layout, downmix)),
+            classic: extras.classic.then(|| ClassicMeters::new(rate, layout.channels())),
+        }
+    }
+
+    /// Takes more audio: one slice per channel, all of one length.
+    ///
+    /// # Panics
+    /// If a channel of the layout is missing, or shorter than the first.
+    pub fn push<C: AsRef<[f32]>>(&mut self, audio: &[C]) {
+        let frames = audio[0].as_ref().len();
+        self.measurement.frames += frames as u64;
+        self.meter.push(audio, 0..frames, |record| self.measurement.records.push(record));
+        self.lineup.push(audio);
+        if let Some(annotator) = &mut self.annotator {
+            annotator.push(audio, |cell, annotation| self.early.push((cell, annotation)));
+            attach(&mut self.early, &mut self.measurement.records);
+        }
+        if let Some(surround) = &mut self.surround {
+            surround.push(audio);
+        }
+        if let Some(classic) = &mut self.classic {
+            classic.push(audio);
+        }
+    }
+
+    /// Ends the programme.
+    pub fn finish(self) -> Measurement {
+        let Analyser { mut measurement, mut meter, lineup, annotator, mut early, surround, classic } = self;
+        meter.finish(Edge::Silent, |record| measurement.records.push(record));
+        if let Some(annotator) = annotator {
+            annotator.finish(|cell, annotation| early.push((cell, annotation)));
+            attach(&mut early, &mut measurement.records);
+        }
+        Measurement {
+            channels: meter.channel_totals().collect(),
+            invalid_samples: meter.invalid_samples(),
+            lineup: lineup.lineup(),
+            surround: surround.map(|mut surround| {
+                surround.finish();
+                surround.readings()
+            }),
+            classic: classic.map(|classic| classic.needles()),
+            ..measurement
+        }
+    }
+}
+
+fn attach(annotations: &mut Vec<(i64, Annotation)>, records: &mut [Record]) {
+    annotations.retain(|&(cell, annotation)| records.get_mut(cell as usize).map(|record| annotation.apply(&mut record.notes)).is_none());
+}

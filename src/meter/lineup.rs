@@ -1,0 +1,111 @@
+//! Recognises a 1 kHz line-up tone at the head of a file (BS.2054 section 6).
+
+use super::lanes::cleaned;
+use crate::units::{Db, SampleRate};
+use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
+
+const TONE_HZ: f64 = 1000.0;
+
+/// Short enough to accept 997 Hz and 1020 Hz as well.
+const BLOCK_SECONDS: f64 = 0.005;
+
+/// The share of a block's power that has to lie at the tone.
+const PURITY: f64 = 0.95;
+
+/// Every alignment level in use lies well inside.
+const LEVELS_DBFS: RangeInclusive<f64> = -25.0..=-6.0;
+
+const SILENCE_DBFS: f64 = -60.0;
+const STEADY_WITHIN_DB: f64 = 1.0;
+const SHORTEST_SECONDS: f64 = 1.0;
+
+/// Fades, and the clicks of a channel ident, last no longer than this.
+const LONGEST_DISTURBANCE_SECONDS: f64 = 0.12;
+
+/// A line-up tone that is followed by a programme.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lineup {
+    /// The tone's level in its loudest channel, in dBFS.
+    pub level: Db,
+    /// When it starts, in seconds.
+    pub start: f64,
+    /// When it is over.
+    pub end: f64,
+}
+
+/// Listens until the first sound that is not the tone, and costs nothing afterwards.
+#[derive(Clone)]
+pub(crate) struct LineupDetector {
+    rate: SampleRate,
+    block: Vec<Vec<f64>>,
+    blocks: u64,
+    tone: Option<Lineup>,
+    tone_blocks: f64,
+    disturbed_seconds: f64,
+    sound_followed: bool,
+}
+
+impl LineupDetector {
+    pub fn new(rate: SampleRate, channels: usize) -> LineupDetector {
+        let block = vec![Vec::new(); channels];
+        LineupDetector { rate, block, blocks: 0, tone: None, tone_blocks: 0.0, disturbed_seconds: 0.0, sound_followed: false }
+    }
+
+    pub fn push<C: AsRef<[f32]>>(&mut self, audio: &[C]) {
+        let (len, frames) = (self.rate.frames(BLOCK_SECONDS), audio[0].as_ref().len());
+        let mut next = 0;
+        while next < frames && !self.sound_followed {
+            let end = frames.min(next + len - self.block[0].len());
+            for (block, samples) in self.block.iter_mut().zip(audio) {
+                block.extend(samples.as_ref()[next..end].iter().map(|&sample| f64::from(cleaned(sample))));
+            }
+            next = end;
+            if self.block[0].len() == len {
+                self.judge_block(self.rate.seconds(len as u64));
+                self.block.iter_mut().for_each(Vec::clear);
+            }
+        }
+    }
+
+    fn judge_block(&mut self, seconds: f64) {
+        self.blocks += 1;
+        let now = self.blocks as f64 * seconds;
+        let energies = self.block.iter().map(|samples| (samples.iter().map(|s| s * s).sum::<f64>(), samples));
+        let Some((energy, loudest)) = energies.max_by(|a, b| a.0.total_cmp(&b.0)) else { return };
+        let level = 10.0 * (2.0 * energy / loudest.len() as f64).log10();
+        if level < SILENCE_DBFS {
+            return;
+        }
+        let is_pure = tone_energy(self.rate, loudest) > PURITY * energy && LEVELS_DBFS.contains(&level);
+        let lasted = self.tone_blocks * seconds;
+        match &mut self.tone {
+            Some(tone) if is_pure && (level - tone.level.0).abs() < STEADY_WITHIN_DB && now - tone.end < SHORTEST_SECONDS => {
+                self.tone_blocks += 1.0;
+                tone.level.0 += (level - tone.level.0) / self.tone_blocks;
+                // The tone may run on into the next block.
+                tone.end = now + seconds;
+                self.disturbed_seconds = 0.0;
+            }
+            _ => {
+                if is_pure && lasted < LONGEST_DISTURBANCE_SECONDS {
+                    self.tone = Some(Lineup { level: Db(level), start: now - seconds, end: now });
+                    self.tone_blocks = 1.0;
+                }
+                self.disturbed_seconds += seconds;
+                self.sound_followed = self.disturbed_seconds > LONGEST_DISTURBANCE_SECONDS;
+            }
+        }
+    }
+
+    pub fn lineup(&self) -> Option<Lineup> {
+        self.tone.filter(|tone| self.sound_followed && tone.end - tone.start >= SHORTEST_SECONDS)
+    }
+}
+
+/// The energy of a block at the tone's frequency, by Goertzel's recurrence.
+fn tone_energy(rate: SampleRate, samples: &[f64]) -> f64 {
+    let coefficient = 2.0 * (TAU * TONE_HZ * rate.seconds(1)).cos();
+    let (a, b) = samples.iter().fold((0.0, 0.0), |(a, b), sample| (sample + coefficient * a - b, a));
+    2.0 * (a * a + b * b - coefficient * a * b) / samples.len() as f64
+}

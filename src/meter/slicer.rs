@@ -1,0 +1,235 @@
+//! Samples in, fragments out. Audio is gathered into slices first, so block size changes nothing.
+
+use super::fragment::{CELL_END, Fragment, Slice};
+use super::grid::{CELLS_PER_SECOND, SLICES_PER_CELL, slice_of, slice_start};
+use super::lanes::{LANES, copy_cleaned};
+use super::true_peak::{PeakSearch, REACH, survey};
+use super::weighting::{KWeighting, WeightingState};
+use crate::layout::Layout;
+use crate::units::{Peak, Power, SampleRate};
+use fearless_simd::{Level, Simd, dispatch};
+use std::ops::Range;
+
+/// What lies beyond the start or the end of the audio.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Edge {
+    /// Silence, as around a file.
+    Silent,
+    /// More of the programme, unheard. The cut is not in it, so its overshoot is not measured.
+    Cut,
+}
+
+/// What one channel has reached since the start.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ChannelTotals {
+    /// The highest sample.
+    pub sample_peak: Peak,
+    /// The highest point of the waveform.
+    pub true_peak: Peak,
+    /// The sum of the channel's weighted power over all cells.
+    pub power_sum: Power,
+}
+
+#[derive(Clone)]
+struct Channel {
+    /// `REACH` past samples, the slice being gathered, `REACH` samples ahead, and padding.
+    window: Vec<f32>,
+    weight: f32,
+    filter: WeightingState,
+    totals: ChannelTotals,
+}
+
+/// Measures power and peaks on the slice grid. Only `new` allocates.
+#[derive(Clone)]
+pub struct Slicer {
+    rate: SampleRate,
+    level: Level,
+    weighting: KWeighting,
+    search: PeakSearch,
+    channels: Vec<Channel>,
+    /// `None` turns the search off.
+    exact_peaks_above: Option<Peak>,
+    start_edge: Edge,
+    start: i64,
+    /// The frame at `window[REACH]`, the slice that holds it, and that slice's end.
+    position: i64,
+    slice: i64,
+    slice_end: i64,
+    gathered: usize,
+    fragment: Option<Fragment>,
+    invalid_samples: u64,
+}
+
+impl Slicer {
+    /// A slicer at position zero, after silence, that finds the true peak of every slice.
+    pub fn new(rate: SampleRate, layout: Layout) -> Slicer {
+        let window = vec![0.0; slice_start(rate, 1) as usize + 2 * (REACH + LANES)];
+        let channel = |weight| Channel { window: window.clone(), weight, filter: [0.0; _], totals: ChannelTotals::default() };
+        Slicer {
+            rate,
+            level: Level::new(),
+            weighting: KWeighting::new(rate),
+            search: PeakSearch::new(),
+            channels: layout.weights().map(channel).collect(),
+            exact_peaks_above: Some(Peak(0.0)),
+            start_edge: Edge::Silent,
+            start: 0,
+            position: 0,
+            slice: 0,
+            slice_end: slice_start(rate, 1),
+            gathered: 0,
+            fragment: None,
+            invalid_samples: 0,
+        }
+    }
+
+    pub(crate) fn with_exact_peaks_above(self, exact_peaks_above: Option<Peak>) -> Slicer {
+        Slicer { exact_peaks_above, ..self }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn with_level(self, level: Level) -> Slicer {
+        Slicer { level, ..self }
+    }
+
+    /// Takes the weights of another layout with as many channels.
+    pub fn set_layout(&mut self, layout: &Layout) {
+        self.channels.iter_mut().zip(layout.weights()).for_each(|(channel, weight)| channel.weight = weight);
+    }
+
+    /// Forgets everything. The next frame is at `position`.
+    pub fn restart(&mut self, position: i64, edge: Edge) {
+        for channel in &mut self.channels {
+            channel.window[..REACH].fill(0.0);
+            (channel.filter, channel.totals) = Default::default();
+        }
+        (self.start, self.start_edge, self.position) = (position, edge, position);
+        self.slice = slice_of(self.rate, position);
+        self.slice_end = slice_start(self.rate, self.slice + 1);
+        (self.gathered, self.fragment, self.invalid_samples) = (0, None, 0);
+    }
+
+    /// Measures `frames` of each channel, and hands over each fragment that this completes.
+    pub fn push<C: AsRef<[f32]>>(&mut self, audio: &[C], frames: Range<usize>, mut sink: impl FnMut(&Fragment)) {
+        let mut next = frames.start;
+        while next < frames.end {
+            next = self.gather(&|channel| audio[channel].as_ref(), next..frames.end);
+            if let Some(fragment) = self.fragment.take_if(|fragment| fragment.to == CELL_END) {
+                sink(&fragment);
+            }
+        }
+    }
+
+    /// Takes frames until they run out or a cell ends, and returns the first one left.
+    /// Not generic, so that the kernels are compiled once.
+    fn gather<'a>(&mut self, source: &dyn Fn(usize) -> &'a [f32], frames: Range<usize>) -> usize {
+        dispatch!(self.level, simd => self.gather_with(simd, source, frames))
+    }
+
+    #[inline(always)]
+    fn gather_with<'a, S: Simd>(&mut self, simd: S, source: &dyn Fn(usize) -> &'a [f32], frames: Range<usize>) -> usize {
+        let mut next = frames.start;
+        while next < frames.end {
+            let len = (self.slice_end - self.position) as usize;
+            let count = (frames.end - next).min(len + REACH - self.gathered);
+            for (index, channel) in self.channels.iter_mut().enumerate() {
+                let space = &mut channel.window[REACH + self.gathered..][..count];
+                self.invalid_samples += copy_cleaned(&source(index)[next..next + count], space);
+            }
+            next += count;
+            self.gathered += count;
+            if self.gathered == len + REACH && self.measure(simd, len, len) {
+                break;
+            }
+        }
+        next
+    }
+
+    /// Measures the frames still held back. Call [`restart`](Self::restart) before any more.
+    pub fn finish(&mut self, edge: Edge, mut sink: impl FnMut(&Fragment)) {
+        while self.gathered > 0 {
+            for channel in &mut self.channels {
+                channel.window[REACH + self.gathered..].fill(0.0);
+            }
+            let len = self.gathered.min((self.slice_end - self.position) as usize);
+            let searched = match edge {
+                Edge::Silent => len,
+                Edge::Cut => len.min(self.gathered.saturating_sub(REACH)),
+            };
+            if dispatch!(self.level, simd => self.measure(simd, len, searched)) {
+                self.fragment.take().inspect(&mut sink);
+            }
+        }
+        self.fragment.take().inspect(&mut sink);
+    }
+
+    /// Measures `len` frames, interpolating in the first `searched`. True if that ends a cell.
+    #[inline(always)]
+    fn measure<S: Simd>(&mut self, simd: S, len: usize, searched: usize) -> bool {
+        let elapsed = (self.position - self.start) as usize;
+        let first_searched = match self.start_edge {
+            Edge::Silent => REACH - usize::from(elapsed == 0),
+            Edge::Cut => REACH + REACH.saturating_sub(elapsed),
+        };
+        let span = first_searched..REACH + searched;
+        let per_cell = CELLS_PER_SECOND as f32 / self.rate.hz() as f32;
+        let (mut slice, mut peak_frame) = (Slice::default(), 0);
+        for channel in &mut self.channels {
+            let samples = &channel.window[REACH..REACH + len];
+            if elapsed == 0 && self.start_edge == Edge::Cut {
+                channel.filter = KWeighting::resting_at(samples[0]);
+            }
+            if channel.weight > 0.0 {
+                let power = channel.weight * per_cell * self.weighting.energy(simd, &mut channel.filter, samples);
+                channel.totals.power_sum.0 += f64::from(power);
+                slice.power += power;
+            }
+            if let Some(floor) = self.exact_peaks_above {
+                let found = survey(simd, &channel.window, len);
+                let mut true_peak = found.sample_peak;
+                let mut at = 0;
+                let matters = found.bound > floor.0.min(channel.totals.true_peak.0) || span.start < REACH;
+                if matters && !span.is_empty() {
+                    let crest = self.search.crest(simd, &channel.window, span.clone());
+                    (true_peak, at) = (true_peak.max(crest.height), crest.at.saturating_sub(REACH).min(len - 1));
+                }
+                if true_peak > slice.true_peak {
+                    (slice.true_peak, peak_frame) = (true_peak, at);
+                }
+                slice.sample_peak = slice.sample_peak.max(found.sample_peak);
+                channel.totals.sample_peak = channel.totals.sample_peak.max(Peak(found.sample_peak));
+                channel.totals.true_peak = channel.totals.true_peak.max(Peak(true_peak));
+            }
+            channel.window.copy_within(len..len + 2 * REACH, 0);
+        }
+        self.file(slice, peak_frame, len)
+    }
+
+    /// Adds a slice to the fragment and moves on. True if that ends a cell.
+    #[inline(always)]
+    fn file(&mut self, slice: Slice, peak_frame: usize, len: usize) -> bool {
+        let index = self.slice.rem_euclid(SLICES_PER_CELL as i64) as usize;
+        let first = slice_start(self.rate, self.slice);
+        let slice_len = (self.slice_end - first) as f32;
+        let place = |frame: usize| index as f32 + (self.position - first + frame as i64) as f32 / slice_len;
+        let cell = self.slice.div_euclid(SLICES_PER_CELL as i64);
+        let fragment = self.fragment.get_or_insert_with(|| Fragment { cell, from: place(0), ..Fragment::default() });
+        fragment.slices[index] = Slice { peak_at: place(peak_frame), ..slice };
+        fragment.to = place(len);
+        self.position += len as i64;
+        self.gathered -= len;
+        self.slice += 1;
+        self.slice_end = slice_start(self.rate, self.slice + 1);
+        index == SLICES_PER_CELL - 1
+    }
+
+    /// What each channel has reached since the start.
+    pub fn channel_totals(&self) -> impl Iterator<Item = ChannelTotals> {
+        self.channels.iter().map(|channel| channel.totals)
+    }
+
+    /// How many samples since the start were NaN or infinite, and counted as silence.
+    pub fn invalid_samples(&self) -> u64 {
+        self.invalid_samples
+    }
+}

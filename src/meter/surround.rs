@@ -1,0 +1,221 @@
+//! Downmix and LFE checks (BS.2054 section 13, Tech 3343 section 7.3).
+
+use super::gating::Gate;
+use super::lanes::cleaned;
+use super::programme::Programme;
+use super::record::Record;
+use super::slicer::Edge;
+use super::stream::Meter;
+use crate::layout::{Layout, Speaker};
+use crate::units::{Db, Lu, Lufs, Power, SampleRate};
+use std::f32::consts::FRAC_1_SQRT_2;
+
+/// The LFE is reproduced this much louder than it is recorded.
+const LFE_GAIN: Lu = Lu(10.0);
+
+/// A downmix or an LFE that moves the loudness by more than this draws a warning.
+pub const NOTABLE_DIFFERENCE: Lu = Lu(2.0);
+
+/// The gains with which centre and surrounds enter left and right.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Downmix {
+    /// For the centre.
+    pub centre: Db,
+    /// For surrounds and heights.
+    pub surround: Db,
+}
+
+/// The coefficients of BS.775.
+impl Default for Downmix {
+    fn default() -> Downmix {
+        Downmix { centre: Db(-3.0), surround: Db(-3.0) }
+    }
+}
+
+impl Downmix {
+    fn gains(self, speaker: Speaker) -> [f32; 2] {
+        use Speaker::*;
+        let (centre, surround) = (self.centre.amplitude() as f32, self.surround.amplitude() as f32);
+        match speaker {
+            L | Lc => [1.0, 0.0],
+            R | Rc => [0.0, 1.0],
+            C | Other => [centre; 2],
+            Ls | Lrs | Ltf | Ltr => [surround, 0.0],
+            Rs | Rrs | Rtf | Rtr => [0.0, surround],
+            Cs => [surround * FRAC_1_SQRT_2; 2],
+            Lfe => [0.0; 2],
+        }
+    }
+}
+
+/// The readings of one downmix.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DownmixReadings {
+    /// Integrated loudness.
+    pub loudness: Option<Lufs>,
+    /// That, less the loudness of the full mix.
+    pub difference: Option<Lu>,
+    /// The true peak.
+    pub true_peak: Option<Db>,
+}
+
+/// What one channel adds to the loudness, ungated.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Contribution {
+    /// The channel.
+    pub speaker: Speaker,
+    /// Its weighted loudness alone. The LFE's is given at +10 dB.
+    pub loudness: Option<Lufs>,
+    /// Its share of the power without the LFE, in percent.
+    pub percent: f64,
+}
+
+/// The results of the surround checks.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SurroundReadings {
+    /// The LoRo downmix.
+    pub stereo: DownmixReadings,
+    /// Lo plus Ro at -3 dB, as one channel.
+    pub mono: DownmixReadings,
+    /// Integrated loudness with the LFE at +10 dB, where there is an LFE.
+    pub with_lfe: Option<Lufs>,
+    /// How much that adds.
+    pub lfe_adds: Option<Lu>,
+    /// Each channel's contribution.
+    pub contributions: Vec<Contribution>,
+}
+
+impl SurroundReadings {
+    /// What an engineer should look into.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (name, downmix) in [("LoRo", self.stereo), ("mono", self.mono)] {
+            if let Some(peak) = downmix.true_peak.filter(|peak| peak.0 > 0.0) {
+                warnings.push(format!("the {name} downmix overloads, at {:+.1} dBTP", peak.0));
+            }
+            match downmix.difference {
+                Some(by) if by.0.abs() > NOTABLE_DIFFERENCE.0 => {
+                    warnings.push(format!("the {name} downmix differs from the full mix by {:+.1} LU", by.0));
+                }
+                None if self.contributions.iter().any(|channel| channel.percent > 0.0) && downmix.true_peak.is_none() => {
+                    warnings.push(format!("the {name} downmix cancels to silence"));
+                }
+                _ => {}
+            }
+        }
+        if let Some(added) = self.lfe_adds.filter(|&added| added > NOTABLE_DIFFERENCE) {
+            warnings.push(format!("the LFE adds {:.1} LU", added.0));
+        }
+        warnings
+    }
+}
+
+/// A meter that keeps only each whole cell's power.
+#[derive(Clone)]
+struct Feed {
+    meter: Meter,
+    powers: Vec<f32>,
+}
+
+impl Feed {
+    fn push<C: AsRef<[f32]>>(&mut self, audio: &[C]) {
+        self.meter.push(audio, 0..audio[0].as_ref().len(), |record| self.powers.push(record.power.0 as f32));
+    }
+
+    fn records(&self, added: impl Fn(usize) -> f64) -> Vec<Record> {
+        let record = |(cell, &power): (usize, &f32)| Record::whole(Power(f64::from(power) + added(cell)));
+        self.powers.iter().enumerate().map(record).collect()
+    }
+
+    fn loudness(&self) -> Option<Lufs> {
+        Programme::new(&self.records(|_| 0.0)).integrated(Gate::Current)
+    }
+}
+
+/// Measures a mix, its downmixes and its LFE. Not for the audio thread.
+#[derive(Clone)]
+pub struct SurroundMeter {
+    layout: Layout,
+    downmix: Downmix,
+    full: Feed,
+    stereo: Feed,
+    mono: Feed,
+    lfe: Feed,
+}
+
+impl SurroundMeter {
+    /// A meter that has heard nothing.
+    pub fn new(rate: SampleRate, layout: Layout, downmix: Downmix) -> SurroundMeter {
+        let feed = |meter| Feed { meter, powers: Vec::new() };
+        SurroundMeter {
+            layout,
+            downmix,
+            full: feed(Meter::new(rate, layout).without_peaks()),
+            stereo: feed(Meter::new(rate, Layout::STEREO)),
+            mono: feed(Meter::new(rate, Layout::MONO)),
+            lfe: feed(Meter::new(rate, Layout::MONO).without_peaks()),
+        }
+    }
+
+    /// Takes more audio, one slice per channel.
+    pub fn push<C: AsRef<[f32]>>(&mut self, audio: &[C]) {
+        let mut stereo = [(); 2].map(|()| vec![0.0; audio[0].as_ref().len()]);
+        for (&speaker, samples) in self.layout.speakers().iter().zip(audio) {
+            let gains = if self.layout.is_dual_mono() { [1.0; 2] } else { self.downmix.gains(speaker) };
+            for (side, gain) in stereo.iter_mut().zip(gains).filter(|(_, gain)| *gain > 0.0) {
+                side.iter_mut().zip(samples.as_ref()).for_each(|(sum, &sample)| *sum += gain * cleaned(sample));
+            }
+        }
+        let mono: Vec<f32> = stereo[0].iter().zip(&stereo[1]).map(|(left, right)| (left + right) * FRAC_1_SQRT_2).collect();
+        self.full.push(audio);
+        self.stereo.push(&stereo);
+        self.mono.push(&[mono]);
+        if let Some(lfe) = self.lfe_channel() {
+            self.lfe.push(&audio[lfe..=lfe]);
+        }
+    }
+
+    fn lfe_channel(&self) -> Option<usize> {
+        self.layout.speakers().iter().position(|&speaker| speaker == Speaker::Lfe)
+    }
+
+    /// Measures what is still held back, at the end of the audio.
+    pub fn finish(&mut self) {
+        for Feed { meter, powers } in [&mut self.full, &mut self.stereo, &mut self.mono, &mut self.lfe] {
+            meter.finish(Edge::Silent, |record| powers.extend(record.is_whole().then_some(record.power.0 as f32)));
+        }
+    }
+
+    /// The readings so far.
+    pub fn readings(&self) -> SurroundReadings {
+        let full = self.full.loudness();
+        let difference = |loudness: Option<Lufs>| Some(loudness? - full?);
+        let downmix = |feed: &Feed| {
+            let loudness = feed.loudness();
+            let true_peak = feed.meter.channel_totals().map(|totals| totals.true_peak).reduce(|a, b| a.max(b));
+            DownmixReadings { loudness, difference: difference(loudness), true_peak: true_peak.and_then(|peak| peak.level()) }
+        };
+        let boost = Power(1.0).shifted(LFE_GAIN).0;
+        let with_lfe = self.lfe_channel().and_then(|_| {
+            let records = self.full.records(|cell| boost * f64::from(self.lfe.powers[cell]));
+            Programme::new(&records).integrated(Gate::Current)
+        });
+        let total: Power = self.full.meter.channel_totals().map(|totals| totals.power_sum).sum();
+        let lfe_sum = self.lfe.meter.channel_totals().map(|totals| totals.power_sum).sum::<Power>().shifted(LFE_GAIN);
+        let contributions = self.layout.speakers().iter().zip(self.full.meter.channel_totals()).map(|(&speaker, totals)| {
+            let sum = if speaker == Speaker::Lfe { lfe_sum } else { totals.power_sum };
+            Contribution {
+                speaker,
+                loudness: Power(sum.0 / self.full.powers.len().max(1) as f64).loudness(),
+                percent: 100.0 * totals.power_sum.0 / total.0.max(f64::MIN_POSITIVE),
+            }
+        });
+        SurroundReadings {
+            stereo: downmix(&self.stereo),
+            mono: downmix(&self.mono),
+            with_lfe,
+            lfe_adds: difference(with_lfe),
+            contributions: contributions.collect(),
+        }
+    }
+}
