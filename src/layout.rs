@@ -47,13 +47,35 @@ pub enum Speaker {
 use Speaker::*;
 
 const LABELS: [(Speaker, &str); 16] = [
-    (L, "L"), (R, "R"), (C, "C"), (Lfe, "LFE"), (Ls, "Ls"), (Rs, "Rs"), (Lrs, "Lrs"), (Rrs, "Rrs"),
-    (Cs, "Cs"), (Lc, "Lc"), (Rc, "Rc"), (Ltf, "Ltf"), (Rtf, "Rtf"), (Ltr, "Ltr"), (Rtr, "Rtr"), (Other, "X"),
+    (L, "L"),
+    (R, "R"),
+    (C, "C"),
+    (Lfe, "LFE"),
+    (Ls, "Ls"),
+    (Rs, "Rs"),
+    (Lrs, "Lrs"),
+    (Rrs, "Rrs"),
+    (Cs, "Cs"),
+    (Lc, "Lc"),
+    (Rc, "Rc"),
+    (Ltf, "Ltf"),
+    (Rtf, "Rtf"),
+    (Ltr, "Ltr"),
+    (Rtr, "Rtr"),
+    (Other, "X"),
 ];
 
 /// Other labels that DAWs give to split stems.
 const ALIASES: [(Speaker, &str); 9] = [
-    (Ls, "Lss"), (Rs, "Rss"), (Lrs, "Lsr"), (Rrs, "Rsr"), (Ltf, "Lts"), (Rtf, "Rts"), (Cs, "S"), (Lfe, "Lf"), (C, "M"),
+    (Ls, "Lss"),
+    (Rs, "Rss"),
+    (Lrs, "Lsr"),
+    (Rrs, "Rsr"),
+    (Ltf, "Lts"),
+    (Rtf, "Rts"),
+    (Cs, "S"),
+    (Lfe, "Lf"),
+    (C, "M"),
 ];
 
 impl Speaker {

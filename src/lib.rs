@@ -28,7 +28,20 @@ pub mod meter;
 
 pub mod gain;
 
+pub mod delivery;
+
+#[cfg(feature = "cli")]
+pub mod files;
+
+#[cfg(feature = "cli")]
+pub mod cli;
+
 #[doc(hidden)]
-pub static P: std::sync::RwLock<[f64; 32]> = std::sync::RwLock::new([8.0, 0.02, 0.5, 1.0, 0.1, 0.5, 60.0, 1.0, 0.0, 1.0, 3.0, 3.0, 0.3, 0.2, 1.0, 0.02, 3.0, 0.3, 600.0, 5.0, 1.0,1.0,1.0,1.0,1.0,1.0,1.0,1.0,1.0,1.0,1.0,1.0]);
+pub static P: std::sync::RwLock<[f64; 32]> = std::sync::RwLock::new([
+    8.0, 0.02, 0.5, 1.0, 0.1, 0.5, 60.0, 1.0, 0.0, 1.0, 3.0, 3.0, 0.3, 0.2, 1.0, 0.02, 3.0, 0.3, 600.0, 5.0, 1.0, 1.0,
+    1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0,
+]);
 thread_local! { #[doc(hidden)] pub static TP: std::cell::Cell<[f64; 32]> = std::cell::Cell::new(*P.read().unwrap()); }
-pub(crate) fn p(i: usize) -> f64 { TP.with(|t| unsafe { (*t.as_ptr())[i] }) }
+pub(crate) fn p(i: usize) -> f64 {
+    TP.with(|t| unsafe { (*t.as_ptr())[i] })
+}

@@ -1,2 +1,5 @@
-//! x
-fn main(){}
+//! The `evenkeel` command.
+
+fn main() -> std::process::ExitCode {
+    evenkeel::cli::run()
+}

@@ -31,7 +31,8 @@ pub struct Compression {
 
 impl Compression {
     /// BS.2054 section 9: 2:1 above -12 dBFS.
-    pub const BS_2054: Compression = Compression { threshold: Db(-12.0), ratio: 2.0, make_up: Db(0.0), detector: Detector::Peak };
+    pub const BS_2054: Compression =
+        Compression { threshold: Db(-12.0), ratio: 2.0, make_up: Db(0.0), detector: Detector::Peak };
 
     /// The ratio of Tech 3343 figure 10.
     pub const TECH_3343_RATIO: f64 = 1.5;
@@ -57,7 +58,8 @@ pub(super) struct Compressor {
 
 impl Compressor {
     pub fn new(rate: SampleRate) -> Compressor {
-        let speeds = [[0.1, 0.05, 1.2], [0.3, 0.002, 0.1]].map(|times| times.map(|time| approach_per_quantum(rate, time)));
+        let speeds =
+            [[0.1, 0.05, 1.2], [0.3, 0.002, 0.1]].map(|times| times.map(|time| approach_per_quantum(rate, time)));
         Compressor { speeds, power: 0.0, gain: None }
     }
 

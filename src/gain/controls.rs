@@ -68,7 +68,14 @@ pub struct Levelling {
 
 impl Default for Levelling {
     fn default() -> Levelling {
-        Levelling { target: Lufs(-23.0), profile: Profile::Adaptive, detect: true, hold: false, max_boost: Db(24.0), max_cut: Db(24.0) }
+        Levelling {
+            target: Lufs(-23.0),
+            profile: Profile::Adaptive,
+            detect: true,
+            hold: false,
+            max_boost: Db(24.0),
+            max_cut: Db(24.0),
+        }
     }
 }
 
@@ -90,6 +97,12 @@ pub struct Controls {
 
 impl Default for Controls {
     fn default() -> Controls {
-        Controls { gain: Db(0.0), levelling: Levelling::default(), compression: None, ceiling: Some(Db(-1.0)), bypass: false }
+        Controls {
+            gain: Db(0.0),
+            levelling: Levelling::default(),
+            compression: None,
+            ceiling: Some(Db(-1.0)),
+            bypass: false,
+        }
     }
 }

@@ -62,7 +62,11 @@ impl GainStage {
     /// A stage with default controls.
     pub fn new(rate: SampleRate, layout: Layout, mode: Mode) -> GainStage {
         let chain = (mode != Mode::Meter).then(|| Chain {
-            leveller: if let Mode::Live(look_ahead) = mode { Some(Leveller::new(rate, layout, look_ahead)) } else { None },
+            leveller: if let Mode::Live(look_ahead) = mode {
+                Some(Leveller::new(rate, layout, look_ahead))
+            } else {
+                None
+            },
             compressor: Compressor::new(rate),
             limiter: Limiter::new(rate, layout.channels()),
             quantum: vec![[0.0; _]; layout.channels()],
@@ -204,7 +208,8 @@ impl Chain {
 
     /// Takes the quantum that has just come in, and prepares the next to play.
     fn advance(&mut self, input: &Delay, layout: &Layout, controls: &Controls, ceiling: f32) {
-        let read = |quantum: &mut [Quantum], age| quantum.iter_mut().enumerate().for_each(|(c, q)| input.read(c, age, q));
+        let read =
+            |quantum: &mut [Quantum], age| quantum.iter_mut().enumerate().for_each(|(c, q)| input.read(c, age, q));
         read(&mut self.quantum, 0);
         let level = match &mut self.leveller {
             Some(leveller) => {

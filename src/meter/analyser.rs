@@ -35,6 +35,8 @@ pub struct Measurement {
     pub rate: SampleRate,
     /// The layout that was assumed.
     pub layout: Layout,
+    /// What was measured beyond the standard readings.
+    pub extras: Extras,
     /// The length.
     pub frames: u64,
     /// One record for each cell.
@@ -57,6 +59,7 @@ impl Measurement {
         Measurement {
             rate,
             layout,
+            extras: Extras::default(),
             frames: super::grid::cell_start(rate, records.len() as i64) as u64,
             records,
             channels: Vec::new(),
@@ -102,10 +105,11 @@ impl Analyser {
         // A little under the level, so that rounding it to a sample cannot hide an over.
         let floor = extras.overs_above.map_or(Peak(f32::INFINITY), |level| Peak::from_level(level - Db(0.001)));
         Analyser {
-            measurement: Measurement::from_records(rate, layout, Vec::new()),
+            measurement: Measurement { extras, ..Measurement::from_records(rate, layout, Vec::new()) },
             meter: Meter::new(rate, layout).with_exact_peaks_above(floor),
             lineup: LineupDetector::new(rate, layout.channels()),
-            annotator: (extras.dialogue || extras.helm).then(|| Annotator::new(rate, &layout, 0, extras.dialogue, extras.helm)),
+            annotator: (extras.dialogue || extras.helm)
+                .then(|| Annotator::new(rate, &layout, 0, extras.dialogue, extras.helm)),
             early: Vec::new(),
             surround: extras.surround.map(|downmix| SurroundMeter::new(rate, layout, downmix)),
             classic: extras.classic.then(|| ClassicMeters::new(rate, layout.channels())),
@@ -156,5 +160,7 @@ impl Analyser {
 }
 
 fn attach(annotations: &mut Vec<(i64, Annotation)>, records: &mut [Record]) {
-    annotations.retain(|&(cell, annotation)| records.get_mut(cell as usize).map(|record| annotation.apply(&mut record.notes)).is_none());
+    annotations.retain(|&(cell, annotation)| {
+        records.get_mut(cell as usize).map(|record| annotation.apply(&mut record.notes)).is_none()
+    });
 }

@@ -1,7 +1,7 @@
 //! A second-order filter section in state-variable form, which stays precise at low frequencies.
 
 use crate::units::SampleRate;
-use std::f64::consts::{FRAC_1_SQRT_2, PI};
+use std::f64::consts::PI;
 
 /// The bilinear transform of `(high s² + band s/Q + low) / (s² + s/Q + 1)`.
 #[derive(Clone, Copy, Debug)]
@@ -21,10 +21,6 @@ impl Section {
         let warped = (PI * (hz / f64::from(rate.hz())).min(0.49)).tan();
         let damping = 1.0 / q;
         Section { warped, damping, scale: 1.0 / (1.0 + warped * (warped + damping)), mix }
-    }
-
-    pub fn low_pass(rate: SampleRate, hz: f64) -> Section {
-        Section::new(rate, hz, FRAC_1_SQRT_2, [0.0, 0.0, 1.0])
     }
 
     /// Scales a high-pass so that its numerator is 1, -2, 1, as BS.1770-5 table 2 has it.

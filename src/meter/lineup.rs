@@ -49,7 +49,15 @@ pub(crate) struct LineupDetector {
 impl LineupDetector {
     pub fn new(rate: SampleRate, channels: usize) -> LineupDetector {
         let block = vec![Vec::new(); channels];
-        LineupDetector { rate, block, blocks: 0, tone: None, tone_blocks: 0.0, disturbed_seconds: 0.0, sound_followed: false }
+        LineupDetector {
+            rate,
+            block,
+            blocks: 0,
+            tone: None,
+            tone_blocks: 0.0,
+            disturbed_seconds: 0.0,
+            sound_followed: false,
+        }
     }
 
     pub fn push<C: AsRef<[f32]>>(&mut self, audio: &[C]) {
@@ -80,7 +88,9 @@ impl LineupDetector {
         let is_pure = tone_energy(self.rate, loudest) > PURITY * energy && LEVELS_DBFS.contains(&level);
         let lasted = self.tone_blocks * seconds;
         match &mut self.tone {
-            Some(tone) if is_pure && (level - tone.level.0).abs() < STEADY_WITHIN_DB && now - tone.end < SHORTEST_SECONDS => {
+            Some(tone)
+                if is_pure && (level - tone.level.0).abs() < STEADY_WITHIN_DB && now - tone.end < SHORTEST_SECONDS =>
+            {
                 self.tone_blocks += 1.0;
                 tone.level.0 += (level - tone.level.0) / self.tone_blocks;
                 // The tone may run on into the next block.

@@ -93,16 +93,27 @@ impl<'a> Programme<'a> {
     pub fn region(&self, cells: Range<i64>) -> Programme<'a> {
         let index = |cell: i64| cell.saturating_sub(self.first_cell).clamp(0, self.records.len() as i64) as usize;
         let start = index(cells.start);
-        Programme { first_cell: self.first_cell + start as i64, records: &self.records[start..index(cells.end).max(start)] }
+        Programme {
+            first_cell: self.first_cell + start as i64,
+            records: &self.records[start..index(cells.end).max(start)],
+        }
     }
 
     /// For each record, the mean of `power` over the `cells` cells that end with it. `None` where
     /// one of them is not wholly measured.
-    pub fn sliding(&self, cells: usize, power: impl Fn(&Record) -> Option<Power>) -> impl Iterator<Item = Option<Power>> {
-        let powers: Vec<f64> = self.records.iter().map(|record| match power(record) {
-            Some(power) if record.is_whole() => power.0,
-            _ => f64::NAN,
-        }).collect();
+    pub fn sliding(
+        &self,
+        cells: usize,
+        power: impl Fn(&Record) -> Option<Power>,
+    ) -> impl Iterator<Item = Option<Power>> {
+        let powers: Vec<f64> = self
+            .records
+            .iter()
+            .map(|record| match power(record) {
+                Some(power) if record.is_whole() => power.0,
+                _ => f64::NAN,
+            })
+            .collect();
         (1..=powers.len()).map(move |end| {
             let sum: f64 = powers[end.checked_sub(cells)?..end].iter().sum();
             (!sum.is_nan()).then_some(Power(sum / cells as f64))
@@ -154,7 +165,10 @@ impl<'a> Programme<'a> {
 
     fn true_peak(&self) -> Option<Timed<Db>> {
         let (cell, record) = self.highest(|record| record.true_peak.0.into())?;
-        Some(Timed { value: record.true_peak.level()?, seconds: cell_seconds(cell) + cell_seconds(1) * f64::from(record.peak_at) })
+        Some(Timed {
+            value: record.true_peak.level()?,
+            seconds: cell_seconds(cell) + cell_seconds(1) * f64::from(record.peak_at),
+        })
     }
 
     /// PSR of the last 3 s: their true peak less their loudness. This needs

@@ -64,7 +64,8 @@ impl Slicer {
     /// A slicer at position zero, after silence, that finds the true peak of every slice.
     pub fn new(rate: SampleRate, layout: Layout) -> Slicer {
         let window = vec![0.0; slice_start(rate, 1) as usize + 2 * (REACH + LANES)];
-        let channel = |weight| Channel { window: window.clone(), weight, filter: [0.0; _], totals: ChannelTotals::default() };
+        let channel =
+            |weight| Channel { window: window.clone(), weight, filter: [0.0; _], totals: ChannelTotals::default() };
         Slicer {
             rate,
             level: Level::new(),
@@ -127,7 +128,12 @@ impl Slicer {
     }
 
     #[inline(always)]
-    fn gather_with<'a, S: Simd>(&mut self, simd: S, source: &dyn Fn(usize) -> &'a [f32], frames: Range<usize>) -> usize {
+    fn gather_with<'a, S: Simd>(
+        &mut self,
+        simd: S,
+        source: &dyn Fn(usize) -> &'a [f32],
+        frames: Range<usize>,
+    ) -> usize {
         let mut next = frames.start;
         while next < frames.end {
             let len = (self.slice_end - self.position) as usize;

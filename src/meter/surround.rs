@@ -97,7 +97,9 @@ impl SurroundReadings {
                 Some(by) if by.0.abs() > NOTABLE_DIFFERENCE.0 => {
                     warnings.push(format!("the {name} downmix differs from the full mix by {:+.1} LU", by.0));
                 }
-                None if self.contributions.iter().any(|channel| channel.percent > 0.0) && downmix.true_peak.is_none() => {
+                None if self.contributions.iter().any(|channel| channel.percent > 0.0)
+                    && downmix.true_peak.is_none() =>
+                {
                     warnings.push(format!("the {name} downmix cancels to silence"));
                 }
                 _ => {}
@@ -166,7 +168,8 @@ impl SurroundMeter {
                 side.iter_mut().zip(samples.as_ref()).for_each(|(sum, &sample)| *sum += gain * cleaned(sample));
             }
         }
-        let mono: Vec<f32> = stereo[0].iter().zip(&stereo[1]).map(|(left, right)| (left + right) * FRAC_1_SQRT_2).collect();
+        let mono: Vec<f32> =
+            stereo[0].iter().zip(&stereo[1]).map(|(left, right)| (left + right) * FRAC_1_SQRT_2).collect();
         self.full.push(audio);
         self.stereo.push(&stereo);
         self.mono.push(&[mono]);
@@ -193,7 +196,11 @@ impl SurroundMeter {
         let downmix = |feed: &Feed| {
             let loudness = feed.loudness();
             let true_peak = feed.meter.channel_totals().map(|totals| totals.true_peak).reduce(|a, b| a.max(b));
-            DownmixReadings { loudness, difference: difference(loudness), true_peak: true_peak.and_then(|peak| peak.level()) }
+            DownmixReadings {
+                loudness,
+                difference: difference(loudness),
+                true_peak: true_peak.and_then(|peak| peak.level()),
+            }
         };
         let boost = Power(1.0).shifted(LFE_GAIN).0;
         let with_lfe = self.lfe_channel().and_then(|_| {
@@ -202,14 +209,15 @@ impl SurroundMeter {
         });
         let total: Power = self.full.meter.channel_totals().map(|totals| totals.power_sum).sum();
         let lfe_sum = self.lfe.meter.channel_totals().map(|totals| totals.power_sum).sum::<Power>().shifted(LFE_GAIN);
-        let contributions = self.layout.speakers().iter().zip(self.full.meter.channel_totals()).map(|(&speaker, totals)| {
-            let sum = if speaker == Speaker::Lfe { lfe_sum } else { totals.power_sum };
-            Contribution {
-                speaker,
-                loudness: Power(sum.0 / self.full.powers.len().max(1) as f64).loudness(),
-                percent: 100.0 * totals.power_sum.0 / total.0.max(f64::MIN_POSITIVE),
-            }
-        });
+        let contributions =
+            self.layout.speakers().iter().zip(self.full.meter.channel_totals()).map(|(&speaker, totals)| {
+                let sum = if speaker == Speaker::Lfe { lfe_sum } else { totals.power_sum };
+                Contribution {
+                    speaker,
+                    loudness: Power(sum.0 / self.full.powers.len().max(1) as f64).loudness(),
+                    percent: 100.0 * totals.power_sum.0 / total.0.max(f64::MIN_POSITIVE),
+                }
+            });
         SurroundReadings {
             stereo: downmix(&self.stereo),
             mono: downmix(&self.mono),

@@ -8,8 +8,8 @@ use super::station::{Glimpse, Station};
 use crate::gain::controls::LookAhead;
 use crate::gain::transitions::joins::{HORIZONS, JoinDetector};
 use crate::meter::grid::{SHORT_TERM_CELLS, cell_seconds};
-use crate::units::Lufs;
 use crate::p;
+use crate::units::Lufs;
 
 /// No programme is shorter than this.
 const SHORTEST_PROGRAMME_CELLS: i64 = 50;
@@ -75,7 +75,9 @@ impl Segment {
     fn glimpse(&self, target: Lufs) -> Option<Glimpse> {
         let seconds = self.integration.audible_seconds();
         let liveliness = self.momentary.variance() / (self.momentary.variance() + p(2));
-        let variance = liveliness * (p(3) + p(4) * self.momentary.variance().min(60.0) + p(5) * self.short_term.variance().min(60.0)) / (1.0 + seconds / p(6));
+        let variance = liveliness
+            * (p(3) + p(4) * self.momentary.variance().min(60.0) + p(5) * self.short_term.variance().min(60.0))
+            / (1.0 + seconds / p(6));
         Some(Glimpse { offset: (self.integration.loudness()? - target).0, variance })
     }
 }
@@ -147,7 +149,9 @@ impl Adaptive {
         let before = self.certain.short_term;
         let limit = p(10) + p(11) * before.variance().sqrt();
         let start = history.end() - cells;
-        let offsets = history.range(start + 30..history.end()).map(|past| (past.is_audible(), f64::from(past.short_term) - before.mean));
+        let offsets = history
+            .range(start + 30..history.end())
+            .map(|past| (past.is_audible(), f64::from(past.short_term) - before.mean));
         let lasts = |sign: f64| offsets.clone().all(|(audible, offset)| audible && offset * sign > limit);
         (before.count > 0.0 && (lasts(1.0) || lasts(-1.0))).then_some(start)
     }
@@ -158,10 +162,14 @@ impl Adaptive {
         let settling = age < 10.0;
         let dynamic = self.ahead.short_term.variance().sqrt();
         let tolerance = p(12) * dynamic.min(p(19)) / (1.0 + seconds / p(18));
-        let rate = if settling { (error.abs() - p(13) * self.ahead.momentary.variance().sqrt().min(1.0)).max(0.0) * p(14) }
-        else { (error.abs() - tolerance).max(0.0) * p(15) + (error.abs() - tolerance - p(16)).max(0.0) * p(17) };
+        let rate = if settling {
+            (error.abs() - p(13) * self.ahead.momentary.variance().sqrt().min(1.0)).max(0.0) * p(14)
+        } else {
+            (error.abs() - tolerance).max(0.0) * p(15) + (error.abs() - tolerance - p(16)).max(0.0) * p(17)
+        };
         let playing = moment.history.get(moment.playing);
-        let pause = moment.playing < moment.history.end() && self.ahead.integration.loudness().is_some_and(|l| f64::from(playing.level) < l.0 - 20.0);
+        let pause = moment.playing < moment.history.end()
+            && self.ahead.integration.loudness().is_some_and(|l| f64::from(playing.level) < l.0 - 20.0);
         let haste = if pause { 5.0 } else { 1.0 };
         let rate = rate.min(haste * if error < 0.0 { FASTEST_CUT } else { FASTEST_BOOST });
         (rate * cell_seconds(1)).min(error.abs()).copysign(error)

@@ -69,12 +69,15 @@ impl History {
     /// Adds the next cell.
     pub fn push(&mut self, observation: &Observation) {
         let power: f64 = observation.slices.iter().map(|&power| f64::from(power)).sum();
-        let window = |cells: usize| (power + self.range(self.count + 1 - cells as i64..self.count).map(|p| p.power).sum::<f64>()) / cells as f64;
+        let window = |cells: usize| {
+            (power + self.range(self.count + 1 - cells as i64..self.count).map(|p| p.power).sum::<f64>()) / cells as f64
+        };
         let block = window(MOMENTARY_CELLS);
         let mut before = self.get(self.count - 1).observation.slices[SLICES_PER_CELL - 1];
         let floor = (Lufs(FLOOR_LUFS.into()).power().0 * 2.0 / SLICES_PER_CELL as f64) as f32;
         let pairs = observation.slices.map(|power| (power + std::mem::replace(&mut before, power)).max(floor));
-        let dip_slice = (0..SLICES_PER_CELL).fold(0, |best, slice| if pairs[slice] <= pairs[best] { slice } else { best });
+        let dip_slice =
+            (0..SLICES_PER_CELL).fold(0, |best, slice| if pairs[slice] <= pairs[best] { slice } else { best });
         self.cells[self.count as usize % CELLS] = Past {
             observation: *observation,
             power,
@@ -111,7 +114,8 @@ impl History {
     /// The power of one slice, scaled as if it lasted a cell.
     pub(crate) fn slice(&self, slice: i64) -> f64 {
         let per_cell = SLICES_PER_CELL as i64;
-        f64::from(self.get(slice.div_euclid(per_cell)).observation.slices[slice.rem_euclid(per_cell) as usize]) * per_cell as f64
+        f64::from(self.get(slice.div_euclid(per_cell)).observation.slices[slice.rem_euclid(per_cell) as usize])
+            * per_cell as f64
     }
 
     /// The mean level of some cells.

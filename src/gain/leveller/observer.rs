@@ -71,7 +71,8 @@ impl Observer {
             self.bank.push(&sum[..run.len()]);
             if run.len() == left {
                 let frames = cell_start(self.rate, 1) as f32;
-                self.waiting[cell as usize % 2].bands = std::mem::take(&mut self.bank.energies).map(|energy| energy / frames);
+                self.waiting[cell as usize % 2].bands =
+                    std::mem::take(&mut self.bank.energies).map(|energy| energy / frames);
             }
             self.position += run.len() as i64;
             next = run.end;

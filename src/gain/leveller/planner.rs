@@ -117,7 +117,8 @@ impl Planner {
             _ => {
                 let step = if in_silence { wish.step.min(0.0) } else { wish.step };
                 let end = (self.gain + step).max(lowest).min(highest);
-                gains = std::array::from_fn(|slice| self.gain + (end - self.gain) * slice as f64 / SLICES_PER_CELL as f64);
+                gains =
+                    std::array::from_fn(|slice| self.gain + (end - self.gain) * slice as f64 / SLICES_PER_CELL as f64);
             }
         }
         self.has_sounded |= history.get(known).is_audible();

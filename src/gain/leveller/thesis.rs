@@ -25,7 +25,12 @@ pub(super) struct Thesis {
 
 impl Thesis {
     pub fn new() -> Thesis {
-        Thesis { signals: TransitionSignals::default(), table: ProbabilityTable::built_in(), integration: Integration::default(), restarted: 0 }
+        Thesis {
+            signals: TransitionSignals::default(),
+            table: ProbabilityTable::built_in(),
+            integration: Integration::default(),
+            restarted: 0,
+        }
     }
 
     pub fn start(&mut self, cell: i64) {
@@ -38,7 +43,8 @@ impl Thesis {
     pub fn wish(&mut self, moment: &Moment) -> Wish {
         let likely = self.table.probability(self.signals.advance(moment.history)) >= PROBABILITY_THRESHOLD;
         let detected = moment.settings.detect && likely && moment.playing - self.restarted > CELLS_BETWEEN_RESTARTS;
-        let start = moment.cue.map(|(cell, _)| cell + 1).or(detected.then_some(moment.playing - MOMENTARY_CELLS as i64));
+        let start =
+            moment.cue.map(|(cell, _)| cell + 1).or(detected.then_some(moment.playing - MOMENTARY_CELLS as i64));
         if let Some(start) = start {
             self.integration.restart(start);
             self.restarted = moment.playing;

@@ -2,7 +2,7 @@
 //!
 //! Programmes end and start with a fade or a gap, so every join lies at a dip. A small network
 //! weighs its depth and shape, digital silence, and the change in level, floor and spectrum across
-//! it. `cargo xtask train transitions` makes its weights.
+//! it. `cargo xtask train levelling` makes its weights.
 
 use crate::gain::leveller::{BANDS, FLOOR_LUFS, History, Past, level_of};
 use crate::meter::grid::SLICES_PER_CELL;
@@ -53,7 +53,8 @@ struct Stretch {
 impl Stretch {
     fn of(history: &History, cells: Range<i64>) -> Stretch {
         let all = history.range(cells.clone());
-        let mean = |value: &dyn Fn(&Past) -> f32| all.clone().map(value).sum::<f32>() / (cells.end - cells.start) as f32;
+        let mean =
+            |value: &dyn Fn(&Past) -> f32| all.clone().map(value).sum::<f32>() / (cells.end - cells.start) as f32;
         let least = |value: &dyn Fn(&Past) -> f32| all.clone().map(value).fold(f32::MAX, f32::min);
         let changes = all.clone().zip(all.clone().skip(1)).map(|(a, b)| (a.level - b.level).abs().min(20.0));
         Stretch {
@@ -89,7 +90,9 @@ pub fn describe_dip(history: &History, horizon: i64) -> Option<[f32; FEATURES]> 
     let mut slots = features.iter_mut();
     // Differences in dB, squeezed so that digital silence does not drown the rest.
     let mut add = |db: f32| slots.next().into_iter().for_each(|slot| *slot = (db / 6.0).asinh());
-    let slices_level = |slices: Range<i64>| level_of(slices.clone().map(|s| history.slice(s)).sum::<f64>() / (slices.end - slices.start) as f64);
+    let slices_level = |slices: Range<i64>| {
+        level_of(slices.clone().map(|s| history.slice(s)).sum::<f64>() / (slices.end - slices.start) as f64)
+    };
     for edges in FADE_EDGES.windows(2) {
         add(slices_level(slice - gap - edges[1]..slice - gap - edges[0]) - near.level);
         add(slices_level(slice + edges[0]..slice + edges[1]) - soon.level);
@@ -100,7 +103,9 @@ pub fn describe_dip(history: &History, horizon: i64) -> Option<[f32; FEATURES]> 
     }
     for (before, after) in [(&near, &soon), (&far, &after)] {
         let change = after.level - before.level;
-        [change, change.abs(), (after.floor - before.floor).abs(), (after.usual_dip - before.usual_dip).abs()].into_iter().for_each(&mut add);
+        [change, change.abs(), (after.floor - before.floor).abs(), (after.usual_dip - before.usual_dip).abs()]
+            .into_iter()
+            .for_each(&mut add);
         for band in 0..BANDS {
             add((after.bands[band] - before.bands[band] - change).abs());
             add((after.band_floors[band] - before.band_floors[band]).abs());
@@ -109,9 +114,13 @@ pub fn describe_dip(history: &History, horizon: i64) -> Option<[f32; FEATURES]> 
     // A programme that often falls silent, or changes level, may just be doing so again.
     let earlier = history.range((last - 300).max(0)..last);
     let short_term = earlier.clone().skip(30).map(|past| past.short_term);
-    let (lowest, highest) = short_term.fold((near.level, near.level), |(low, high), level| (low.min(level), high.max(level)));
-    let as_deep = |cells: i64, slack: f32| history.range((last - cells).max(0)..last).filter(|past| past.dip <= dip.dip + slack).count() as f32;
-    let silences = earlier.clone().zip(earlier.skip(1)).filter(|(a, b)| is_silent(a.dip) && !is_silent(b.dip)).count() as f32;
+    let (lowest, highest) =
+        short_term.fold((near.level, near.level), |(low, high), level| (low.min(level), high.max(level)));
+    let as_deep = |cells: i64, slack: f32| {
+        history.range((last - cells).max(0)..last).filter(|past| past.dip <= dip.dip + slack).count() as f32
+    };
+    let silences =
+        earlier.clone().zip(earlier.skip(1)).filter(|(a, b)| is_silent(a.dip) && !is_silent(b.dip)).count() as f32;
     let rest = [
         highest - lowest,
         after.level - highest,

@@ -1,6 +1,6 @@
 //! The five transition signals and the probability table of the thesis, section 6.2.
 //!
-//! The thesis does not print its table. `cargo xtask train transitions` estimates this one.
+//! The thesis does not print its table. `cargo xtask train levelling` estimates this one.
 
 use crate::gain::leveller::{History, Past};
 
@@ -98,7 +98,8 @@ impl ProbabilityTable {
             (255.0 * near as f64 / all.max(1) as f64).round() as u8
         };
         let shares: Vec<u8> = Steps::all().map(share).collect();
-        let highest = |steps: Steps| Steps::all().filter(|&least| steps.reaches(least)).map(|least| shares[least.0]).max();
+        let highest =
+            |steps: Steps| Steps::all().filter(|&least| steps.reaches(least)).map(|least| shares[least.0]).max();
         ProbabilityTable(Steps::all().map(|steps| highest(steps).unwrap_or(0)).collect())
     }
 

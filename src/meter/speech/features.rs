@@ -76,7 +76,9 @@ impl FeatureExtractor {
             cepstrum: Fourier::new(CEPSTRUM_LEN),
             window: hann(len).iter().map(|w| w / len as f32).collect(),
             recent: vec![0.0; len],
-            band_edges: std::array::from_fn(|edge| (low * (high / low).powf(edge as f32 / BANDS as f32) - KNEE).round() as usize),
+            band_edges: std::array::from_fn(|edge| {
+                (low * (high / low).powf(edge as f32 / BANDS as f32) - KNEE).round() as usize
+            }),
             history: vec![SILENT_FRAME; HISTORY].into(),
         }
     }
@@ -94,9 +96,11 @@ impl FeatureExtractor {
     fn row(&mut self) -> Row {
         let bins = self.fourier.forward(self.recent.iter().zip(&self.window).map(|(sample, w)| sample * w));
         let powers: [f32; BINS] = std::array::from_fn(|bin| bins[bin].norm_sqr());
-        let bands: [f32; BANDS] = std::array::from_fn(|b| powers[self.band_edges[b]..self.band_edges[b + 1]].iter().sum());
-        let usual: [f32; BANDS] =
-            std::array::from_fn(|b| (bands[b] + self.history.iter().map(|past| past.bands[b]).sum::<f32>()) / (HISTORY + 1) as f32);
+        let bands: [f32; BANDS] =
+            std::array::from_fn(|b| powers[self.band_edges[b]..self.band_edges[b + 1]].iter().sum());
+        let usual: [f32; BANDS] = std::array::from_fn(|b| {
+            (bands[b] + self.history.iter().map(|past| past.bands[b]).sum::<f32>()) / (HISTORY + 1) as f32
+        });
         let floor = FLOOR * usual.iter().sum::<f32>() + 1e-30;
         let total = bands.iter().sum::<f32>() + BANDS as f32 * floor;
         let magnitudes = powers.map(f32::sqrt);
@@ -112,9 +116,10 @@ impl FeatureExtractor {
         let steadiness = STEADINESS_LAGS.iter().flat_map(|lag| {
             REGIONS.map(|bins| 2.0 * correlation(&fine[bins.clone()], &self.history[lag - 1].fine[bins]))
         });
-        let pitch = voicing.iter().zip(self.history[0].pitches).flat_map(|(&(strength, pitch), before)| {
-            [strength, pitch, ((pitch - before).abs() * 8.0).min(1.5)]
-        });
+        let pitch = voicing
+            .iter()
+            .zip(self.history[0].pitches)
+            .flat_map(|(&(strength, pitch), before)| [strength, pitch, ((pitch - before).abs() * 8.0).min(1.5)]);
         let glides = GLIDES.map(|ratio| {
             let before = &self.history[1].fine;
             let stretched: [f32; BINS / 2] = std::array::from_fn(|bin| {

@@ -37,7 +37,9 @@ impl SpeechDetector {
         let mut network = Network::from_bytes(include_bytes!("weights.bin"));
         let silence = vec![0.0; cell_start(rate, 1) as usize];
         let [silent_row, ..] = extractor.rows(&silence);
-        (0..CONTEXT_ROWS).for_each(|_| drop(network.push(&silent_row)));
+        for _ in 0..CONTEXT_ROWS {
+            network.push(&silent_row);
+        }
         // Dialogue sits in front, and mostly in the centre.
         let gain = |speaker: &Speaker| match speaker {
             Speaker::C => 2.0,
@@ -45,7 +47,13 @@ impl SpeechDetector {
             Speaker::Lfe => 0.0,
             _ => 0.25,
         };
-        SpeechDetector { extractor, network, gains: layout.speakers().iter().map(gain).collect(), silence, undecided: 0 }
+        SpeechDetector {
+            extractor,
+            network,
+            gains: layout.speakers().iter().map(gain).collect(),
+            silence,
+            undecided: 0,
+        }
     }
 
     /// Takes a cell, and may decide the oldest undecided one.
@@ -95,9 +103,11 @@ impl DialogueReadings {
         // Decisions trail the audio by this much while it plays.
         let pending = CONTEXT_ROWS / ROWS_PER_CELL + 3;
         (analysed > 0).then(|| DialogueReadings {
-            loudness: Power::mean(spoken.iter().map(|r| r.power).filter(|&power| power > audible)).and_then(Power::loudness),
+            loudness: Power::mean(spoken.iter().map(|r| r.power).filter(|&power| power > audible))
+                .and_then(Power::loudness),
             percent: 100.0 * spoken.len() as f64 / analysed as f64,
-            range: loudness_range(Programme::new(&spoken).windows(SHORT_TERM_CELLS).flatten().collect()).map(|range| range.width()),
+            range: loudness_range(Programme::new(&spoken).windows(SHORT_TERM_CELLS).flatten().collect())
+                .map(|range| range.width()),
             is_complete: whole().count() <= analysed + pending,
         })
     }

@@ -121,13 +121,20 @@ impl<'a> Reader<'a> {
     }
 
     fn amount(&mut self) -> Result<f32, DamagedTimeline> {
-        Some(f32::from_le_bytes(self.array()?)).filter(|amount| (0.0..=f32::MAX).contains(amount)).ok_or(DamagedTimeline)
+        Some(f32::from_le_bytes(self.array()?))
+            .filter(|amount| (0.0..=f32::MAX).contains(amount))
+            .ok_or(DamagedTimeline)
     }
 
     fn fragment(&mut self, cell: i64) -> Result<Fragment, DamagedTimeline> {
         let mut fragment = Fragment { cell, from: self.amount()?, to: self.amount()?, ..Fragment::default() };
         for slice in &mut fragment.slices {
-            *slice = Slice { power: self.amount()?, sample_peak: self.amount()?, true_peak: self.amount()?, peak_at: self.amount()?.min(CELL_END) };
+            *slice = Slice {
+                power: self.amount()?,
+                sample_peak: self.amount()?,
+                true_peak: self.amount()?,
+                peak_at: self.amount()?.min(CELL_END),
+            };
         }
         (fragment.from < fragment.to && fragment.to <= CELL_END).then_some(fragment).ok_or(DamagedTimeline)
     }
@@ -180,7 +187,8 @@ impl Timeline {
         }
         let blank = encode_row(&Sides::default());
         let stored = (first..).zip(&rows).filter(|(_, row)| **row != blank);
-        let mut timeline = Timeline { cells: stored.map(|(index, row)| (index, decode_row(row))).collect(), ..Timeline::default() };
+        let mut timeline =
+            Timeline { cells: stored.map(|(index, row)| (index, decode_row(row))).collect(), ..Timeline::default() };
         while !reader.0.is_empty() {
             let place = Some(reader.count()?).filter(|place| place / 2 < count).ok_or(DamagedTimeline)?;
             let index = first + (place / 2) as i64;

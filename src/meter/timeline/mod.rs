@@ -223,7 +223,8 @@ impl Timeline {
             let step = (at - next + 1) as usize;
             since_record_only = if cell.is_record_only() { 0 } else { since_record_only.saturating_add(step) };
             next = at + 1;
-            let is_due = |cells: usize| (0..=cells as i64).contains(&(at - index)) && (changed || since_record_only > cells);
+            let is_due =
+                |cells: usize| (0..=cells as i64).contains(&(at - index)) && (changed || since_record_only > cells);
             if is_due(MOMENTARY_CELLS) {
                 cell.record.max_momentary = windows.max_momentary();
             }

@@ -35,7 +35,8 @@ impl PassRecorder {
             return;
         }
         let first = held[0].fragment;
-        let settled_from = |take: &Take| (first.from + SETTLING).ceil() - (take.fragment.cell - first.cell) as f32 * CELL_END;
+        let settled_from =
+            |take: &Take| (first.from + SETTLING).ceil() - (take.fragment.cell - first.cell) as f32 * CELL_END;
         let part = |take: &Take, from, to| take.fragment.trimmed(from, to).map(|fragment| Take { fragment, ..*take });
         let mut unsettled = held.iter().filter_map(|take| part(take, 0.0, settled_from(take)));
         let known = unsettled.all(|take| timeline.holds(&take) != Some(false));

@@ -1,0 +1,63 @@
+//! `evenkeel check`.
+
+use super::Status;
+use super::measure::Measure;
+use super::options::load_spec;
+use super::output::{self, Account};
+use crate::delivery::Outcome;
+use crate::delivery::report::Report;
+use anyhow::Result;
+use std::path::PathBuf;
+
+/// More would bury the rest of the table. JSON and CSV list them all.
+const MOST_VIOLATIONS: usize = 10;
+
+#[derive(clap::Args)]
+pub(super) struct Check {
+    /// A name from `evenkeel specs`, or a TOML file
+    #[arg(long, value_name = "NAME")]
+    spec: PathBuf,
+    #[command(flatten)]
+    measure: Measure,
+}
+
+impl Check {
+    pub fn run(self) -> Result<Status> {
+        let spec = load_spec(&self.spec)?;
+        let entries = self.measure.entries(Some(spec))?;
+        let status = self.measure.conclude(&entries, account)?;
+        if entries.len() > 1 && self.measure.prints_table() {
+            let passed = entries.iter().flatten().filter(|report| account(report).status == Status::Done).count();
+            output::print(&format!("\n{passed} of {} files pass\n", entries.len()))?;
+        }
+        Ok(status)
+    }
+}
+
+fn account(report: &Report) -> Account {
+    let mut lines = output::reading_lines(report);
+    let (Some(verdict), Some(spec)) = (&report.verdict, &report.presentation.spec) else {
+        return Account::of_report(report, lines);
+    };
+    lines.push(format!("{}: {}", spec.name, verdict.outcome.name().to_uppercase()));
+    lines.extend(verdict.criteria.iter().map(|criterion| {
+        let result = if criterion.passes() { "pass" } else { "FAIL" };
+        let (reading, requirement, margin) = (criterion.reading(), criterion.requirement(), criterion.margin_text());
+        format!("  {result}  {:<20}{reading:>12}   {requirement:<19} margin {margin}", criterion.name)
+    }));
+    lines.extend(verdict.violations.iter().take(MOST_VIOLATIONS).map(|violation| {
+        format!(
+            "  over  {:<20}{:>12}   at {}",
+            violation.criterion.name,
+            violation.criterion.reading(),
+            report.timecode(violation.seconds)
+        )
+    }));
+    if verdict.violations.len() > MOST_VIOLATIONS {
+        lines.push(format!("  and {} more", verdict.violations.len() - MOST_VIOLATIONS));
+    }
+    lines.extend(report.advice().iter().map(|advice| format!("  {advice}")));
+    let account = Account::of_report(report, lines);
+    let status = if verdict.outcome == Outcome::Pass { Status::Done } else { Status::OutOfSpec };
+    Account { status: account.status.max(status), ..account }
+}

@@ -1,0 +1,176 @@
+//! Finds the least processing that brings a programme to spec (Tech 3343 section 6.2).
+//!
+//! Plain gain follows from the measurement. Limiting and compression change loudness and range
+//! in ways that depend on the material, so they are solved by trying and measuring again.
+
+use crate::gain::Compression;
+use crate::meter::{Basis, Programme, Readings, Record};
+use crate::units::{Db, Lu, Lufs};
+
+/// How near the target the result has to be.
+pub const TOLERANCE: Lu = Lu(0.1);
+
+/// How near the solver tries to come.
+const AIM: f64 = 0.04;
+
+/// The solver stops once the range is this little under its limit.
+const RANGE_SLACK: f64 = 0.3;
+
+/// Beyond 4:1 it is no longer the gentle compression of Tech 3343 section 4.4.
+const STRONGEST_SQUEEZE: f64 = 0.75;
+
+/// The limiter is not driven harder than this to win back loudness, in dB.
+const MOST_DRIVE: f64 = 24.0;
+
+/// The most renderings of one programme.
+const MOST_ATTEMPTS: usize = 12;
+
+/// What a programme should become.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Goal {
+    /// Which loudness to aim with.
+    pub basis: Basis,
+    /// Where to put it.
+    pub target: Lufs,
+    /// The highest true peak.
+    pub ceiling: Db,
+    /// The widest range.
+    pub max_range: Option<Lu>,
+    /// Whether the limiter may be used. If not, the gain stops at the ceiling.
+    pub may_limit: bool,
+}
+
+/// The processing of one rendering.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Correction {
+    /// The gain.
+    pub gain: Db,
+    /// The compressor that follows it.
+    pub compression: Option<Compression>,
+    /// The ceiling of the limiter that follows that.
+    pub limit: Option<Db>,
+}
+
+/// Proposes corrections until one is good enough, or none can be.
+pub struct Solver {
+    goal: Goal,
+    /// The ceiling less room for dither.
+    safe_ceiling: Db,
+    plain_gain: f64,
+    original_range: f64,
+    /// Gain beyond the plain gain.
+    drive: f64,
+    /// One less the inverse of the compressor's ratio.
+    squeeze: f64,
+    limiting: bool,
+    /// The drive and loudness of the attempt before, while only the drive has changed.
+    previous: Option<(f64, f64)>,
+    attempts: usize,
+}
+
+impl Solver {
+    /// Starts from a measured programme. `None` if it has no loudness. `dither` is the most that
+    /// the output format adds to a peak, as an amplitude.
+    pub fn new(programme: Programme, goal: Goal, dither: f64) -> Option<Solver> {
+        let readings = programme.readings();
+        let mut solver = Solver {
+            goal,
+            safe_ceiling: safe_ceiling(goal.ceiling, dither),
+            plain_gain: gain_to_target(programme, goal.basis, goal.target)?.0,
+            original_range: readings.range_width().unwrap_or_default().0,
+            drive: 0.0,
+            squeeze: 0.0,
+            limiting: false,
+            previous: None,
+            attempts: 0,
+        };
+        let peak = readings.true_peak_level()?;
+        if let Some(limit) = goal.max_range.filter(|limit| solver.original_range > limit.0) {
+            solver.squeeze = (1.0 - (limit.0 - RANGE_SLACK / 2.0) / solver.original_range).min(STRONGEST_SQUEEZE);
+        } else if solver.plain_gain.abs() < 0.01 && peak <= goal.ceiling {
+            solver.plain_gain = 0.0;
+        } else {
+            solver.respect_ceiling(peak.0 + solver.plain_gain);
+        }
+        Some(solver)
+    }
+
+    /// Turns the limiter on, or the gain down, if the present drive would give this peak.
+    fn respect_ceiling(&mut self, peak: f64) {
+        let over = peak - self.safe_ceiling.0;
+        if over > 0.0 && self.goal.may_limit {
+            self.limiting = true;
+        } else if over > 0.0 {
+            self.drive -= over;
+        }
+    }
+
+    /// The correction to try.
+    pub fn correction(&self) -> Correction {
+        let gain = Db(self.plain_gain + self.drive);
+        let level = self.goal.target + Lu(self.drive);
+        Correction {
+            gain,
+            compression: (self.squeeze > 0.0).then(|| Compression::low_level(level, 1.0 / (1.0 - self.squeeze))),
+            limit: self.limiting.then_some(self.safe_ceiling),
+        }
+    }
+
+    /// Learns how the last correction came out. True if there is a better one to try.
+    pub fn improve(&mut self, result: Programme) -> bool {
+        let readings = result.readings();
+        let (Some(loudness), Some(peak)) = (self.goal.basis.loudness(result), readings.true_peak_level()) else {
+            return false;
+        };
+        self.attempts += 1;
+        let before = (self.drive, self.squeeze, self.limiting);
+        let error = (self.goal.target - loudness).0;
+        if error.abs() > AIM {
+            // Under the limiter a dB of drive buys less than an LU; the last two attempts say how much.
+            let gradient = self.previous.map_or(1.0, |(drive, earlier)| (loudness.0 - earlier) / (self.drive - drive));
+            self.drive = (self.drive + error / if gradient.is_finite() { gradient.clamp(0.05, 1.0) } else { 1.0 })
+                .min(MOST_DRIVE);
+        }
+        if self.drive > before.0 || peak > self.goal.ceiling {
+            self.respect_ceiling(peak.0 + self.drive - before.0);
+        }
+        self.adjust_squeeze(&readings);
+        self.previous = (before.2 && self.squeeze == before.1).then_some((before.0, loudness.0));
+        let changed = (self.drive - before.0).abs() > 0.002 || (self.squeeze, self.limiting) != (before.1, before.2);
+        if changed && self.attempts < MOST_ATTEMPTS {
+            return true;
+        }
+        (self.drive, self.squeeze, self.limiting) = before;
+        false
+    }
+
+    fn adjust_squeeze(&mut self, readings: &Readings) {
+        let (Some(limit), Some(range)) = (self.goal.max_range, readings.range_width()) else { return };
+        let too_narrow = self.squeeze > 0.0 && range.0 < limit.0 - RANGE_SLACK && self.attempts < MOST_ATTEMPTS / 2;
+        if range > limit || too_narrow {
+            let excess = range.0 - (limit.0 - RANGE_SLACK / 2.0);
+            let narrowing = if self.squeeze > 0.0 { (self.original_range - range.0) / self.squeeze } else { range.0 };
+            self.squeeze = (self.squeeze + excess / narrowing.max(0.3 * range.0)).clamp(0.0, STRONGEST_SQUEEZE);
+        }
+    }
+}
+
+/// A ceiling that leaves room for `dither`, an amplitude, and for rounding.
+pub fn safe_ceiling(ceiling: Db, dither: f64) -> Db {
+    Db::from_amplitude((ceiling.amplitude() - dither).max(ceiling.amplitude() / 2.0)) - Db(0.001)
+}
+
+/// The gain to the target. Gain moves blocks across the absolute gate, so it is checked and refined.
+pub fn gain_to_target(programme: Programme, basis: Basis, target: Lufs) -> Option<Db> {
+    let first = basis.loudness(programme)?.gain_to(target);
+    Some((0..2).fold(first, |gain, _| {
+        let louder = |record: &Record| {
+            let mut record = *record;
+            record.power = record.power.shifted(Lu(gain.0));
+            record.notes.helm = record.notes.helm.map(|helm| helm.shifted(Lu(gain.0)));
+            record
+        };
+        let records: Vec<Record> = programme.records.iter().map(louder).collect();
+        basis.loudness(Programme::new(&records)).map_or(gain, |loudness| gain + loudness.gain_to(target))
+    }))
+}

@@ -1,0 +1,61 @@
+//! Reports as CSV: one line per file, with the JSON keys as columns.
+
+use super::json::BASIC_KEYS;
+use super::{Entry, to_json};
+use serde_json::{Map, Value};
+
+/// A header and one line per entry, as RFC 4180 has it.
+pub fn to_csv(entries: &[Entry]) -> String {
+    let files: Vec<_> = entries.iter().map(|entry| flatten(to_json(entry))).collect();
+    let mut columns: Vec<&str> = ["path"].into_iter().chain(BASIC_KEYS).collect();
+    for key in files.iter().flat_map(Map::keys) {
+        if !columns.contains(&key.as_str()) {
+            columns.push(key);
+        }
+    }
+    let line = |file: &Map<String, Value>| {
+        columns.iter().map(|&key| field(file.get(key).unwrap_or(&Value::Null))).collect::<Vec<_>>().join(",")
+    };
+    [columns.join(",")].into_iter().chain(files.iter().map(line)).map(|line| line + "\r\n").collect()
+}
+
+/// Turns the nested values of a file into columns.
+fn flatten(file: Value) -> Map<String, Value> {
+    let mut flat = Map::new();
+    let Value::Object(file) = file else { return flat };
+    for (key, value) in file {
+        match (key.as_str(), value) {
+            ("criteria", Value::Array(criteria)) => {
+                for criterion in criteria {
+                    let key = criterion["key"].as_str().unwrap_or_default();
+                    flat.extend(["pass", "margin"].map(|part| (format!("{key}_{part}"), criterion[part].clone())));
+                }
+            }
+            ("violations", Value::Array(places)) => {
+                flat.extend([(key, places.iter().map(|place| place["timecode"].clone()).collect())])
+            }
+            ("lineup", Value::Null) => {}
+            (_, Value::Object(parts)) => {
+                flat.extend(parts.into_iter().map(|(part, value)| (format!("{key}_{part}"), value)))
+            }
+            (_, value) => flat.extend([(key, value)]),
+        }
+    }
+    flat
+}
+
+fn field(value: &Value) -> String {
+    let plain = |value: &Value| match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    };
+    let text = match value {
+        Value::String(text) => text.clone(),
+        Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join("; "),
+        other => return plain(other),
+    };
+    // A spreadsheet would run text that starts like a formula.
+    let guard = if text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
+    format!("\"{guard}{}\"", text.replace('"', "\"\""))
+}

@@ -1,0 +1,135 @@
+//! Reports as one HTML page that needs no script and no other file.
+
+use super::{Entry, Report};
+use crate::delivery::{Criterion, Outcome};
+use crate::meter::speech::DETECTOR_NOTE;
+use crate::units::one_decimal;
+
+/// More than this would bury the rest of the report. The JSON lists them all.
+const MOST_VIOLATIONS: usize = 40;
+
+/// Markup. Text gets in only through [`text`].
+struct Html(String);
+
+fn text(text: impl AsRef<str>) -> Html {
+    let escaped = text.as_ref().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    Html(escaped.replace('"', "&quot;").replace('\'', "&#39;"))
+}
+
+/// `opening` is the tag's name, and any attributes.
+fn element(opening: &str, content: impl IntoIterator<Item = Html>) -> Html {
+    let name = opening.split(' ').next().unwrap_or_default();
+    Html(format!("<{opening}>{}</{name}>\n", content.into_iter().map(|html| html.0).collect::<String>()))
+}
+
+fn mark(word: &'static str) -> Html {
+    element(&format!("span class=\"mark {word}\""), [text(word)])
+}
+
+fn table<const N: usize>(heads: [&str; N], rows: impl IntoIterator<Item = [Html; N]>) -> Html {
+    let head = element("tr", heads.map(|head| element("th", [text(head)])));
+    let rows = rows.into_iter().map(|cells| element("tr", cells.map(|cell| element("td", [cell]))));
+    element("table", [head].into_iter().chain(rows))
+}
+
+/// The page for these programmes.
+pub fn to_html(entries: &[Entry]) -> String {
+    let made = format!(
+        "Measured to ITU-R BS.1770-5 and EBU Tech 3341 and 3342 on {}",
+        chrono::Local::now().format("%Y-%m-%d at %H:%M")
+    );
+    let mut body = vec![element("h1", [text("Loudness report")]), element("p class=\"quiet\"", [text(made)])];
+    if entries.len() > 1 {
+        body.push(table(
+            ["Programme", "Integrated (LUFS)", "True peak (dBTP)", "Result"],
+            entries.iter().map(overview),
+        ));
+    }
+    body.extend(entries.iter().map(|entry| match entry {
+        Ok(report) => section(report),
+        Err(failure) => {
+            element("section", [heading(&failure.name, mark("error")), element("p", [text(&failure.cause)])])
+        }
+    }));
+    let version = env!("CARGO_PKG_VERSION");
+    let caveat = format!(
+        "Evenkeel {version}. Built-in specs come from secondary sources: confirm them against the delivery contract."
+    );
+    body.push(element("footer", [text(caveat)]));
+    let head =
+        "<meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\"><title>Loudness report</title>";
+    let head = element("head", [Html(head.into()), element("style", [Html(include_str!("style.css").into())])]);
+    format!("<!DOCTYPE html>\n{}", element("html lang=\"en\"", [head, element("body", body)]).0)
+}
+
+fn result(report: &Report) -> Html {
+    report.verdict.as_ref().map_or(text(""), |verdict| mark(verdict.outcome.name()))
+}
+
+fn overview(entry: &Entry) -> [Html; 4] {
+    match entry {
+        Ok(report) => {
+            let loudness = one_decimal(report.readings.loudness().map(|loudness| loudness.0));
+            let peak = one_decimal(report.readings.true_peak_level().map(|peak| peak.0));
+            [text(&report.name), text(loudness), text(peak), result(report)]
+        }
+        Err(failure) => [text(&failure.name), text("-"), text("-"), mark("error")],
+    }
+}
+
+fn heading(name: &str, mark: Html) -> Html {
+    element("header", [element("h2", [text(name)]), mark])
+}
+
+fn section(report: &Report) -> Html {
+    let title = |title: &str| element("h3", [text(title)]);
+    let mut parts = vec![heading(&report.name, result(report)), element("p class=\"quiet\"", [text(report.summary())])];
+    parts.extend(
+        report
+            .damage
+            .iter()
+            .chain(&report.warnings)
+            .map(|warning| element("p class=\"warning\"", [text(format!("Warning: {warning}."))])),
+    );
+    if let (Some(verdict), Some(spec)) = (&report.verdict, &report.presentation.spec) {
+        let line = |criterion: &Criterion| {
+            let outcome = if criterion.passes() { Outcome::Pass } else { Outcome::Fail };
+            [
+                text(criterion.name),
+                text(criterion.reading()),
+                text(criterion.requirement()),
+                text(criterion.margin_text()),
+                mark(outcome.name()),
+            ]
+        };
+        parts.push(title(&if spec.description.is_empty() {
+            spec.name.to_string()
+        } else {
+            format!("{} ({})", spec.description, spec.name)
+        }));
+        parts.push(table(["Criterion", "Measured", "Required", "Margin", "Result"], verdict.criteria.iter().map(line)));
+        parts.extend(report.advice().iter().map(|advice| element("p", [text(advice)])));
+    }
+    let key = "LUFS. Heavy line: short-term. Light line: momentary. Dotted: integrated. Dashed: target. Triangles: violations.";
+    parts.extend([
+        title("Loudness over time"),
+        element("figure", [Html(report.svg()), element("figcaption", [text(key)])]),
+    ]);
+    let readings = report
+        .rows()
+        .into_iter()
+        .map(|row| [text(row.label), text(format!("{} {}", row.value, row.unit)), text(row.remark)]);
+    parts.extend([title("Readings"), table(["Reading", "Value", ""], readings)]);
+    parts.extend(report.dialogue.map(|_| element("p class=\"quiet\"", [text(DETECTOR_NOTE)])));
+    if let Some(violations) = report.verdict.as_ref().map(|verdict| &verdict.violations).filter(|all| !all.is_empty()) {
+        let listed = violations.iter().take(MOST_VIOLATIONS);
+        let lines = listed.map(|place| {
+            [text(report.timecode(place.seconds)), text(place.criterion.name), text(place.criterion.reading())]
+        });
+        parts.extend([title("Violations"), table(["Timecode", "Criterion", "Measured"], lines)]);
+        if violations.len() > MOST_VIOLATIONS {
+            parts.push(element("p", [text(format!("And {} more.", violations.len() - MOST_VIOLATIONS))]));
+        }
+    }
+    element("section", parts)
+}

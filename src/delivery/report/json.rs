@@ -1,0 +1,170 @@
+//! Reports as JSON. Keys are a public interface: add to them, and never change one.
+
+use super::{Entry, Report};
+use crate::delivery::{Criterion, Verdict};
+use crate::meter::gating::Gate;
+use crate::meter::speech::DETECTOR_NOTE;
+use crate::meter::surround::{DownmixReadings, SurroundReadings};
+use serde_json::{Value, json};
+
+const SCHEMA: u32 = 1;
+
+/// The keys that every file has, even one that could not be read.
+pub(super) const BASIC_KEYS: [&str; 9] = [
+    "sample_rate",
+    "channels",
+    "duration_s",
+    "integrated_lufs",
+    "loudness_range_lu",
+    "max_momentary_lufs",
+    "max_short_term_lufs",
+    "true_peak_dbtp",
+    "sample_peak_dbfs",
+];
+
+/// Wraps one object per file in the versioned document.
+pub fn document(files: impl IntoIterator<Item = Value>) -> String {
+    format!("{:#}\n", json!({ "schema": SCHEMA, "files": Value::from_iter(files) }))
+}
+
+/// The object for one file. Numbers are unrounded.
+pub fn to_json(entry: &Entry) -> Value {
+    match entry {
+        Ok(report) => report.to_json(),
+        Err(failure) => {
+            let mut file = json!({ "path": failure.name, "error": failure.cause });
+            BASIC_KEYS.iter().for_each(|key| file[key] = Value::Null);
+            file
+        }
+    }
+}
+
+fn merge(file: &mut Value, more: Value) {
+    if let (Value::Object(file), Value::Object(more)) = (file, more) {
+        file.extend(more);
+    }
+}
+
+impl Report {
+    /// The object for this file.
+    pub fn to_json(&self) -> Value {
+        let readings = &self.readings;
+        let timecode = |seconds: Option<f64>| seconds.map(|seconds| self.timecode(seconds));
+        let momentary_at = readings.max_momentary.map(|max| max.seconds);
+        let short_term_at = readings.max_short_term.map(|max| max.seconds);
+        let peak_at = readings.true_peak.map(|peak| peak.seconds);
+        let mut file = json!({
+            "path": self.name,
+            "sample_rate": self.rate.hz(),
+            "channels": self.layout.channels(),
+            "duration_s": self.seconds,
+            "integrated_lufs": readings.loudness(),
+            "loudness_range_lu": readings.range_width(),
+            "max_momentary_lufs": readings.max_momentary.map(|max| max.value),
+            "max_short_term_lufs": readings.max_short_term.map(|max| max.value),
+            "true_peak_dbtp": readings.true_peak_level(),
+            "sample_peak_dbfs": readings.sample_peak,
+            "plr_db": readings.peak_to_loudness(),
+            "psr_db": readings.peak_to_max_short_term(),
+            "layout": self.layout.name(),
+            "speakers": Value::from_iter(self.layout.speakers().iter().map(|speaker| speaker.label())),
+            "channel_true_peaks_dbtp": Vec::from_iter(self.channels.iter().map(|channel| channel.true_peak.level())),
+            "channel_sample_peaks_dbfs": Vec::from_iter(self.channels.iter().map(|channel| channel.sample_peak.level())),
+            "start_s": self.presentation.timebase.start,
+            "max_momentary_at_s": momentary_at,
+            "max_momentary_timecode": timecode(momentary_at),
+            "max_short_term_at_s": short_term_at,
+            "max_short_term_timecode": timecode(short_term_at),
+            "true_peak_at_s": peak_at,
+            "true_peak_timecode": timecode(peak_at),
+            "invalid_samples": self.invalid_samples,
+            "lineup": self.lineup.map(|tone| json!({
+                "level_dbfs": tone.level, "start_s": tone.start, "end_s": tone.end, "skipped": self.lineup_skipped,
+            })),
+            "warnings": self.warnings,
+            "error": self.damage,
+        });
+        self.extras().into_iter().flatten().for_each(|extra| merge(&mut file, extra));
+        file
+    }
+
+    fn extras(&self) -> [Option<Value>; 7] {
+        let alignment = self.presentation.alignment;
+        [
+            match self.presentation.gate {
+                Gate::Current => None,
+                Gate::R128Of2010 => Some(json!({ "gated_2010_lufs": self.older_gate_loudness })),
+                Gate::Ungated => Some(json!({ "ungated_lufs": self.older_gate_loudness })),
+            },
+            self.dialogue.map(|dialogue| json!({
+                "dialogue_lufs": dialogue.loudness,
+                "dialogue_percent": dialogue.percent,
+                "dialogue_range_lu": dialogue.range,
+                "dialogue_note": DETECTOR_NOTE,
+            })),
+            self.ran_helm.then(|| {
+                let max_pill = self.helm.and_then(|helm| helm.max_pill);
+                json!({
+                    "helm_lufs": self.helm.map(|helm| helm.loudness),
+                    "max_pill_lu": max_pill.map(|max| max.value),
+                    "max_pill_at_s": max_pill.map(|max| max.seconds),
+                })
+            }),
+            self.surround.as_ref().map(surround),
+            self.classic.as_ref().map(|needles| json!({
+                "alignment_dbfs": alignment,
+                "channel_max_vu": Vec::from_iter(needles.iter().map(|n| n.max_vu.level().map(|level| level - alignment))),
+                "channel_max_ppm_dbfs": Vec::from_iter(needles.iter().map(|n| n.max_ppm.level())),
+            })),
+            self.join.map(|join| json!({ "join_jump_lu": join.jump, "join_comfortable": join.is_comfortable() })),
+            self.verdict.as_ref().map(|verdict| self.verdict_json(verdict)),
+        ]
+    }
+
+    fn verdict_json(&self, verdict: &Verdict) -> Value {
+        let criterion = |criterion: &Criterion| {
+            json!({
+                "key": criterion.key,
+                "measured": criterion.measured,
+                "min": criterion.min,
+                "max": criterion.max,
+                "margin": criterion.margin(),
+                "pass": criterion.passes(),
+            })
+        };
+        let violations = verdict.violations.iter().map(|violation| {
+            json!({
+                "key": violation.criterion.key,
+                "measured": violation.criterion.measured,
+                "at_s": violation.seconds,
+                "timecode": self.timecode(violation.seconds),
+            })
+        });
+        json!({
+            "spec": self.presentation.spec.as_ref().map(|spec| &spec.name),
+            "verdict": verdict.outcome.name(),
+            "pass": verdict.outcome == crate::delivery::Outcome::Pass,
+            "target_lufs": verdict.target,
+            "gain_to_target_db": verdict.gain_to_target,
+            "fixing_gain_db": verdict.fixing_gain,
+            "criteria": Value::from_iter(verdict.criteria.iter().map(criterion)),
+            "violations": Value::from_iter(violations),
+        })
+    }
+}
+
+fn surround(readings: &SurroundReadings) -> Value {
+    let downmix = |downmix: DownmixReadings| {
+        json!({
+            "integrated_lufs": downmix.loudness, "difference_lu": downmix.difference, "true_peak_dbtp": downmix.true_peak,
+        })
+    };
+    json!({
+        "loro_downmix": downmix(readings.stereo),
+        "mono_downmix": downmix(readings.mono),
+        "with_lfe_lufs": readings.with_lfe,
+        "lfe_adds_lu": readings.lfe_adds,
+        "channel_loudness_lufs": Vec::from_iter(readings.contributions.iter().map(|channel| channel.loudness)),
+        "channel_power_percent": Vec::from_iter(readings.contributions.iter().map(|channel| channel.percent)),
+    })
+}

@@ -1,0 +1,209 @@
+//! Everything that is said about one programme, ready to be written as text, JSON, CSV or HTML.
+
+mod csv;
+mod graph;
+mod html;
+mod json;
+mod rows;
+
+pub use csv::to_csv;
+pub use html::to_html;
+pub use json::{document, to_json};
+pub use rows::{Row, classic_rows, dialogue_rows, helm_rows, surround_rows};
+
+use super::joins::{Ends, Join};
+use super::timecode::Timebase;
+use super::{Outcome, Spec, Verdict};
+use crate::layout::Layout;
+use crate::meter::classic::{Needles, PERMITTED_MAXIMUM};
+use crate::meter::gating::Gate;
+use crate::meter::helm::HelmReadings;
+use crate::meter::speech::DialogueReadings;
+use crate::meter::surround::SurroundReadings;
+use crate::meter::{ChannelTotals, Lineup, Measurement, Readings};
+use crate::units::{Db, Lufs, SampleRate};
+use graph::Graph;
+
+/// A sample this far over full scale is a fault rather than a hot mix.
+const ABSURD_PEAK: Db = Db(24.0);
+
+/// How to present a measurement.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Presentation {
+    /// The spec to judge it by.
+    pub spec: Option<Spec>,
+    /// How to label positions.
+    pub timebase: Timebase,
+    /// An older gate to show beside the standard reading. It changes no verdict.
+    pub gate: Gate,
+    /// The level in dBFS that reads 0 VU.
+    pub alignment: Db,
+}
+
+impl Default for Presentation {
+    fn default() -> Presentation {
+        Presentation { spec: None, timebase: Timebase::default(), gate: Gate::Current, alignment: Db(-18.0) }
+    }
+}
+
+/// The findings on one programme. It is small, whatever the programme's length.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The path or the name of the programme.
+    pub name: String,
+    /// How it is presented.
+    pub presentation: Presentation,
+    /// The sample rate.
+    pub rate: SampleRate,
+    /// The layout that was assumed.
+    pub layout: Layout,
+    /// Where the layout came from, such as "from the file".
+    pub layout_origin: &'static str,
+    /// The length in seconds.
+    pub seconds: f64,
+    /// The standard readings.
+    pub readings: Readings,
+    /// Peaks by channel.
+    pub channels: Vec<ChannelTotals>,
+    /// How many samples were NaN or infinite.
+    pub invalid_samples: u64,
+    /// Integrated loudness by [`Presentation::gate`].
+    pub older_gate_loudness: Option<Lufs>,
+    /// A leading line-up tone.
+    pub lineup: Option<Lineup>,
+    /// Whether that tone was left out.
+    pub lineup_skipped: bool,
+    /// Whether the speech detector ran, and what it found.
+    pub dialogue: Option<DialogueReadings>,
+    /// What HELM found.
+    pub helm: Option<HelmReadings>,
+    /// The surround checks.
+    pub surround: Option<SurroundReadings>,
+    /// The VU meters and PPMs.
+    pub classic: Option<Vec<Needles>>,
+    /// The loudness at either end.
+    pub ends: Ends,
+    /// The join with the programme before.
+    pub join: Option<Join>,
+    /// How it stands against the spec.
+    pub verdict: Option<Verdict>,
+    /// What a reader should know.
+    pub warnings: Vec<String>,
+    /// Why the measurement does not cover the whole programme.
+    pub damage: Option<String>,
+    ran_helm: bool,
+    graph: Graph,
+}
+
+/// A programme that could not be measured.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    /// Its path or name.
+    pub name: String,
+    /// Why not.
+    pub cause: String,
+}
+
+/// What came of one programme.
+pub type Entry = Result<Report, Failure>;
+
+impl Report {
+    /// Reads a measurement.
+    pub fn new(name: String, measurement: &Measurement, presentation: Presentation) -> Report {
+        let programme = measurement.programme();
+        let readings = programme.readings();
+        let silent_dialogue = DialogueReadings { loudness: None, percent: 0.0, range: None, is_complete: true };
+        let mut report = Report {
+            name,
+            rate: measurement.rate,
+            layout: measurement.layout,
+            layout_origin: "as set",
+            seconds: measurement.rate.seconds(measurement.frames),
+            readings,
+            channels: measurement.channels.clone(),
+            invalid_samples: measurement.invalid_samples,
+            older_gate_loudness: Some(presentation.gate)
+                .filter(|&gate| gate != Gate::Current)
+                .and_then(|gate| programme.integrated(gate)),
+            lineup: measurement.lineup,
+            lineup_skipped: false,
+            dialogue: DialogueReadings::of(programme).or(measurement.extras.dialogue.then_some(silent_dialogue)),
+            helm: HelmReadings::of(programme),
+            surround: measurement.surround.clone(),
+            classic: measurement.classic.clone(),
+            ends: Ends::of(programme),
+            join: None,
+            verdict: presentation.spec.as_ref().map(|spec| Verdict::of(programme, &readings, &spec.limits)),
+            warnings: Vec::new(),
+            damage: None,
+            ran_helm: measurement.extras.helm,
+            graph: Graph::of(programme),
+            presentation,
+        };
+        report.warnings = report.find_warnings();
+        if let Some(gap) = programme.gaps().first() {
+            let at = report.timecode(crate::meter::grid::cell_seconds(gap.start));
+            report.mark_damaged(format!("there are unmeasured gaps, the first at {at}"));
+        }
+        report
+    }
+
+    /// Says that part of the programme is missing, which rules out a pass.
+    pub fn mark_damaged(&mut self, cause: String) {
+        self.damage = Some(cause);
+        self.verdict.iter_mut().for_each(|verdict| verdict.outcome = Outcome::Incomplete);
+    }
+
+    /// Measures the join with the programme that runs before this one.
+    pub fn follow(&mut self, earlier: Ends) {
+        self.join = Join::between(earlier, self.ends);
+        if let Some(join) = self.join.filter(|join| !join.is_comfortable()) {
+            self.warnings.push(format!(
+                "the join with the programme before jumps by {:+.1} LU, outside the comfort zone",
+                join.jump.0
+            ));
+        }
+    }
+
+    /// The label of a position in seconds.
+    pub fn timecode(&self, seconds: f64) -> String {
+        self.presentation.timebase.label(seconds)
+    }
+
+    fn find_warnings(&self) -> Vec<String> {
+        let mut warnings = self.surround.as_ref().map(SurroundReadings::warnings).unwrap_or_default();
+        if self.readings.integrated.is_none() {
+            warnings.push(no_loudness(self.seconds).into());
+        }
+        if self.invalid_samples > 0 {
+            warnings.push(format!("{} NaN or infinite samples were counted as silence", self.invalid_samples));
+        }
+        if let Some((level, peak)) =
+            self.readings.sample_peak.filter(|&level| level > ABSURD_PEAK).zip(self.readings.true_peak)
+        {
+            let (at, frame) = (self.timecode(peak.seconds), self.rate.frames(peak.seconds));
+            warnings.push(format!(
+                "a sample reaches {:+.1} dBFS at {at} (frame {frame}), which looks like a fault",
+                level.0
+            ));
+        }
+        let quasi_peak = self.classic.iter().flatten().filter_map(|needles| needles.max_ppm.level());
+        if let Some(level) =
+            quasi_peak.map(|level| level.0).reduce(f64::max).filter(|&level| level > PERMITTED_MAXIMUM.0 + 0.05)
+        {
+            warnings.push(format!("the PPM reaches {level:.1} dBFS, above the {} dBFS mark", PERMITTED_MAXIMUM.0));
+        }
+        warnings
+    }
+}
+
+/// Why a programme of this length has no loudness.
+pub fn no_loudness(seconds: f64) -> &'static str {
+    if seconds < 0.4 {
+        "no loudness: shorter than one 400 ms block"
+    } else {
+        "no loudness: silent, or all under the -70 LUFS gate"
+    }
+}

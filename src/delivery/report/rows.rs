@@ -1,0 +1,199 @@
+//! A report as labelled lines of text, for the terminal, the HTML page and the editor.
+
+use super::Report;
+use crate::delivery::Criterion;
+use crate::layout::Layout;
+use crate::meter::classic::Needles;
+use crate::meter::gating::Gate;
+use crate::meter::helm::HelmReadings;
+use crate::meter::speech::DialogueReadings;
+use crate::meter::surround::{DownmixReadings, SurroundReadings};
+use crate::meter::{Basis, Timed};
+use crate::units::{Db, Lufs, one_decimal};
+
+/// One reading.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Row {
+    /// What it is.
+    pub label: String,
+    /// The number, or a dash.
+    pub value: String,
+    /// Its unit.
+    pub unit: &'static str,
+    /// Where it occurs, or what else belongs with it.
+    pub remark: String,
+}
+
+fn row(label: impl Into<String>, value: Option<f64>, unit: &'static str) -> Row {
+    Row { label: label.into(), value: one_decimal(value), unit, remark: String::new() }
+}
+
+impl Row {
+    fn remarking(self, remark: impl Into<String>) -> Row {
+        Row { remark: remark.into(), ..self }
+    }
+}
+
+/// The rows of a dialogue measurement.
+pub fn dialogue_rows(dialogue: &DialogueReadings) -> [Row; 3] {
+    [
+        row(Basis::Dialogue.name(), dialogue.loudness.map(|loudness| loudness.0), "LUFS"),
+        row("Dialogue share", Some(dialogue.percent), "%"),
+        row("Dialogue range", dialogue.range.map(|range| range.0), "LU"),
+    ]
+}
+
+/// The rows of a HELM measurement. `label` names a position in seconds.
+pub fn helm_rows(helm: &HelmReadings, label: impl Fn(f64) -> String) -> [Row; 2] {
+    let at = helm.max_pill.map(|max| format!("at {}", label(max.seconds))).unwrap_or_default();
+    [
+        row(Basis::Helm.name(), Some(helm.loudness.0), "LUFS").remarking("a reconstruction"),
+        row("Max PILL", helm.max_pill.map(|max| max.value.0), "LU").remarking(at),
+    ]
+}
+
+/// The rows of the surround checks.
+pub fn surround_rows(surround: &SurroundReadings) -> Vec<Row> {
+    let downmix = |name: &str, readings: DownmixReadings| {
+        let difference = readings.difference.map(|by| format!("{:+.1} LU from the full mix", by.0)).unwrap_or_default();
+        [
+            row(format!("{name} downmix"), readings.loudness.map(|loudness| loudness.0), "LUFS").remarking(difference),
+            row(format!("{name} true peak"), readings.true_peak.map(|peak| peak.0), "dBTP"),
+        ]
+    };
+    let with_lfe = surround.with_lfe.map(|loudness| {
+        row("With LFE at +10 dB", Some(loudness.0), "LUFS")
+            .remarking(format!("adds {} LU", one_decimal(surround.lfe_adds.map(|by| by.0))))
+    });
+    let channels = surround.contributions.iter().map(|channel| {
+        let share = if channel.speaker.weight() > 0.0 {
+            format!("{:.0} % of the power", channel.percent)
+        } else {
+            "at +10 dB, not counted".into()
+        };
+        row(format!("{} alone", channel.speaker.label()), channel.loudness.map(|loudness| loudness.0), "LUFS")
+            .remarking(share)
+    });
+    downmix("LoRo", surround.stereo)
+        .into_iter()
+        .chain(downmix("Mono", surround.mono))
+        .chain(with_lfe)
+        .chain(channels)
+        .collect()
+}
+
+/// The rows of the highest VU and PPM readings.
+pub fn classic_rows(needles: &[Needles], layout: &Layout, alignment: Db) -> Vec<Row> {
+    let rows = layout.speakers().iter().zip(needles).flat_map(|(speaker, needles)| {
+        let vu = needles.max_vu.level().map(|level| (level - alignment).0);
+        [
+            row(format!("Max VU, {}", speaker.label()), vu, "VU").remarking(format!("0 VU = {} dBFS", alignment.0)),
+            row(format!("Max PPM, {}", speaker.label()), needles.max_ppm.level().map(|level| level.0), "dBFS"),
+        ]
+    });
+    rows.collect()
+}
+
+impl Criterion {
+    /// The reading with its unit. More decimals appear where one would hide a failure.
+    pub fn reading(&self) -> String {
+        match (self.measured, self.margin()) {
+            (Some(measured), Some(margin)) if !self.passes() && margin > -0.05 => {
+                format!("{measured:.3} {}", self.unit)
+            }
+            (measured, _) => format!("{} {}", one_decimal(measured), self.unit),
+        }
+    }
+
+    /// The margin with its unit.
+    pub fn margin_text(&self) -> String {
+        let unit = if self.unit == "dBTP" { "dB" } else { "LU" };
+        self.margin().map_or("no reading".into(), |margin| format!("{margin:+.2} {unit}"))
+    }
+}
+
+impl Report {
+    /// The format and the layout, in one line.
+    pub fn summary(&self) -> String {
+        let length = crate::delivery::timecode::FrameRate::Clock.label(self.seconds);
+        let mono = if self.layout == Layout::MONO { "; as dual mono it would read 3 LU higher" } else { "" };
+        format!("{} Hz, {length}, {} {}{mono}", self.rate.hz(), self.layout, self.layout_origin)
+    }
+
+    /// Every reading.
+    pub fn rows(&self) -> Vec<Row> {
+        let readings = &self.readings;
+        let at =
+            |seconds: Option<f64>| seconds.map(|seconds| format!("at {}", self.timecode(seconds))).unwrap_or_default();
+        let maximum = |label, max: Option<Timed<Lufs>>| {
+            row(label, max.map(|max| max.value.0), "LUFS").remarking(at(max.map(|max| max.seconds)))
+        };
+        let by_channel = self.layout.speakers().iter().zip(&self.channels).map(|(speaker, totals)| {
+            format!("{} {}", speaker.label(), one_decimal(totals.true_peak.level().map(|level| level.0)))
+        });
+        let mut peak_remark = at(readings.true_peak.map(|peak| peak.seconds));
+        if self.channels.len() > 1 && readings.true_peak.is_some() {
+            peak_remark += &format!(" ({})", by_channel.collect::<Vec<_>>().join(", "));
+        }
+        let mut rows = vec![
+            row(Basis::Programme.name(), readings.loudness().map(|loudness| loudness.0), "LUFS"),
+            row("Loudness range", readings.range_width().map(|range| range.0), "LU"),
+            maximum("Max momentary", readings.max_momentary),
+            maximum("Max short-term", readings.max_short_term),
+            row("True peak", readings.true_peak_level().map(|peak| peak.0), "dBTP").remarking(peak_remark),
+            row("Sample peak", readings.sample_peak.map(|peak| peak.0), "dBFS"),
+            row("PLR", readings.peak_to_loudness().map(|ratio| ratio.0), "dB"),
+            row("PSR", readings.peak_to_max_short_term().map(|ratio| ratio.0), "dB"),
+        ];
+        let older = |label| row(label, self.older_gate_loudness.map(|loudness| loudness.0), "LUFS");
+        match self.presentation.gate {
+            Gate::Current => {}
+            Gate::R128Of2010 => rows.push(older("Gated at -8 LU").remarking("EBU R 128 of 2010")),
+            Gate::Ungated => rows.push(older("Ungated").remarking("BS.1770-1")),
+        }
+        rows.extend(self.dialogue.iter().flat_map(dialogue_rows));
+        rows.extend(self.helm.iter().flat_map(|helm| helm_rows(helm, |seconds| self.timecode(seconds))));
+        rows.extend(self.surround.iter().flat_map(surround_rows));
+        rows.extend(
+            self.classic.iter().flat_map(|needles| classic_rows(needles, &self.layout, self.presentation.alignment)),
+        );
+        rows.extend(self.lineup.map(|tone| {
+            let fate = if self.lineup_skipped { "left out" } else { "included in the readings" };
+            row("Line-up tone", Some(tone.level.0), "dBFS")
+                .remarking(format!("1 kHz for {:.1} s, {fate}", tone.end - tone.start))
+        }));
+        rows.extend(self.join.map(|join| {
+            let zone = if join.is_comfortable() { "within the comfort zone" } else { "outside the comfort zone" };
+            row("Jump at the join", Some(join.jump.0), "LU").remarking(zone)
+        }));
+        rows
+    }
+
+    /// What to do about the verdict, and what it rests on, in sentences.
+    pub fn advice(&self) -> Vec<String> {
+        let (Some(verdict), Some(spec)) = (&self.verdict, &self.presentation.spec) else { return Vec::new() };
+        let mut advice = Vec::new();
+        if let Some(rule) = spec.limits.dialogue.filter(|_| verdict.basis != Basis::Dialogue) {
+            let short = self.seconds < rule.longer_than_seconds + 0.1;
+            let reason = if short { "Short form".into() } else { format!("Under {} % dialogue", rule.min_percent) };
+            advice.push(format!("{reason}: the whole programme is judged."));
+        }
+        if let (None, Some(gain)) = (spec.limits.tolerance, verdict.gain_to_target) {
+            advice.push(format!("A playback level is no requirement: the service would apply {:+.1} dB.", gain.0));
+        }
+        if !verdict.criteria.iter().all(Criterion::passes) {
+            advice.extend(match (verdict.fixing_gain, verdict.gain_to_target) {
+                // Rounded down, since it may be a ceiling that sets it.
+                (Some(gain), _) => {
+                    Some(format!("A gain of {:+.2} dB would fix it.", (gain.0 * 100.0 + 0.01).floor() / 100.0))
+                }
+                (None, Some(gain)) => Some(format!(
+                    "Gain alone cannot fix it: the target needs {:+.2} dB, with limiting or compression.",
+                    gain.0
+                )),
+                (None, None) => None,
+            });
+        }
+        advice
+    }
+}

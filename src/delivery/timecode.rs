@@ -1,0 +1,163 @@
+//! Positions as clock time or as SMPTE timecode.
+
+use serde::{Deserialize, Serialize};
+use std::str::FromStr;
+
+/// How positions are counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FrameRate {
+    /// No frames: hours, minutes, seconds and milliseconds.
+    #[default]
+    Clock,
+    /// 24000/1001 frames a second.
+    Fps23976,
+    /// 24 frames a second.
+    Fps24,
+    /// 25 frames a second.
+    Fps25,
+    /// 30000/1001 frames a second, counted without dropping.
+    Fps2997,
+    /// 30000/1001 frames a second, drop-frame.
+    Fps2997Drop,
+    /// 30 frames a second.
+    Fps30,
+    /// 50 frames a second.
+    Fps50,
+    /// 60000/1001 frames a second, counted without dropping.
+    Fps5994,
+    /// 60000/1001 frames a second, drop-frame.
+    Fps5994Drop,
+    /// 60 frames a second.
+    Fps60,
+}
+
+use FrameRate::*;
+
+impl FrameRate {
+    /// Every rate.
+    pub const ALL: [FrameRate; 11] =
+        [Clock, Fps23976, Fps24, Fps25, Fps2997, Fps2997Drop, Fps30, Fps50, Fps5994, Fps5994Drop, Fps60];
+
+    /// The name; frames in a second of timecode; whether it runs 0.1 % slow; numbers dropped each minute.
+    fn facts(self) -> (&'static str, u64, bool, u64) {
+        match self {
+            Clock => ("clock", 1000, false, 0),
+            Fps23976 => ("23.976", 24, true, 0),
+            Fps24 => ("24", 24, false, 0),
+            Fps25 => ("25", 25, false, 0),
+            Fps2997 => ("29.97", 30, true, 0),
+            Fps2997Drop => ("29.97df", 30, true, 2),
+            Fps30 => ("30", 30, false, 0),
+            Fps50 => ("50", 50, false, 0),
+            Fps5994 => ("59.94", 60, true, 0),
+            Fps5994Drop => ("59.94df", 60, true, 4),
+            Fps60 => ("60", 60, false, 0),
+        }
+    }
+
+    /// The name, such as `29.97df`.
+    pub fn name(self) -> &'static str {
+        self.facts().0
+    }
+
+    fn frames_per_second(self) -> f64 {
+        let (_, nominal, slow, _) = self.facts();
+        nominal as f64 / if slow { 1.001 } else { 1.0 }
+    }
+
+    /// The label of the frame that holds a position in seconds.
+    pub fn label(self, seconds: f64) -> String {
+        let (_, nominal, _, dropped) = self.facts();
+        // The allowance, far under one sample, keeps a frame's first instant inside that frame.
+        let frames = (seconds.abs() * self.frames_per_second() + 1e-4).min(1e15) as u64;
+        let (per_minute, per_ten) = (60 * nominal - dropped, 600 * nominal - 9 * dropped);
+        let number =
+            frames + dropped * (9 * (frames / per_ten) + (frames % per_ten).saturating_sub(dropped) / per_minute);
+        let (whole, frame) = (number / nominal, number % nominal);
+        let sign = if seconds < 0.0 && frames > 0 { "-" } else { "" };
+        let time = format!("{sign}{:02}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
+        match self {
+            Clock => format!("{time}.{frame:03}"),
+            _ => format!("{time}{}{frame:02}", if dropped > 0 { ';' } else { ':' }),
+        }
+    }
+
+    /// Reads `90.5`, `1:30.5`, `0:01:30.5` or, at a frame rate, `00:01:30:12`, as seconds.
+    pub fn parse(self, text: &str) -> Result<f64, String> {
+        let plain = |field: &str| field.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+        let number = |field: &str| field.parse().ok().filter(|&number: &f64| plain(field) && number < 1e9);
+        let fields: Option<Vec<f64>> = text.trim().split([':', ';']).map(number).collect();
+        let (_, nominal, _, dropped) = self.facts();
+        match fields.as_deref() {
+            Some([_, _, _, _]) if self == Clock => {
+                Err(format!("\"{text}\" counts frames: give the frame rate with --fps"))
+            }
+            Some(&[hours, minutes, seconds, frame]) if minutes.max(seconds) < 60.0 && frame < nominal as f64 => {
+                let minutes = hours * 60.0 + minutes;
+                let skipped = dropped as f64 * (minutes - (minutes / 10.0).floor());
+                Ok(((minutes * 60.0 + seconds) * nominal as f64 + frame - skipped) / self.frames_per_second())
+            }
+            Some(fields @ [_, rest @ ..]) if fields.len() < 4 && rest.iter().all(|&field| field < 60.0) => {
+                Ok(fields.iter().fold(0.0, |sum, field| sum * 60.0 + field))
+            }
+            _ => Err(format!("\"{text}\" is not a time such as 90.5, 1:30.5 or 00:01:30.500")),
+        }
+    }
+}
+
+impl FromStr for FrameRate {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<FrameRate, String> {
+        let found = FrameRate::ALL.into_iter().find(|rate| rate.name().eq_ignore_ascii_case(text));
+        found.ok_or_else(|| format!("the frame rates are {}", FrameRate::ALL.map(FrameRate::name).join(", ")))
+    }
+}
+
+/// Labels positions within a programme.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Timebase {
+    /// The time of day of the programme's position zero, in seconds.
+    pub start: f64,
+    /// How to count.
+    pub frame_rate: FrameRate,
+}
+
+impl Timebase {
+    /// The label of a position in seconds.
+    pub fn label(self, seconds: f64) -> String {
+        self.frame_rate.label(self.start + seconds)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn drop_frame_skips_two_numbers_except_every_tenth_minute() {
+        let label = |frame: u32| Fps2997Drop.label(f64::from(frame) * 1.001 / 30.0);
+        assert_eq!(
+            [1799, 1800, 17_981, 17_982, 107_892].map(label),
+            ["00:00:59;29", "00:01:00;02", "00:09:59;29", "00:10:00;00", "01:00:00;00"]
+        );
+    }
+
+    #[test]
+    fn other_rates_follow_from_arithmetic() {
+        assert_eq!(Fps25.label(36_000.5), "10:00:00:12");
+        assert_eq!(Fps23976.label(3603.6), "01:00:00:00");
+        assert_eq!(Clock.label(-61.25), "-00:01:01.250");
+    }
+
+    #[test]
+    fn every_label_reads_back_within_a_frame() {
+        for rate in FrameRate::ALL {
+            for seconds in (0..2000).map(|n| f64::from(n) * 17.31) {
+                let early = seconds - rate.parse(&rate.label(seconds)).unwrap();
+                assert!((-1e-5..1.0 / rate.frames_per_second()).contains(&early), "{rate:?} at {seconds}");
+            }
+        }
+        assert!(["1:75", "-3", "nan", "1e3", "", "0:0:1:5"].iter().all(|text| Clock.parse(text).is_err()));
+    }
+}

@@ -1,0 +1,299 @@
+//! Reads everything but plain WAV, through symphonia.
+
+use super::integrity::{FrameStream, ogg_is_finished};
+use super::opus::{OPUS_HZ, Opus};
+use super::pcm::Encoding;
+use super::sniff::Kind;
+use super::source::{Audio, BuiltIn, Condition, Decoder, StreamInfo};
+use super::{edit_list, flac};
+use anyhow::{Result, bail};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::path::Path;
+use symphonia::core::audio::Channels;
+use symphonia::core::codecs::audio::{
+    AudioCodecId, AudioCodecParameters, AudioDecoder, AudioDecoderOptions, well_known::*,
+};
+use symphonia::core::errors::Error;
+use symphonia::core::formats::well_known::{FORMAT_ID_ADTS, FORMAT_ID_FLAC};
+use symphonia::core::formats::{FormatReader, TrackType, probe::Hint};
+use symphonia::core::io::{MediaSource, MediaSourceStream};
+use symphonia::core::packet::Packet;
+
+pub(super) fn open(path: &Path, kind: Kind, track: usize) -> Result<BuiltIn> {
+    // Probing for frames finds some in almost any data, so only a file named as MP3 gets that chance.
+    if kind == Kind::Unknown && !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("mp3")) {
+        return Ok(Err(UNKNOWN_FORMAT.into()));
+    }
+    let file = File::open(path)?;
+    let whole = 0..file.metadata()?.len();
+    open_part(file, whole, kind, track)
+}
+
+pub(super) const UNKNOWN_FORMAT: &str = "an unknown format";
+
+pub(super) fn open_part(mut file: File, bytes: Range<u64>, kind: Kind, track_index: usize) -> Result<BuiltIn> {
+    let part = Part { file: file.try_clone()?, bytes: bytes.clone(), position: 0 };
+    let stream = MediaSourceStream::new(Box::new(part), Default::default());
+    let reader =
+        match symphonia::default::get_probe().probe(&Hint::new(), stream, Default::default(), Default::default()) {
+            Ok(reader) => reader,
+            Err(_) if kind == Kind::Unknown => return Ok(Err(UNKNOWN_FORMAT.into())),
+            Err(error) => return Ok(Err(format!("a damaged or unusual file ({error})"))),
+        };
+    let is = |kind| move |track: &&symphonia::core::formats::Track| track.track_type() == Some(kind);
+    let tracks: Vec<_> = reader.tracks().iter().filter(is(TrackType::Audio)).collect();
+    // A track of a kind that symphonia does not know may be audio, and would shift the numbering.
+    let has_unknown = reader.tracks().iter().any(|track| track.track_type().is_none());
+    let Some(track) = tracks.get(track_index) else {
+        return if has_unknown {
+            Ok(Err("a track of an unknown codec".into()))
+        } else {
+            bail!("it has {} audio tracks", tracks.len())
+        };
+    };
+    let Some(params) = track.codec_params.as_ref().and_then(|params| params.audio()) else {
+        bail!("its audio track is not described")
+    };
+    let Some(codec) = Codec::new(params) else { return Ok(Err(codec_name(params.codec))) };
+
+    let format = reader.format_info().format;
+    let (hz, channels, mask) = match &codec {
+        Codec::Opus(opus) => (OPUS_HZ, opus.channels, 0),
+        Codec::Symphonia(decoder) => {
+            let params = decoder.codec_params();
+            let (Some(hz), Some(channels)) = (params.sample_rate, &params.channels) else {
+                return Ok(Err(codec_name(params.codec)));
+            };
+            let stated = if format == FORMAT_ID_FLAC { flac::channel_mask(&mut file) } else { None };
+            let positioned = if let Channels::Positioned(positions) = channels { positions.bits() as u32 } else { 0 };
+            (hz, channels.count(), stated.unwrap_or(positioned))
+        }
+    };
+    let mut info = StreamInfo::new(hz, mask, channels)?;
+    info.encoding = encoding(params);
+    info.has_video = reader.tracks().iter().any(|track| is(TrackType::Video)(&track));
+
+    let mut kept = 0..u64::MAX;
+    let mut condition = Condition::default();
+    let mut expected = track.num_frames;
+    let mut unread_bytes = None;
+    if let Codec::Opus(opus) = &codec {
+        kept.start = opus.pre_skip;
+    }
+    match kind {
+        Kind::Mp4 => {
+            if let Some(played) = edit_list::played_seconds(&mut file, track.id).filter(|_| info.encoding.is_none()) {
+                kept = info.rate.frames(played.start) as u64..info.rate.frames(played.end) as u64;
+            }
+        }
+        Kind::Ogg if !ogg_is_finished(&mut file)? => {
+            condition.damage = Some("truncated: the Ogg stream has no end".into())
+        }
+        Kind::Frames | Kind::Unknown if format != FORMAT_ID_FLAC => {
+            let stream = FrameStream::inspect(&mut file, bytes)?;
+            expected = expected.filter(|_| stream.states_length);
+            unread_bytes = (!stream.states_length).then_some(stream.audio_bytes);
+        }
+        _ => {}
+    }
+    info.frames = track.num_frames;
+    let frame_header = if format == FORMAT_ID_ADTS { 7 } else { 0 };
+    let (track, rate) = (track.id, hz);
+    let decoder = PacketDecoder {
+        reader,
+        codec,
+        track,
+        rate,
+        kept,
+        decoded: 0,
+        expected,
+        unread_bytes,
+        frame_header,
+        condition,
+        ended: false,
+    };
+    Ok(Ok((info, Box::new(decoder))))
+}
+
+fn encoding(params: &AudioCodecParameters) -> Option<Encoding> {
+    match params.codec {
+        CODEC_ID_PCM_F32LE | CODEC_ID_PCM_F32BE => Some(Encoding::Float32),
+        CODEC_ID_PCM_F64LE | CODEC_ID_PCM_F64BE => Some(Encoding::Float64),
+        CODEC_ID_PCM_ALAW | CODEC_ID_PCM_MULAW | CODEC_ID_ADPCM_MS | CODEC_ID_ADPCM_IMA_WAV | CODEC_ID_ADPCM_IMA_QT => {
+            Some(Encoding::Integer(16))
+        }
+        CODEC_ID_AAC | CODEC_ID_MP1 | CODEC_ID_MP2 | CODEC_ID_MP3 | CODEC_ID_VORBIS | CODEC_ID_OPUS => None,
+        // The depth is the sixth byte of ALAC's own header.
+        CODEC_ID_ALAC => params
+            .extra_data
+            .as_ref()
+            .and_then(|data| data.get(5).filter(|bits| (8..=32).contains(*bits)))
+            .map(|&bits| Encoding::Integer(bits)),
+        _ => params.bits_per_sample.map(|bits| Encoding::Integer(bits.clamp(8, 32) as u8)),
+    }
+}
+
+fn codec_name(codec: AudioCodecId) -> String {
+    match codec {
+        CODEC_ID_AC3 => "AC-3",
+        CODEC_ID_EAC3 => "E-AC-3",
+        CODEC_ID_AC4 => "AC-4",
+        CODEC_ID_DCA => "DTS",
+        CODEC_ID_TRUEHD => "TrueHD",
+        CODEC_ID_WAVPACK => "WavPack",
+        CODEC_ID_AAC => "this kind of AAC",
+        CODEC_ID_OPUS => "Opus with this channel mapping",
+        other => return format!("codec {other}"),
+    }
+    .into()
+}
+
+enum Codec {
+    Symphonia(Box<dyn AudioDecoder>),
+    Opus(Opus),
+}
+
+impl Codec {
+    fn new(params: &AudioCodecParameters) -> Option<Codec> {
+        if params.codec == CODEC_ID_OPUS {
+            return Opus::new(params.extra_data.as_ref()?).map(Codec::Opus);
+        }
+        let options = AudioDecoderOptions::default().gapless(true).verify(true);
+        symphonia::default::get_codecs().make_audio_decoder(params, &options).ok().map(Codec::Symphonia)
+    }
+
+    fn decode(&mut self, packet: &Packet, rate: u32, audio: &mut Audio) -> Result<()> {
+        match self {
+            Codec::Opus(opus) => {
+                opus.decode(&packet.data, audio)?;
+                audio
+                    .iter_mut()
+                    .for_each(|channel| channel.truncate(channel.len().saturating_sub(packet.trim_end.get() as usize)));
+            }
+            Codec::Symphonia(decoder) => {
+                let decoded = decoder.decode(packet)?;
+                if (decoded.spec().rate(), decoded.spec().channels().count()) != (rate, audio.len()) {
+                    bail!("the rate or the channels change");
+                }
+                decoded.copy_to_vecs_planar(audio);
+            }
+        }
+        Ok(())
+    }
+}
+
+struct PacketDecoder {
+    reader: Box<dyn FormatReader>,
+    codec: Codec,
+    track: u32,
+    rate: u32,
+    /// The decoded frames that are neither priming nor padding.
+    kept: Range<u64>,
+    decoded: u64,
+    expected: Option<u64>,
+    /// For streams that do not state a length: the bytes that no packet has accounted for yet.
+    unread_bytes: Option<u64>,
+    frame_header: u64,
+    condition: Condition,
+    ended: bool,
+}
+
+impl PacketDecoder {
+    fn note_damage(&mut self, what: String) {
+        let seconds = self.decoded as f64 / f64::from(self.rate);
+        self.condition.damage.get_or_insert(format!("{what}, at {seconds:.3} s"));
+    }
+
+    fn end(&mut self) {
+        self.ended = true;
+        if let Some(expected) = self.expected.filter(|&expected| self.decoded < expected.min(self.kept.end)) {
+            let missing = (expected - self.decoded) as f64 / f64::from(self.rate);
+            self.condition.damage.get_or_insert(format!(
+                "truncated or damaged: {missing:.3} s of the audio that it announces are missing"
+            ));
+        }
+        if let Codec::Symphonia(decoder) = &mut self.codec
+            && decoder.finalize().verify_ok == Some(false)
+        {
+            self.condition.damage.get_or_insert("the audio does not match its checksum".into());
+        }
+        if let Some(bytes @ 1..) = self.unread_bytes {
+            self.condition.warnings.push(format!("{bytes} bytes are not audio frames: the file may be cut or damaged"));
+        }
+    }
+}
+
+impl Decoder for PacketDecoder {
+    fn read(&mut self, audio: &mut Audio) -> Result<bool> {
+        while !self.ended {
+            match self.reader.next_packet() {
+                Ok(Some(packet)) if packet.track_id != self.track => {}
+                Ok(Some(packet)) => {
+                    self.unread_bytes = self
+                        .unread_bytes
+                        .map(|bytes| bytes.saturating_sub(packet.data.len() as u64 + self.frame_header));
+                    if let Err(error) = self.codec.decode(&packet, self.rate, audio) {
+                        self.note_damage(format!("partly undecodable: {error}"));
+                        continue;
+                    }
+                    self.decoded = super::source::trim(audio, self.decoded, &self.kept);
+                    return Ok(true);
+                }
+                Ok(None) => self.end(),
+                Err(error) => {
+                    self.note_damage(match error {
+                        Error::IoError(error) if error.kind() == io::ErrorKind::UnexpectedEof => "truncated".into(),
+                        Error::ResetRequired => "a second stream is chained on, and was not read".into(),
+                        other => format!("partly unreadable: {other}"),
+                    });
+                    self.end();
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    fn condition(&mut self) -> Condition {
+        self.condition.clone()
+    }
+}
+
+/// A range of a file, as a file of its own. It keeps its own position, since handles share theirs.
+struct Part {
+    file: File,
+    bytes: Range<u64>,
+    position: u64,
+}
+
+impl Read for Part {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let at = self.bytes.start.saturating_add(self.position).min(self.bytes.end);
+        self.file.seek(SeekFrom::Start(at))?;
+        let count = (&self.file).take(self.bytes.end - at).read(buffer)?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl Seek for Part {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.position = match to {
+            SeekFrom::Start(position) => position,
+            SeekFrom::Current(by) => self.position.saturating_add_signed(by),
+            SeekFrom::End(by) => (self.bytes.end - self.bytes.start).saturating_add_signed(by),
+        };
+        Ok(self.position)
+    }
+}
+
+impl MediaSource for Part {
+    fn is_seekable(&self) -> bool {
+        true
+    }
+
+    fn byte_len(&self) -> Option<u64> {
+        Some(self.bytes.end - self.bytes.start)
+    }
+}
