@@ -112,6 +112,15 @@ pub struct Verdict {
 impl Verdict {
     /// Judges a programme whose standard readings are `readings`.
     pub fn of(programme: Programme, readings: &Readings, limits: &Limits) -> Verdict {
+        let verdict = Verdict::despite_gaps(programme, readings, limits);
+        let lacks_dialogue =
+            limits.dialogue.is_some() && DialogueReadings::of(programme).is_none_or(|d| !d.is_complete);
+        let is_complete = programme.gaps().is_empty() && !(lacks_dialogue && readings.integrated.is_some());
+        if is_complete { verdict } else { Verdict { outcome: Outcome::Incomplete, ..verdict } }
+    }
+
+    /// Judges what has been measured, as if it were all.
+    pub fn despite_gaps(programme: Programme, readings: &Readings, limits: &Limits) -> Verdict {
         let (basis, target) = limits.aim(programme);
         let loudness = if basis == Basis::Programme { readings.loudness() } else { basis.loudness(programme) };
         let at_most = |key, name, unit, measured, max| Criterion { key, name, unit, measured, min: None, max };
@@ -148,14 +157,22 @@ impl Verdict {
                 .map(|over| (over.cells, over.worst.value.0, over.worst.seconds))
                 .collect(),
         );
-        let mut add_window = |key, name, limit: Option<Lufs>, reading: Option<Timed<Lufs>>, window: fn(&Record) -> Power| {
-            if let Some(limit) = limit {
-                let places = programme.too_loud(limit, window).into_iter().map(|loud| (loud.cells, loud.worst.value.0, loud.worst.seconds));
-                add(at_most(key, name, "LUFS", reading.map(|max| max.value.0), limit.0), places.collect());
-            }
-        };
-        add_window("max_short_term_lufs", "Max short-term", limits.max_short_term, readings.max_short_term, |r| r.max_short_term);
-        add_window("max_momentary_lufs", "Max momentary", limits.max_momentary, readings.max_momentary, |r| r.max_momentary);
+        let mut add_window =
+            |key, name, limit: Option<Lufs>, reading: Option<Timed<Lufs>>, window: fn(&Record) -> Power| {
+                if let Some(limit) = limit {
+                    let places = programme
+                        .too_loud(limit, window)
+                        .into_iter()
+                        .map(|loud| (loud.cells, loud.worst.value.0, loud.worst.seconds));
+                    add(at_most(key, name, "LUFS", reading.map(|max| max.value.0), limit.0), places.collect());
+                }
+            };
+        add_window("max_short_term_lufs", "Max short-term", limits.max_short_term, readings.max_short_term, |r| {
+            r.max_short_term
+        });
+        add_window("max_momentary_lufs", "Max momentary", limits.max_momentary, readings.max_momentary, |r| {
+            r.max_momentary
+        });
         violations.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
 
         let gain_to_target = loudness.map(|loudness| loudness.gain_to(target));
@@ -167,15 +184,7 @@ impl Verdict {
             fixing_gain = fixing_gain.filter(|_| range.passes());
             criteria.push(range);
         }
-        let lacks_dialogue =
-            limits.dialogue.is_some() && DialogueReadings::of(programme).is_none_or(|d| !d.is_complete);
-        let outcome = match criteria.iter().all(Criterion::passes) {
-            _ if !programme.gaps().is_empty() || (lacks_dialogue && readings.integrated.is_some()) => {
-                Outcome::Incomplete
-            }
-            true => Outcome::Pass,
-            false => Outcome::Fail,
-        };
+        let outcome = if criteria.iter().all(Criterion::passes) { Outcome::Pass } else { Outcome::Fail };
         Verdict { outcome, basis, target, criteria, violations, gain_to_target, fixing_gain }
     }
 }

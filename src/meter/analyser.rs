@@ -41,6 +41,8 @@ pub struct Measurement {
     pub frames: u64,
     /// One record for each cell.
     pub records: Vec<Record>,
+    /// Whether cells that are not whole are where the user paused the meter, and so are no gaps.
+    pub has_pauses: bool,
     /// Peaks and power by channel.
     pub channels: Vec<ChannelTotals>,
     /// How many samples were NaN or infinite, and counted as silence.
@@ -62,6 +64,7 @@ impl Measurement {
             extras: Extras::default(),
             frames: super::grid::cell_start(rate, records.len() as i64) as u64,
             records,
+            has_pauses: false,
             channels: Vec::new(),
             invalid_samples: 0,
             lineup: None,

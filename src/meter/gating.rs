@@ -13,7 +13,7 @@ const RANGE_GATE: Lu = Lu(-20.0);
 const RANGE_PERCENTILES: [f64; 2] = [0.10, 0.95];
 
 /// Which edition's gating to use for integrated loudness.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Gate {
     /// BS.1770-2 and later: -70 LUFS, then -10 LU.
     #[default]

@@ -163,7 +163,8 @@ impl<'a> Programme<'a> {
         Some(Timed { value: window(record).loudness()?, seconds: cell_seconds(cell + 1) })
     }
 
-    fn true_peak(&self) -> Option<Timed<Db>> {
+    /// The highest point of the waveform.
+    pub fn true_peak(&self) -> Option<Timed<Db>> {
         let (cell, record) = self.highest(|record| record.true_peak.0.into())?;
         Some(Timed {
             value: record.true_peak.level()?,

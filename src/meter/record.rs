@@ -1,6 +1,6 @@
 //! The record that 100 ms of audio is reduced to. Every reading is a function of these.
 
-use crate::units::{Db, Peak, Power};
+use crate::units::{Db, Lu, Peak, Power};
 
 /// How much of a cell has been measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +54,17 @@ impl Record {
     /// A wholly measured cell of which only the power is known.
     pub fn whole(power: Power) -> Record {
         Record { coverage: Coverage::Whole, power, ..Record::default() }
+    }
+
+    /// The HELM power of this output cell, from that of its input. The gain stage changes level
+    /// and not tone, so it follows the K-weighted power.
+    pub fn helm_from(&self, input: &Record) -> Option<Power> {
+        let helm = input.notes.helm?;
+        Some(if input.power.0 > 0.0 {
+            Power(helm.0 * self.power.0 / input.power.0)
+        } else {
+            helm.shifted(Lu(self.notes.gain.0))
+        })
     }
 
     /// Whether all of the cell has been measured.

@@ -115,6 +115,7 @@ impl Report {
         let programme = measurement.programme();
         let readings = programme.readings();
         let silent_dialogue = DialogueReadings { loudness: None, percent: 0.0, range: None, is_complete: true };
+        let judge = if measurement.has_pauses { Verdict::despite_gaps } else { Verdict::of };
         let mut report = Report {
             name,
             rate: measurement.rate,
@@ -135,7 +136,7 @@ impl Report {
             classic: measurement.classic.clone(),
             ends: Ends::of(programme),
             join: None,
-            verdict: presentation.spec.as_ref().map(|spec| Verdict::of(programme, &readings, &spec.limits)),
+            verdict: presentation.spec.as_ref().map(|spec| judge(programme, &readings, &spec.limits)),
             warnings: Vec::new(),
             damage: None,
             ran_helm: measurement.extras.helm,
@@ -143,7 +144,7 @@ impl Report {
             presentation,
         };
         report.warnings = report.find_warnings();
-        if let Some(gap) = programme.gaps().first() {
+        if let Some(gap) = programme.gaps().first().filter(|_| !measurement.has_pauses) {
             let at = report.timecode(crate::meter::grid::cell_seconds(gap.start));
             report.mark_damaged(format!("there are unmeasured gaps, the first at {at}"));
         }

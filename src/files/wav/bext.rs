@@ -51,7 +51,8 @@ impl BextLoudness {
         let measured = BextLoudness::of(readings).0;
         let disagreement = |field: usize| {
             let ((name, tolerance), measured) = (FIELDS[field], measured[field]);
-            let stored = self.0[field].filter(|stored| measured.is_none_or(|measured| (stored - measured).abs() > tolerance))?;
+            let stored =
+                self.0[field].filter(|stored| measured.is_none_or(|measured| (stored - measured).abs() > tolerance))?;
             let measured = measured.map_or("nothing".into(), |measured| format!("{measured:.2}"));
             Some(format!("bext {name} says {stored:.2}, but the audio measures {measured}"))
         };

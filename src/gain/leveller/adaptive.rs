@@ -1,177 +1,130 @@
 //! The default profile: one gain for each programme, set in the gap before it.
 //!
-//! Its constants were chosen on the training broadcasts of `cargo xtask evaluate levelling`.
+//! Its constants were chosen by a search on broadcasts from the training material.
 
-use super::history::{History, Integration};
+use super::history::History;
 use super::planner::{Moment, Wish};
-use super::station::{Glimpse, Station};
+use super::segment::{Segment, Trust};
+use super::station::Station;
 use crate::gain::controls::LookAhead;
 use crate::gain::transitions::joins::{HORIZONS, JoinDetector};
 use crate::meter::grid::{SHORT_TERM_CELLS, cell_seconds};
 use crate::p;
-use crate::units::Lufs;
 
-/// No programme is shorter than this.
+/// No programme is taken to be shorter than this.
 const SHORTEST_PROGRAMME_CELLS: i64 = 50;
 
-/// The gain jumps only in a dip this far under the sound on both sides, in dB.
+/// A change of level that lasts this long may be a join that showed no dip.
+const LASTING_CELLS: i64 = 120;
+
+/// The gain jumps only in a dip this far under the sound beside it, in dB.
 const DEEP_DIP: f32 = 10.0;
 
 /// The fastest that the gain moves while there is sound, in dB/s: the thesis's own limits.
 const FASTEST_CUT: f64 = 2.0;
 const FASTEST_BOOST: f64 = 1.0;
 
-/// A running mean and variance.
-#[derive(Clone, Copy, Default)]
-struct Spread {
-    count: f64,
-    mean: f64,
-    squares: f64,
-}
+/// This far under the programme, in LU, there is a pause, in which the gain may move this many times faster.
+const PAUSE_DEPTH: f64 = 20.0;
+const PAUSE_HASTE: f64 = 5.0;
 
-impl Spread {
-    fn add(&mut self, value: f64) {
-        self.count += 1.0;
-        let deviation = value - self.mean;
-        self.mean += deviation / self.count;
-        self.squares += deviation * (value - self.mean);
-    }
-
-    fn variance(&self) -> f64 {
-        self.squares / self.count.max(1.0)
-    }
-}
-
-/// A programme, measured up to some cell.
-#[derive(Default)]
-struct Segment {
-    integration: Integration,
-    momentary: Spread,
-    short_term: Spread,
-    end: i64,
-}
-
-impl Segment {
-    fn restart(&mut self, start: i64) {
-        self.integration.restart(start);
-        (self.momentary, self.short_term, self.end) = (Spread::default(), Spread::default(), start);
-    }
-
-    fn extend_to(&mut self, history: &History, end: i64) {
-        self.integration.extend_to(history, end);
-        for (cell, past) in (self.end..).zip(history.range(self.end..end)).filter(|(_, past)| past.is_audible()) {
-            let age = cell - self.integration.start;
-            if age >= 3 {
-                self.momentary.add(past.momentary.into());
-            }
-            if age >= SHORT_TERM_CELLS as i64 {
-                self.short_term.add(past.short_term.into());
-            }
-        }
-        self.end = self.end.max(end);
-    }
-
-    /// The loudness so far, and how far the whole programme's may lie from it.
-    fn glimpse(&self, target: Lufs) -> Option<Glimpse> {
-        let seconds = self.integration.audible_seconds();
-        let liveliness = self.momentary.variance() / (self.momentary.variance() + p(2));
-        let variance = liveliness
-            * (p(3) + p(4) * self.momentary.variance().min(60.0) + p(5) * self.short_term.variance().min(60.0))
-            / (1.0 + seconds / p(6));
-        Some(Glimpse { offset: (self.integration.loudness()? - target).0, variance })
-    }
-}
+/// For this long after a transition the gain follows the estimate closely.
+const SETTLING_SECONDS: f64 = 10.0;
 
 pub(super) struct Adaptive {
     detector: JoinDetector,
+    trust: Trust,
     first_horizon: i64,
     station: Station,
     /// The programme with all that is known of it, and with only what is surely still part of it.
     ahead: Segment,
     certain: Segment,
-    is_first: bool,
 }
 
 impl Adaptive {
     pub fn new(look_ahead: LookAhead) -> Adaptive {
         Adaptive {
             detector: JoinDetector::built_in(),
+            trust: Trust::built_in(),
             first_horizon: (look_ahead.cells() - 1).max(HORIZONS[0]),
             station: Station::UNKNOWN,
             ahead: Segment::default(),
             certain: Segment::default(),
-            is_first: true,
         }
     }
 
     pub fn start(&mut self, cell: i64) {
-        (self.station, self.is_first) = (Station::UNKNOWN, true);
+        self.station = Station::UNKNOWN;
         self.ahead.restart(cell);
         self.certain.restart(cell);
     }
 
     pub fn wish(&mut self, moment: &Moment) -> Wish {
         let (history, target) = (moment.history, moment.settings.target);
-        let transition = moment.cue.map(|cue| cue.0).or_else(|| self.detect(moment));
+        let transition =
+            moment.cue.map(|cue| cue.0).or_else(|| moment.settings.detect.then(|| self.detect(history)).flatten());
         if let Some(cell) = transition {
             self.certain.extend_to(history, cell);
-            if let Some(glimpse) = self.certain.glimpse(target) {
-                self.station.learn(Glimpse { variance: glimpse.variance * p(7), ..glimpse });
-                self.is_first = false;
+            if let Some(glimpse) = self.trust.glimpse(&self.certain, history, target) {
+                self.station.learn(glimpse);
             }
             self.ahead.restart(cell + 1);
             self.certain.restart(cell + 1);
         }
         self.ahead.extend_to(history, history.end());
-        self.certain.extend_to(history, history.end() - 120);
-        let ideal = self.ahead.glimpse(target).map(|glimpse| -self.station.expect(glimpse));
+        self.certain.extend_to(history, history.end() - LASTING_CELLS);
+        let estimate = self.trust.glimpse(&self.ahead, history, target).map(|glimpse| self.station.expect(glimpse));
         let jump_in = transition.filter(|&cell| cell == moment.playing).and_then(|cell| {
             let past = history.get(cell);
-            let sound = history.level(cell - 30..cell).max(history.level(cell + 1..history.end()));
+            let sound = history.level(cell - SHORT_TERM_CELLS as i64..cell).min(history.level(cell + 1..history.end()));
             moment.cue.map(|cue| cue.1).or((past.dip < sound - DEEP_DIP).then_some(past.dip_slice))
         });
-        Wish { ideal, step: ideal.map_or(0.0, |ideal| self.step(moment, ideal - moment.gain)), jump_in, transition }
+        let step = estimate.map_or(0.0, |(offset, doubt)| self.step(moment, -offset - moment.gain, doubt));
+        Wish { ideal: estimate.map(|(offset, _)| -offset), step, jump_in, transition }
     }
 
-    fn detect(&mut self, moment: &Moment) -> Option<i64> {
-        let history = moment.history;
+    /// Each dip is judged in time for the gain to jump in it, and again when more has been heard.
+    fn detect(&mut self, history: &History) -> Option<i64> {
         let earliest = self.ahead.integration.start + SHORTEST_PROGRAMME_CELLS;
+        // In a programme that swings widely, a change of scene looks much like a join.
+        let caution = p(20) * self.certain.texture.short_term.deviation().min(p(22));
         let looks = [(self.first_horizon, p(8)), (HORIZONS[3], p(9))];
         let mut found = looks.into_iter().filter_map(|(horizon, threshold)| {
             let cell = history.end() - 1 - horizon;
-            (cell >= earliest && self.detector.log_odds(history, horizon)? > threshold as f32).then_some(cell)
+            (cell >= earliest && f64::from(self.detector.log_odds(history, horizon)?) > threshold + caution)
+                .then_some(cell)
         });
-        if moment.settings.detect { found.next().or_else(|| self.lasting_change(history)) } else { None }
+        found.next().or_else(|| self.lasting_change(history))
     }
 
+    /// Finds a hard cut from one steady level to another.
     fn lasting_change(&self, history: &History) -> Option<i64> {
-        let cells = 120;
-        let before = self.certain.short_term;
-        let limit = p(10) + p(11) * before.variance().sqrt();
-        let start = history.end() - cells;
-        let offsets = history
-            .range(start + 30..history.end())
-            .map(|past| (past.is_audible(), f64::from(past.short_term) - before.mean));
-        let lasts = |sign: f64| offsets.clone().all(|(audible, offset)| audible && offset * sign > limit);
-        (before.count > 0.0 && (lasts(1.0) || lasts(-1.0))).then_some(start)
+        let (before, start) = (self.certain.texture.short_term, history.end() - LASTING_CELLS);
+        let since = history.range(start + SHORT_TERM_CELLS as i64..history.end());
+        let (low, high) = since
+            .clone()
+            .fold((f32::MAX, f32::MIN), |(low, high), past| (low.min(past.short_term), high.max(past.short_term)));
+        let distance = (f64::from(low) - before.mean).max(before.mean - f64::from(high));
+        let unsteadiness = before.deviation().max(f64::from(high - low) / 2.0);
+        let is_audible = since.filter(|past| past.is_audible()).count() as i64 > LASTING_CELLS / 2;
+        (before.count > 0.0 && is_audible && distance > p(10) + p(11) * unsteadiness).then_some(start)
     }
 
-    fn step(&self, moment: &Moment, error: f64) -> f64 {
+    /// How far to move over the next cell, when the gain is `error` dB from an estimate that is itself in `doubt`.
+    fn step(&self, moment: &Moment, error: f64, doubt: f64) -> f64 {
+        let beyond = |tolerance: f64| (error.abs() - tolerance).max(0.0);
         let age = cell_seconds(moment.playing - self.ahead.integration.start);
-        let seconds = self.ahead.integration.audible_seconds();
-        let settling = age < 10.0;
-        let dynamic = self.ahead.short_term.variance().sqrt();
-        let tolerance = p(12) * dynamic.min(p(19)) / (1.0 + seconds / p(18));
-        let rate = if settling {
-            (error.abs() - p(13) * self.ahead.momentary.variance().sqrt().min(1.0)).max(0.0) * p(14)
+        let rate = if age < SETTLING_SECONDS {
+            beyond(p(13) * doubt) * p(14)
         } else {
-            (error.abs() - tolerance).max(0.0) * p(15) + (error.abs() - tolerance - p(16)).max(0.0) * p(17)
+            let tolerance = p(12) * doubt + p(19) * self.ahead.texture.short_term.deviation().min(1.0);
+            beyond(tolerance) * p(15) / (1.0 + age / p(18)) + beyond(tolerance + p(16)) * p(17)
         };
-        let playing = moment.history.get(moment.playing);
-        let pause = moment.playing < moment.history.end()
-            && self.ahead.integration.loudness().is_some_and(|l| f64::from(playing.level) < l.0 - 20.0);
-        let haste = if pause { 5.0 } else { 1.0 };
-        let rate = rate.min(haste * if error < 0.0 { FASTEST_CUT } else { FASTEST_BOOST });
-        (rate * cell_seconds(1)).min(error.abs()).copysign(error)
+        let (history, loudness) = (moment.history, self.ahead.integration.loudness());
+        let level = f64::from(history.get(moment.playing).level);
+        let in_pause =
+            moment.playing < history.end() && loudness.is_some_and(|loudness| level < loudness.0 - PAUSE_DEPTH);
+        let fastest = if error < 0.0 { FASTEST_CUT } else { FASTEST_BOOST } * if in_pause { PAUSE_HASTE } else { 1.0 };
+        (rate.min(fastest) * cell_seconds(1)).min(error.abs()).copysign(error)
     }
 }

@@ -8,6 +8,7 @@ mod comfort;
 mod history;
 mod observer;
 mod planner;
+mod segment;
 mod station;
 mod thesis;
 
@@ -16,6 +17,8 @@ pub use history::History;
 pub(crate) use history::{FLOOR_LUFS, Past, level_of};
 pub use observer::{BANDS, Observation, Observer};
 pub use planner::{Plan, Planner};
+pub use segment::{SEGMENT_FEATURES, Segment};
+pub use station::FREEDOM;
 
 use super::controls::{Levelling, LookAhead};
 use super::{QUANTUM, Quantum};

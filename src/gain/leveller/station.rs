@@ -1,11 +1,13 @@
 //! What the station has been sending, and what that says about the programme now on air.
 
-/// A noisy look at a programme's loudness, in LU from the target.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Glimpse {
-    pub offset: f64,
-    pub variance: f64,
-}
+use super::segment::Glimpse;
+
+/// The offsets from the target that are weighed: this many steps of 0.2 LU to either side.
+const STEPS: usize = 250;
+const STEP_LU: f64 = 0.2;
+
+/// The degrees of freedom of the Student's t distributions here. Now and then a glimpse is of one odd scene.
+pub const FREEDOM: f64 = 5.0;
 
 /// One theory of the station: its programmes scatter about a mean.
 #[derive(Clone, Copy)]
@@ -21,58 +23,72 @@ struct Theory {
 /// Compliant; steady but off target; uneven; wild. Scatter is a standard deviation in LU.
 const THEORIES: [Theory; 4] = [
     Theory { belief: 0.4, scatter: 0.3, mean: 0.0, mean_variance: 0.0, wander: 0.0 },
-    Theory { belief: 0.05, scatter: 0.5, mean: 0.0, mean_variance: 100.0, wander: 0.02 },
-    Theory { belief: 0.35, scatter: 2.8, mean: 0.0, mean_variance: 4.0, wander: 0.05 },
-    Theory { belief: 0.2, scatter: 6.0, mean: 0.0, mean_variance: 16.0, wander: 0.1 },
+    Theory { belief: 0.02, scatter: 0.5, mean: 0.0, mean_variance: 100.0, wander: 0.02 },
+    Theory { belief: 0.35, scatter: 2.8, mean: 0.0, mean_variance: 1.0, wander: 0.02 },
+    Theory { belief: 0.23, scatter: 5.5, mean: 0.0, mean_variance: 4.0, wander: 0.05 },
 ];
 
-/// Beliefs over the theories, updated by Bayes' rule after each programme.
-#[derive(Clone, Copy)]
-pub(super) struct Station {
-    theories: [Theory; 4],
-    has_history: bool,
+/// The density of Student's t with [`FREEDOM`] 5, apart from its constant, at a squared deviate.
+fn student(squared: f64) -> f64 {
+    (1.0 + squared / FREEDOM).powi(-3)
+}
+
+fn offset(step: usize) -> f64 {
+    (step as f64 - STEPS as f64) * STEP_LU
 }
 
 impl Theory {
     fn variance(&self) -> f64 {
         self.scatter * self.scatter + self.mean_variance
     }
+}
 
-    /// Student's t rather than a normal, since now and then a glimpse is of one odd scene.
-    fn weight(&self, glimpse: Glimpse) -> f64 {
-        let freedom = crate::p(0);
-        let variance = self.variance() + glimpse.variance;
-        let surprise = (glimpse.offset - self.mean).powi(2) / variance;
-        self.belief * (1.0 + surprise / freedom).powf(-(freedom + 1.0) / 2.0) / variance.sqrt()
-    }
+/// Beliefs over the theories, updated by Bayes' rule after each programme.
+pub(super) struct Station {
+    theories: [Theory; 4],
+    /// How likely the next programme is to lie at each offset. Absent until one has ended.
+    expected: Option<[f32; 2 * STEPS + 1]>,
 }
 
 impl Station {
-    pub const UNKNOWN: Station = Station { theories: THEORIES, has_history: false };
+    pub const UNKNOWN: Station = Station { theories: THEORIES, expected: None };
 
-    /// The expected offset of the programme. The first one is taken at its word.
-    pub fn expect(&self, glimpse: Glimpse) -> f64 {
-        if !self.has_history {
-            return glimpse.offset;
+    /// The mean and the standard deviation of the programme's offset. The first is taken at its word.
+    pub fn expect(&self, glimpse: Glimpse) -> (f64, f64) {
+        let Some(expected) = self.expected.as_ref().filter(|_| glimpse.offset.abs() < offset(2 * STEPS)) else {
+            return (glimpse.offset, glimpse.scales[0].min(glimpse.scales[1]) * crate::p(21));
+        };
+        let sharpness = glimpse.scales.map(|scale| (scale * crate::p(3)).max(STEP_LU / 2.0).powi(-2));
+        let (mut total, mut sum, mut squares) = (0.0, 0.0, 0.0);
+        for (step, &likely) in expected.iter().enumerate() {
+            let error = offset(step) - glimpse.offset;
+            let weight = f64::from(likely) * student(error * error * sharpness[usize::from(error > 0.0)]);
+            (total, sum, squares) = (total + weight, sum + weight * error, squares + weight * error * error);
         }
-        let (sum, total) = self.theories.iter().fold((0.0, 0.0), |(sum, total), theory| {
-            let trust = theory.variance() / (theory.variance() + glimpse.variance);
-            let weight = theory.weight(glimpse);
-            (sum + weight * (theory.mean + trust * (glimpse.offset - theory.mean)), total + weight)
-        });
-        sum / total
+        (glimpse.offset + sum / total, (squares / total - (sum / total).powi(2)).max(0.0).sqrt())
     }
 
     /// Learns from a programme that has ended.
     pub fn learn(&mut self, glimpse: Glimpse) {
         let change = crate::p(1);
-        let total: f64 = self.theories.iter().map(|theory| theory.weight(glimpse)).sum();
+        let noise = crate::p(7) * glimpse.scales[0].max(glimpse.scales[1]).powi(2);
+        let weight = |theory: &Theory| {
+            let variance = theory.variance() + noise;
+            theory.belief * student((glimpse.offset - theory.mean).powi(2) / variance) / variance.sqrt()
+        };
+        let total: f64 = self.theories.iter().map(weight).sum();
         for (theory, prior) in self.theories.iter_mut().zip(THEORIES) {
-            theory.belief = (1.0 - change) * theory.weight(glimpse) / total + change * prior.belief;
-            let share = theory.mean_variance / (theory.variance() + glimpse.variance);
+            theory.belief = (1.0 - change) * weight(theory) / total + change * prior.belief;
+            let share = theory.mean_variance / (theory.variance() + noise);
             theory.mean += share * (glimpse.offset - theory.mean);
             theory.mean_variance = theory.mean_variance * (1.0 - share) + theory.wander;
         }
-        self.has_history = true;
+        self.expected = Some(std::array::from_fn(|step| {
+            let density = |theory: &Theory| {
+                let squared = (offset(step) - theory.mean).powi(2) / theory.variance();
+                if squared < 40.0 { theory.belief * (-squared / 2.0).exp() / theory.variance().sqrt() } else { 0.0 }
+            };
+            (self.theories.iter().map(density).sum::<f64>() + crate::p(4) * 1e-5) as f32
+        }));
     }
 }

@@ -11,7 +11,7 @@ use super::fragment::{CELL_END, Fragment, slice_powers, summarize};
 use super::grid::{CELLS_PER_SECOND, MOMENTARY_CELLS, SHORT_TERM_CELLS, SLICES_PER_CELL};
 use super::record::{Coverage, Notes, Record};
 use super::windows::{CellPowers, Windows};
-use crate::units::{Db, Lu, Power};
+use crate::units::{Db, Lu};
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::{Index, IndexMut, Range};
 
@@ -130,6 +130,11 @@ impl Timeline {
         self.overflowed
     }
 
+    /// Whether nothing has been measured.
+    pub fn is_empty(&self) -> bool {
+        self.span().is_empty()
+    }
+
     /// The cells from the first to the last that hold a measurement.
     pub fn span(&self) -> Range<i64> {
         let mut measured = self.cells.iter().filter(|(_, cell)| cell[Side::Input].record.coverage != Coverage::Gap);
@@ -144,12 +149,7 @@ impl Timeline {
         let mut records = vec![Record::default(); (span.end - span.start) as usize];
         for (index, cell) in self.cells.range(span.clone()) {
             let (input, output) = (&cell[Side::Input].record, &cell[Side::Output].record);
-            // The stage changes level and not tone, so HELM follows the K-weighted power.
-            let helm = input.notes.helm.map(|helm| match side {
-                Side::Input => helm,
-                Side::Output if input.power.0 > 0.0 => Power(helm.0 * output.power.0 / input.power.0),
-                Side::Output => helm.shifted(Lu(output.notes.gain.0)),
-            });
+            let helm = if side == Side::Input { input.notes.helm } else { output.helm_from(input) };
             let notes = Notes { speech: input.notes.speech, helm, ..output.notes };
             records[(index - span.start) as usize] = Record { notes, ..cell[side].record };
         }

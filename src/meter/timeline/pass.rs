@@ -1,6 +1,6 @@
 //! Decides how the start of each pass enters the timeline.
 
-use super::{Side, Sides, Take, Timeline};
+use super::{Sides, Take, Timeline};
 use crate::meter::fragment::CELL_END;
 
 /// A pass shorter than this, in slices, is scrubbing.
@@ -20,12 +20,13 @@ pub struct PassRecorder {
 impl PassRecorder {
     /// Ends the pass.
     pub fn cut(&mut self) {
-        *self = PassRecorder::default();
+        self.held.0.iter_mut().for_each(Vec::clear);
+        self.under_way = Sides::default();
     }
 
     /// Takes the next fragment of the pass.
     pub fn record(&mut self, take: Take, timeline: &mut Timeline) {
-        let side: Side = take.side;
+        let side = take.side;
         if self.under_way[side] {
             return timeline.write(&take);
         }

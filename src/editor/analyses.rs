@@ -1,0 +1,77 @@
+//! Dialogue loudness, HELM and the surround checks. Each costs nothing while it is off.
+
+use super::theme::CAUTION;
+use super::{Desk, widgets};
+use crate::delivery::report::{dialogue_rows, helm_rows, surround_rows};
+use crate::meter::speech::DETECTOR_NOTE;
+use crate::units::{Db, one_decimal};
+use egui::{RichText, Ui};
+
+/// The downmix gains of Tech 3343 section 7.3. The last stands for minus infinity, which JSON cannot hold.
+const COEFFICIENTS: [f64; 8] = [3.0, 1.5, 0.0, -1.5, -3.0, -4.5, -6.0, -1000.0];
+
+pub fn show(ui: &mut Ui, desk: &mut Desk) {
+    let (analysis, needed) = (&desk.view.analysis, desk.settings.extras(desk.params));
+    widgets::scrolling(ui, |ui| {
+        switch(ui, "Dialogue", DETECTOR_NOTE, &mut desk.settings.dialogue, needed.dialogue);
+        if let Some(dialogue) = analysis.dialogue.filter(|_| needed.dialogue) {
+            widgets::table(ui, "dialogue", dialogue_rows(&dialogue));
+            ui.label(RichText::new(DETECTOR_NOTE).small().color(super::theme::QUIET));
+            if !dialogue.is_complete {
+                ui.colored_label(CAUTION, "Part of the programme was played while the detector was off.");
+            }
+        }
+        ui.separator();
+        switch(
+            ui,
+            "HELM",
+            "A reconstruction of the loudness model of AES paper 8612. It changes no verdict.",
+            &mut desk.settings.helm,
+            needed.helm,
+        );
+        if let Some(helm) = analysis.helm.filter(|_| needed.helm) {
+            widgets::table(ui, "helm", helm_rows(&helm, |seconds| desk.timecode(seconds)));
+            widgets::quiet(ui, format!("PILL at the end: {} LU", one_decimal(helm.latest_pill.map(|pill| pill.0))));
+        }
+        ui.separator();
+        let tip = "Downmixes, the LFE and each channel's share, since this was switched on or the meter was reset";
+        ui.checkbox(&mut desk.settings.surround, "Surround checks").on_hover_text(tip);
+        if desk.settings.surround {
+            let options =
+                || COEFFICIENTS.map(|db| (Db(db), if db < -99.0 { "off".into() } else { format!("{db:+} dB") }));
+            ui.columns(2, |columns| {
+                widgets::list(
+                    &mut columns[0],
+                    "Centre",
+                    "The centre's gain in the downmix",
+                    &mut desk.settings.downmix_centre,
+                    options(),
+                );
+                widgets::list(
+                    &mut columns[1],
+                    "Surrounds",
+                    "The surrounds' gain in the downmix",
+                    &mut desk.settings.downmix_surround,
+                    options(),
+                );
+            });
+        }
+        if let Some(surround) = &desk.view.surround {
+            surround
+                .warnings()
+                .iter()
+                .for_each(|warning| drop(ui.colored_label(CAUTION, format!("Warning: {warning}."))));
+            widgets::table(ui, "surround", surround_rows(surround));
+        }
+    });
+}
+
+/// An analysis that the spec or the basis needs is on, whatever its switch says.
+fn switch(ui: &mut Ui, name: &str, tip: &str, chosen: &mut bool, running: bool) {
+    if running && !*chosen {
+        ui.add_enabled(false, egui::Checkbox::new(&mut true, name))
+            .on_disabled_hover_text("The spec or the basis needs it.");
+    } else {
+        ui.checkbox(chosen, name).on_hover_text(tip);
+    }
+}

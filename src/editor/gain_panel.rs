@@ -1,0 +1,123 @@
+//! The controls and meters of the gain stage.
+
+use super::theme::{self, ACCENT, CAUTION, QUIET, SMALL, TEXT};
+use super::{Desk, widgets};
+use crate::plugin::{ModeParam, RangeParam};
+use crate::units::one_decimal;
+use egui::{Align2, Button, Color32, Rect, RichText, Sense, Stroke, Ui, pos2, remap_clamp, vec2};
+use nice_plug::prelude::Param;
+use std::ops::RangeInclusive;
+
+pub fn show(ui: &mut Ui, desk: &mut Desk) {
+    let params = desk.params;
+    ui.spacing_mut().item_spacing.y = 5.0;
+    widgets::heading(ui, "Gain stage");
+    let mut mode = params.mode.value();
+    let modes = [
+        (ModeParam::Meter, "Meter", "Pass the audio through untouched, with no latency"),
+        (ModeParam::Fixed, "Fixed", "Apply one gain, and limit"),
+        (ModeParam::Live, "Live", "Steer the gain towards the target, and limit"),
+    ];
+    if widgets::choice(ui, &mut mode, &modes, ui.available_width()) {
+        desk.set(&params.mode, mode);
+    }
+    ui.add_space(2.0);
+    desk.number(ui, &params.target, "The loudness to reach. It is also the zero of the scales.");
+    desk.number(ui, &params.ceiling, "The highest true peak");
+    ui.separator();
+    if mode == ModeParam::Live {
+        live(ui, desk)
+    } else {
+        fixed(ui, desk, mode)
+    }
+    ui.separator();
+    ui.add_enabled_ui(mode != ModeParam::Meter, |ui| {
+        desk.options(ui, &params.range_control, "A compressor ahead of the limiter.\nTech 3343: 1.5:1 from 27 dB under the target.\nBS.2054: 2:1 above -12 dBFS.");
+        ui.columns(2, |columns| {
+            desk.switch(&mut columns[0], &params.limiter, "Keep the true peak at or under the ceiling");
+            desk.switch(&mut columns[1], &params.bypass, "Fade to the input, with the same latency");
+        });
+    });
+    let area = ui.max_rect();
+    let row = |from_bottom: f32| {
+        Rect::from_min_size(pos2(area.left(), area.bottom() - from_bottom), vec2(area.width(), 32.0))
+    };
+    meter(ui, row(74.0), "Applied gain", desk.view.live.gain.0, -24.0..=24.0, ACCENT);
+    meter(ui, row(32.0), "Limiting", desk.view.live.limiting.0, 0.0..=12.0, CAUTION);
+}
+
+fn fixed(ui: &mut Ui, desk: &Desk, mode: ModeParam) {
+    let gain = &desk.params.gain;
+    ui.add_enabled_ui(mode == ModeParam::Fixed, |ui| desk.number(ui, gain, "The gain of Fixed mode"));
+    let matching = desk.view.analysis.matching;
+    let button = Button::new("Match").min_size(vec2(ui.available_width(), 30.0));
+    let tip = "Set Gain to the target less the input's loudness, and switch to Fixed";
+    let clicked = ui.add_enabled(matching.is_some(), button).on_hover_text(tip).clicked();
+    let mut note = |text: String, colour| drop(ui.label(RichText::new(text).size(SMALL).color(colour)));
+    let Some(matching) = matching else { return note("Play the programme first.".into(), QUIET) };
+    let reachable = gain.preview_plain(gain.preview_normalized(matching.gain.0 as f32));
+    let anchored = if desk.settings.anchor.is_some() && desk.view.analysis.source == crate::plugin::Source::Timeline {
+        " of the anchor"
+    } else {
+        ""
+    };
+    note(
+        format!(
+            "{:+.2} dB, by the {}{anchored}.",
+            matching.gain.0,
+            matching.basis.name().to_lowercase().replace("helm", "HELM")
+        ),
+        QUIET,
+    );
+    if (f64::from(reachable) - matching.gain.0).abs() > 0.01 {
+        note(format!("Gain stops at {reachable:+.0} dB."), CAUTION);
+    }
+    match matching.excess {
+        Some(excess) if desk.params.limiter.value() => note(
+            format!("The limiter would work, by up to {:.1} dB, and the result may fall short.", excess.0),
+            CAUTION,
+        ),
+        Some(excess) => note(format!("Peaks would pass the ceiling by {:.1} dB.", excess.0), CAUTION),
+        None => {}
+    }
+    if desk.params.range_control.value() != RangeParam::Off {
+        note("Range Control will move the result.".into(), CAUTION);
+    }
+    if !desk.view.analysis.gaps.is_empty() {
+        note("The timeline has gaps.".into(), CAUTION);
+    }
+    if clicked {
+        desk.set(gain, reachable);
+        desk.set(&desk.params.mode, ModeParam::Fixed);
+    }
+}
+
+fn live(ui: &mut Ui, desk: &Desk) {
+    let params = desk.params;
+    desk.options(ui, &params.profile, "Adaptive: one gain for each programme.\nThesis: the published method.\nComfort Zone: acts only outside +2.5 to -5.5 LU.");
+    desk.number(ui, &params.look_ahead, "How far the leveller hears ahead. It adds that much latency.");
+    desk.number(ui, &params.max_boost, "The most that the leveller may turn up");
+    desk.number(ui, &params.max_cut, "The most that the leveller may turn down");
+    ui.columns(2, |columns| {
+        desk.switch(&mut columns[0], &params.hold, "Freeze the gain");
+        desk.switch(&mut columns[1], &params.detect, "Look for transitions between programmes");
+    });
+    let button = Button::new("New Programme").min_size(vec2(ui.available_width(), 0.0));
+    if ui.add(button).on_hover_text("Tell the leveller that a new programme starts at the input now").clicked() {
+        desk.shared.new_programme();
+    }
+}
+
+/// A bar that grows from 0 dB.
+fn meter(ui: &Ui, rect: Rect, name: &str, db: f64, range: RangeInclusive<f32>, colour: Color32) {
+    let (painter, track, text) =
+        (ui.painter(), rect.with_min_y(rect.bottom() - 10.0), format!("{} dB", one_decimal(Some(db))));
+    let x = |db: f32| remap_clamp(db, range.clone(), track.left()..=track.right());
+    let end = x(ui.ctx().animate_value_with_time(ui.make_persistent_id((name, "glide")), db as f32, 0.1));
+    painter.rect_filled(track, 2.0, theme::BACKGROUND);
+    painter.rect_filled(Rect::from_two_pos(pos2(x(0.0), track.top()), pos2(end, track.bottom())), 2.0, colour);
+    painter.vline(x(0.0), track.y_range().expand(2.0), Stroke::new(1.0, QUIET));
+    widgets::heavy(painter, rect.left_top(), Align2::LEFT_TOP, name, theme::BODY, QUIET);
+    widgets::heavy(painter, rect.right_top(), Align2::RIGHT_TOP, &text, theme::BODY, TEXT);
+    widgets::describe(ui, name, rect, Sense::hover(), format!("{name} {text}"));
+}

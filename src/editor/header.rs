@@ -1,0 +1,107 @@
+//! The top row: what is measured, against what, and the transport of the meter.
+
+use super::theme::{self, ACCENT, QUIET, TEXT};
+use super::{Desk, hosted, widgets};
+use crate::delivery::{BUILT_IN, Spec};
+use crate::meter::Basis;
+use crate::meter::gating::Gate;
+use crate::meter::timeline::Side;
+use crate::plugin::{Command, Source};
+use crate::units::Lufs;
+use egui::{Align, Align2, Button, ComboBox, Layout, Ui, vec2};
+
+pub fn show(ui: &mut Ui, desk: &mut Desk, compact: bool) {
+    ui.horizontal_centered(|ui| {
+        if !compact {
+            let name = ui.allocate_space(vec2(92.0, 24.0)).1;
+            widgets::heavy(
+                ui.painter(),
+                name.left_center() + vec2(4.0, 0.0),
+                Align2::LEFT_CENTER,
+                "evenkeel",
+                20.0,
+                TEXT,
+            );
+        }
+        ebu_badge(ui, desk);
+        if !compact {
+            ui.add_space(6.0);
+            let sides = [
+                (Side::Input, "Input", "Meter the audio before the gain stage"),
+                (Side::Output, "Output", "Meter the audio after the gain stage"),
+            ];
+            widgets::choice(ui, &mut desk.settings.side, &sides, 0.0);
+            let sources = [
+                (Source::Timeline, "Timeline", "Measure by the host's position: playing a passage again replaces it"),
+                (Source::Running, "Running", "Measure everything since the last reset"),
+            ];
+            widgets::choice(ui, &mut desk.settings.source, &sources, 0.0);
+            ui.add_space(6.0);
+            spec_list(ui, desk);
+        }
+        if let Some(verdict) = &desk.view.analysis.verdict {
+            let tip = "The verdict on what has been measured. The Violations tab has the details.";
+            widgets::badge(ui, &verdict.outcome.name().to_uppercase(), theme::outcome_colour(verdict.outcome), true)
+                .on_hover_text(tip);
+        }
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| transport(ui, desk, compact));
+    });
+}
+
+fn ebu_badge(ui: &mut Ui, desk: &Desk) {
+    let departures = [
+        (desk.spec.limits.target != Lufs(-23.0), "the target is not -23 LUFS"),
+        (desk.settings.basis != Basis::Programme, "the large reading is not integrated loudness"),
+        (desk.settings.gate != Gate::Current, "an older gate is in use"),
+        (desk.view.layout.is_some_and(|layout| layout.is_dual_mono()), "mono counts as dual mono"),
+    ];
+    let reasons: Vec<_> = departures.iter().filter(|departure| departure.0).map(|departure| departure.1).collect();
+    if reasons.is_empty() {
+        widgets::badge(ui, "EBU Mode", ACCENT, true).on_hover_text("The meter follows EBU Tech 3341.");
+    } else {
+        widgets::badge(ui, "Not EBU Mode", QUIET, false).on_hover_text(format!("Because {}.", reasons.join(", and ")));
+    }
+}
+
+fn spec_list(ui: &mut Ui, desk: &mut Desk) {
+    let mut chosen: Option<&Spec> = None;
+    let list = ComboBox::from_id_salt("spec").width(132.0).selected_text(&*desk.spec.name).show_ui(ui, |ui| {
+        for spec in BUILT_IN {
+            let tip = format!("{}: {} LUFS, {} dBTP", spec.description, spec.limits.target.0, spec.limits.ceiling.0);
+            if ui.selectable_label(spec.name == desk.spec.name, &*spec.name).on_hover_text(tip).clicked() {
+                chosen = Some(spec);
+            }
+        }
+    });
+    list.response
+        .accessible_name("Spec")
+        .on_hover_text("The delivery spec. It sets Target and Ceiling. Confirm its figures against your contract.");
+    if let Some(spec) = chosen {
+        desk.settings.spec = spec.name.to_string();
+        desk.set(&desk.params.target, spec.limits.target.0 as f32);
+        desk.set(&desk.params.ceiling, spec.limits.ceiling.0 as f32);
+    }
+}
+
+fn transport(ui: &mut Ui, desk: &mut Desk, compact: bool) {
+    let (name, tip) = if compact { ("Full view", "Show all the panels") } else { ("Compact", "Show the numbers only") };
+    if ui.button(name).on_hover_text(tip).clicked() {
+        hosted::switch_view(ui, &mut desk.settings, !compact);
+    }
+    if !compact {
+        let tip =
+            format!("Write an HTML and a JSON report of this measurement to {}", desk.view.report_folder.display());
+        if ui.add_enabled(desk.view.analysis.verdict.is_some(), Button::new("Export")).on_hover_text(tip).clicked() {
+            desk.shared.command(Command::Export);
+        }
+    }
+    ui.add_space(6.0);
+    if ui.button("Reset").on_hover_text("Clear the running meter and the timeline").clicked() {
+        desk.shared.command(Command::Reset);
+    }
+    let running = desk.params.running.value();
+    let (name, tip) = if running { ("Pause", "Stop measuring; M and S go on") } else { ("Start", "Go on measuring") };
+    if ui.add(Button::new(name).selected(!running).min_size(vec2(58.0, 0.0))).on_hover_text(tip).clicked() {
+        desk.set(&desk.params.running, !running);
+    }
+}

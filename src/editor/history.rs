@@ -1,0 +1,156 @@
+//! Moving about the history, and selecting in it.
+
+use super::history_plot::Plot;
+use super::{Desk, widgets};
+use crate::meter::grid::{cell_seconds, nearest_cell};
+use crate::plugin::{Command, Source};
+use crate::units::one_decimal;
+use egui::{Align, Layout, PointerButton, Response, Sense, Ui};
+use std::ops::Range;
+
+const SHORTEST_SECONDS: f64 = 5.0;
+const LONGEST_SECONDS: f64 = 27.0 * 3600.0;
+
+pub struct HistoryPanel {
+    /// The seconds at the left edge, and across.
+    start: f64,
+    span: f64,
+    follow: bool,
+    selection: Option<Range<i64>>,
+    /// The measurement that the view was last placed in.
+    source: Option<Source>,
+}
+
+impl Default for HistoryPanel {
+    fn default() -> HistoryPanel {
+        HistoryPanel { start: 0.0, span: 60.0, follow: true, selection: None, source: None }
+    }
+}
+
+impl HistoryPanel {
+    pub fn centre_on(&mut self, seconds: f64) {
+        self.span = self.span.min(30.0);
+        (self.start, self.follow) = (seconds - self.span / 2.0, false);
+    }
+
+    fn fit(&mut self, cells: &Range<i64>) {
+        self.span = (cell_seconds(cells.end - cells.start) * 1.04).clamp(SHORTEST_SECONDS, LONGEST_SECONDS);
+        self.start = cell_seconds(cells.start) - self.span * 0.02;
+    }
+
+    /// Zooms so that the moment at `share` of the width stays where it is.
+    fn zoom(&mut self, factor: f64, share: f64) {
+        let span = (self.span / factor).clamp(SHORTEST_SECONDS, LONGEST_SECONDS);
+        self.start += (self.span - span) * share;
+        self.span = span;
+    }
+
+    fn select(&mut self, desk: &Desk, selection: Option<Range<i64>>) {
+        if selection != self.selection {
+            self.selection.clone_from(&selection);
+            desk.shared.command(Command::Select(selection));
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let analysis = &desk.view.analysis;
+        let cells = &analysis.curves.cells;
+        if self.source.replace(analysis.source) != Some(analysis.source) {
+            self.select(desk, None);
+            if cell_seconds(cells.end - cells.start) > self.span {
+                self.fit(cells)
+            } else {
+                self.start = cell_seconds(cells.start)
+            }
+        }
+        let head =
+            if analysis.source == Source::Timeline { desk.view.live.playhead } else { Some(cell_seconds(cells.end)) };
+        if let Some(head) = head.filter(|_| self.follow) {
+            self.start =
+                if head < self.start { head - 0.1 * self.span } else { self.start.max(head - 0.98 * self.span) };
+        }
+        ui.horizontal(|ui| self.toolbar(ui, desk));
+        let rect = widgets::plot_area(ui);
+        let description =
+            format!("History from {} to {}", desk.timecode(self.start), desk.timecode(self.start + self.span));
+        let response = widgets::describe(ui, "plot", rect, Sense::click_and_drag(), description);
+        self.react(ui, desk, &response);
+        Plot { rect, start: self.start, span: self.span }.draw(ui, desk, self.selection.as_ref(), head);
+    }
+
+    fn react(&mut self, ui: &Ui, desk: &Desk, response: &Response) {
+        let rect = response.rect;
+        let share = |x: f32| f64::from(((x - rect.left()) / rect.width()).clamp(0.0, 1.0));
+        if let Some(pointer) = response.hover_pos() {
+            let (scroll, pinch) = ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta()));
+            self.zoom(f64::from(pinch * (scroll.y * 0.005).exp()), share(pointer.x));
+            let dragged = if response.dragged_by(PointerButton::Primary) { 0.0 } else { response.drag_delta().x };
+            if scroll.x + dragged != 0.0 {
+                self.start -= f64::from((scroll.x + dragged) / rect.width()) * self.span;
+                self.follow = false;
+            }
+        }
+        let ends = ui.input(|input| input.pointer.press_origin()).zip(response.interact_pointer_pos());
+        if let Some((from, to)) = ends.filter(|_| response.dragged_by(PointerButton::Primary)) {
+            let [from, to] =
+                [from.x.min(to.x), from.x.max(to.x)].map(|x| nearest_cell(self.start + share(x) * self.span));
+            self.follow = false;
+            self.select(desk, (from < to).then_some(from..to));
+        } else if response.clicked() {
+            self.select(desk, None);
+        }
+    }
+
+    fn toolbar(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let analysis = &desk.view.analysis;
+        let on_timeline = analysis.source == Source::Timeline;
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            if let Some(selection) = self.selection.clone().filter(|_| on_timeline) {
+                if ui.button("Erase").on_hover_text("Forget the measurement of the selection").clicked() {
+                    desk.shared.command(Command::Erase(selection.clone()));
+                    self.select(desk, None);
+                }
+                if ui
+                    .button("Set anchor")
+                    .on_hover_text("Let Match go by the selection alone (Tech 3343 section 5.1)")
+                    .clicked()
+                {
+                    desk.settings.anchor = Some(selection);
+                    self.select(desk, None);
+                }
+            } else {
+                ui.checkbox(&mut self.follow, "Follow").on_hover_text("Keep the playhead in view");
+                if ui.button("Fit").on_hover_text("Show the whole measurement").clicked() {
+                    self.fit(&analysis.curves.cells);
+                }
+                for (sign, name, factor) in [("+", "Zoom in", 2.0), ("\u{2212}", "Zoom out", 0.5)] {
+                    if ui
+                        .button(sign)
+                        .accessible_name(name)
+                        .on_hover_text(format!("{name}. The wheel zooms too, and a right-drag pans."))
+                        .clicked()
+                    {
+                        self.zoom(factor, 0.5);
+                    }
+                }
+                if desk.settings.anchor.is_some()
+                    && ui.button("Clear anchor").on_hover_text("Let Match go by the whole timeline").clicked()
+                {
+                    desk.settings.anchor = None;
+                }
+            }
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                match self.selection.as_ref().and(analysis.selection) {
+                    Some(readings) => ui.label(format!(
+                        "Selection: I {} {}, LRA {} LU, peak {} dBTP",
+                        one_decimal(readings.loudness().map(|loudness| desk.scaled(loudness))),
+                        desk.unit(),
+                        one_decimal(readings.range_width().map(|range| range.0)),
+                        one_decimal(readings.true_peak_level().map(|peak| peak.0)),
+                    )),
+                    None => widgets::quiet(ui, "Drag to measure a region"),
+                }
+            });
+        });
+    }
+}

@@ -1,0 +1,230 @@
+//! Draws the history: loudness above, and lanes for gain and speech below.
+
+use super::theme::{self, ACCENT, BAD, CAUTION, GOOD, LINE, QUIET, SPEECH, TEXT};
+use super::{Desk, widgets};
+use crate::meter::grid::{CELLS_PER_SECOND, cell_seconds};
+use crate::plugin::{Column, Source};
+use crate::units::{Lu, Power};
+use egui::{Align2, Color32, Mesh, Painter, Pos2, Rangef, Rect, Shape, Stroke, Ui, pos2, remap_clamp, vec2};
+use std::ops::Range;
+
+/// The narrowest column, in points.
+const COLUMN_WIDTH: f32 = 1.5;
+
+const GAIN_LANE: f32 = 44.0;
+const SPEECH_LANE: f32 = 14.0;
+
+/// Round numbers of seconds between time labels.
+const TIME_STEPS: [f64; 14] =
+    [1.0, 2.0, 5.0, 10.0, 15.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0];
+const LABEL_SPACING: f64 = 105.0;
+
+pub struct Plot {
+    pub rect: Rect,
+    /// The seconds at the left edge, and across.
+    pub start: f64,
+    pub span: f64,
+}
+
+/// Each column with the stretch of the plot that it covers.
+type Columns = [(Rangef, Column)];
+
+impl Plot {
+    fn x(&self, seconds: f64) -> f32 {
+        self.rect.left() + ((seconds - self.start) / self.span).clamp(-1.0, 2.0) as f32 * self.rect.width()
+    }
+
+    fn across(&self, cells: &Range<i64>) -> Rangef {
+        Rangef::new(self.x(cell_seconds(cells.start)), self.x(cell_seconds(cells.end)))
+    }
+
+    /// Columns start on multiples of their length, so they do not shimmer as the view scrolls.
+    fn columns(&self, desk: &Desk) -> Vec<(Rangef, Column)> {
+        let [first, last] =
+            [self.start, self.start + self.span].map(|seconds| (seconds * CELLS_PER_SECOND as f64).floor() as i64);
+        let step =
+            (self.span * CELLS_PER_SECOND as f64 * f64::from(COLUMN_WIDTH / self.rect.width())).ceil().max(1.0) as i64;
+        let cells =
+            (first.div_euclid(step) - 1..=last.div_euclid(step) + 1).map(|index| index * step..(index + 1) * step);
+        cells.filter_map(|cells| Some((self.across(&cells), desk.view.analysis.curves.column(cells)?))).collect()
+    }
+
+    pub fn draw(&self, ui: &Ui, desk: &Desk, selection: Option<&Range<i64>>, head: Option<f64>) {
+        let (analysis, painter, columns) = (&desk.view.analysis, ui.painter_at(self.rect), self.columns(desk));
+        let gain_lane = self.rect.with_min_y(self.rect.bottom() - GAIN_LANE);
+        let speech_height = if analysis.dialogue.is_some() { SPEECH_LANE } else { 0.0 };
+        let speech_lane = gain_lane.with_min_y(gain_lane.top() - speech_height).with_max_y(gain_lane.top());
+        self.time_axis(ui.painter(), desk);
+        self.loudness(ui.painter(), desk, self.rect.with_max_y(speech_lane.top()), &columns);
+        gain(ui.painter(), gain_lane, &columns);
+        if analysis.dialogue.is_some() {
+            painter.add(bars(&columns, SPEECH, |column| {
+                Rangef::new(speech_lane.bottom() - 2.0 - column.speech * 9.0, speech_lane.bottom() - 2.0)
+            }));
+            widgets::small(
+                ui.painter(),
+                speech_lane.left_center() - vec2(5.0, 0.0),
+                Align2::RIGHT_CENTER,
+                "talk",
+                SPEECH,
+            );
+        }
+        self.marks(&painter, &columns, analysis.source == Source::Timeline);
+        let anchor = desk.settings.anchor.as_ref().filter(|_| analysis.source == Source::Timeline);
+        for (cells, name, colour) in [(anchor, "Anchor", GOOD), (selection, "", TEXT)] {
+            let Some(area) = cells.map(|cells| Rect::from_x_y_ranges(self.across(cells), self.rect.y_range())) else {
+                continue;
+            };
+            painter.rect(
+                area,
+                0.0,
+                colour.gamma_multiply(0.08),
+                Stroke::new(1.0, colour.gamma_multiply(0.6)),
+                egui::StrokeKind::Inside,
+            );
+            widgets::small(&painter, area.left_top() + vec2(5.0, 22.0), Align2::LEFT_TOP, name, colour);
+        }
+        if let Some(head) = head {
+            painter.vline(self.x(head), self.rect.y_range(), Stroke::new(1.0, TEXT));
+        }
+    }
+
+    fn time_axis(&self, painter: &Painter, desk: &Desk) {
+        let least = self.span * LABEL_SPACING / f64::from(self.rect.width());
+        // Ticks fall on round timecodes, whose seconds are 0.1 % long at some rates.
+        let step = TIME_STEPS.into_iter().find(|&step| step >= least).unwrap_or(least);
+        let rate = desk.settings.frame_rate;
+        for tick in (self.start / step).floor() as i64 - 1..=((self.start + self.span) / step) as i64 + 1 {
+            let whole = (tick as f64 * step).abs() as u64;
+            let exact =
+                rate.parse(&format!("{}:{}:{}:0", whole / 3600, whole / 60 % 60, whole % 60)).unwrap_or(whole as f64);
+            let seconds = exact.copysign(tick as f64);
+            let x = self.x(seconds);
+            if self.rect.x_range().contains(x) {
+                painter.vline(x, self.rect.y_range(), Stroke::new(1.0, theme::CARD));
+            }
+            if self.rect.x_range().contains(x) && x < self.rect.right() - 34.0 {
+                widgets::small(
+                    painter,
+                    pos2(x, self.rect.bottom() + 3.0),
+                    Align2::CENTER_TOP,
+                    desk.timecode(seconds),
+                    QUIET,
+                );
+            }
+        }
+    }
+
+    fn loudness(&self, outside: &Painter, desk: &Desk, area: Rect, columns: &Columns) {
+        let (painter, (low, high), limits) = (outside.with_clip_rect(area), desk.scale(), desk.spec.limits);
+        let height =
+            |offset: f64| remap_clamp(offset as f32, low as f32..=high as f32 + 3.0, area.bottom()..=area.top());
+        let y =
+            |power: f32| height(Power(power.into()).loudness().map_or(low, |loudness| (loudness - limits.target).0));
+        let step = high as usize / if area.height() > 190.0 { 3 } else { 1 };
+        for offset in (low as i32..=high as i32).step_by(step).skip(1).map(f64::from) {
+            painter.hline(area.x_range(), height(offset), Stroke::new(1.0, theme::CARD));
+            widgets::small(
+                outside,
+                pos2(area.left() - 5.0, height(offset)),
+                Align2::RIGHT_CENTER,
+                desk.tick_label(limits.target + Lu(offset)),
+                QUIET,
+            );
+        }
+        painter
+            .add(bars(columns, ACCENT.gamma_multiply(0.17), |column| Rangef::new(y(column.momentary), area.bottom())));
+        let band = limits.tolerance.map_or(0.0, |tolerance| tolerance.0);
+        painter.rect_filled(
+            Rect::from_x_y_ranges(area.x_range(), Rangef::new(height(band), height(-band)).expand(0.5)),
+            0.0,
+            GOOD.gamma_multiply(0.45),
+        );
+        painter.add(bars(columns, ACCENT.gamma_multiply(0.45), |column| {
+            Rangef::new(y(column.short_term[1]), y(column.short_term[0]))
+        }));
+        curve(&painter, columns, Stroke::new(1.6, ACCENT), |column| y(column.short_term[1]));
+        curve(&painter, columns, Stroke::new(2.6, TEXT), |column| y(column.integrated));
+
+        let mut at = area.left_top() + vec2(6.0, 11.0);
+        at.x = widgets::small(&painter, at, Align2::LEFT_CENTER, desk.unit(), QUIET).right() + 14.0;
+        for (name, colour, thickness) in [
+            ("M", ACCENT.gamma_multiply(0.3), 9.0),
+            ("S", ACCENT, 1.6),
+            ("I", TEXT, 2.6),
+            ("Target", GOOD.gamma_multiply(0.6), 5.0),
+        ] {
+            painter.hline(at.x..=at.x + 14.0, at.y, Stroke::new(thickness, colour));
+            at.x = widgets::small(&painter, at + vec2(18.0, 0.0), Align2::LEFT_CENTER, name, QUIET).right() + 12.0;
+        }
+    }
+
+    /// Gaps are hatched, overs are triangles, and transitions are dashed lines.
+    fn marks(&self, painter: &Painter, columns: &Columns, shows_gaps: bool) {
+        for run in columns.chunk_by(|a, b| a.1.has_gap == b.1.has_gap).filter(|run| shows_gaps && run[0].1.has_gap) {
+            let area = Rect::from_x_y_ranges(run[0].0.min..=run[run.len() - 1].0.max, self.rect.y_range())
+                .intersect(self.rect);
+            let hatch = painter.with_clip_rect(area);
+            hatch.rect_filled(area, 0.0, CAUTION.gamma_multiply(if area.width() > 8.0 { 0.06 } else { 0.5 }));
+            let strokes = if area.width() > 8.0 { (area.width() + area.height()) as i32 } else { 0 };
+            for x in (0..strokes).step_by(12).map(|offset| area.left() + offset as f32) {
+                hatch.line_segment(
+                    [pos2(x, area.top()), pos2(x - area.height(), area.bottom())],
+                    Stroke::new(1.0, CAUTION.gamma_multiply(0.25)),
+                );
+            }
+            if area.width() > 84.0 {
+                widgets::small(&hatch, area.center(), Align2::CENTER_CENTER, "not measured", CAUTION);
+            }
+        }
+        let (mut last_over, mut last_transition) = (f32::MIN, f32::MIN);
+        for (x, column) in columns.iter().map(|(across, column)| (across.center(), column)) {
+            if column.has_over && x - last_over > 5.0 {
+                let tip = pos2(x, self.rect.top() + 30.0);
+                painter.add(Shape::convex_polygon(
+                    vec![tip, tip + vec2(-5.0, -9.0), tip + vec2(5.0, -9.0)],
+                    BAD,
+                    Stroke::NONE,
+                ));
+                last_over = x;
+            }
+            if column.has_transition && x - last_transition > 5.0 {
+                painter.extend(Shape::dashed_line(
+                    &[pos2(x, self.rect.top() + 22.0), pos2(x, self.rect.bottom())],
+                    Stroke::new(1.0, QUIET),
+                    6.0,
+                    8.0,
+                ));
+                last_transition = x;
+            }
+        }
+    }
+}
+
+fn gain(outside: &Painter, lane: Rect, columns: &Columns) {
+    let painter = outside.with_clip_rect(lane);
+    let reach = (columns.iter().fold(6f32, |reach, (_, column)| reach.max(column.gain.abs())) / 6.0).ceil() * 6.0;
+    painter.hline(lane.x_range(), lane.top() + 0.5, Stroke::new(1.0, LINE));
+    painter.hline(lane.x_range(), lane.center().y, Stroke::new(1.0, theme::CARD));
+    curve(&painter, columns, Stroke::new(1.6, CAUTION), |column| {
+        remap_clamp(column.gain, -reach..=reach, lane.bottom() - 3.0..=lane.top() + 3.0)
+    });
+    widgets::small(outside, lane.left_center() - vec2(5.0, 0.0), Align2::RIGHT_CENTER, "gain", CAUTION);
+    widgets::small(&painter, lane.left_bottom() + vec2(6.0, -1.0), Align2::LEFT_BOTTOM, format!("±{reach} dB"), QUIET);
+}
+
+fn bars(columns: &Columns, colour: Color32, extent: impl Fn(&Column) -> Rangef) -> Mesh {
+    let mut mesh = Mesh::default();
+    for (across, column) in columns.iter().filter(|(_, column)| column.has_sound) {
+        mesh.add_colored_rect(Rect::from_x_y_ranges(*across, extent(column)), colour);
+    }
+    mesh
+}
+
+/// A line that breaks where nothing was measured.
+fn curve(painter: &Painter, columns: &Columns, stroke: Stroke, y: impl Fn(&Column) -> f32) {
+    for run in columns.split(|(_, column)| !column.has_sound).filter(|run| run.len() > 1) {
+        let points: Vec<Pos2> = run.iter().map(|(across, column)| pos2(across.center(), y(column))).collect();
+        painter.add(Shape::line(points, stroke));
+    }
+}

@@ -1,0 +1,152 @@
+//! The large numbers. They grow with the window.
+
+use super::theme::{self, BAD, CAUTION, GAP, GOOD, PADDING, QUIET, ROUNDING, TEXT};
+use super::{Desk, widgets};
+use crate::meter::gating::Gate;
+use crate::meter::{Basis, Timed};
+use crate::plugin::Command;
+use crate::units::{Lufs, one_decimal};
+use egui::{Align2, Color32, Rect, Sense, Ui, pos2, vec2};
+
+/// Tech 3342: a live meter marks the range as unsettled for this long.
+const UNSETTLED_SECONDS: f64 = 60.0;
+
+struct Readout {
+    name: &'static str,
+    value: Option<f64>,
+    unit: &'static str,
+    /// A word in the corner, and its colour.
+    flag: Option<(&'static str, Color32)>,
+    tip: String,
+}
+
+pub fn show(ui: &mut Ui, desk: &Desk, mut area: Rect) {
+    let width = area.width() * 0.33;
+    headline(ui, desk, super::take_left(&mut area, width));
+    let (live, analysis) = (desk.view.live, &desk.view.analysis);
+    let readings = &analysis.readings;
+    let loudness = |name, value: Option<Lufs>, tip: String| Readout {
+        name,
+        value: value.map(|l| desk.scaled(l)),
+        unit: desk.unit(),
+        flag: None,
+        tip,
+    };
+    let at =
+        |seconds: Option<f64>| seconds.map(|seconds| format!(", at {}", desk.timecode(seconds))).unwrap_or_default();
+    let maximum = |name, max: Option<Timed<Lufs>>, tip| {
+        loudness(name, max.map(|max| max.value), format!("{tip}{}", at(max.map(|max| max.seconds))))
+    };
+    let readouts = [
+        loudness("Momentary", live.momentary, "M: the loudness of the last 400 ms".into()),
+        loudness("Short-term", live.short_term, "S: the loudness of the last 3 s".into()),
+        Readout {
+            name: "LRA",
+            value: readings.range_width().map(|range| range.0),
+            unit: "LU",
+            flag: (analysis.measured_seconds < UNSETTLED_SECONDS).then_some(("unsettled", CAUTION)),
+            tip: "Loudness range. It means little in the first 60 s.".into(),
+        },
+        maximum("Max M", readings.max_momentary, "The loudest 400 ms"),
+        maximum("Max S", readings.max_short_term, "The loudest 3 s"),
+        Readout {
+            name: "True peak",
+            value: readings.true_peak_level().map(|peak| peak.0),
+            unit: "dBTP",
+            flag: desk.view.over.then_some(("OVER", BAD)),
+            tip: format!(
+                "The highest true peak{}.\nOVER stays lit after a peak above the ceiling. Click to clear it.",
+                at(readings.true_peak.map(|peak| peak.seconds))
+            ),
+        },
+    ];
+    let size = (area.size() - vec2(2.0, 1.0) * GAP) / vec2(3.0, 2.0);
+    for (index, readout) in readouts.into_iter().enumerate() {
+        let corner = area.min + vec2((index % 3) as f32, (index / 3) as f32) * (size + vec2(GAP, GAP));
+        tile(ui, desk, Rect::from_min_size(corner, size), readout);
+    }
+}
+
+fn tile(ui: &mut Ui, desk: &Desk, rect: Rect, Readout { name, value, unit, flag, tip }: Readout) {
+    let (painter, inner) = (ui.painter(), rect.shrink2(vec2(10.0, 8.0)));
+    let is_over = flag.is_some_and(|flag| flag.1 == BAD);
+    painter.rect_filled(rect, ROUNDING, if is_over { theme::CARD.lerp_to_gamma(BAD, 0.22) } else { theme::CARD });
+    let label_size = (rect.height() * 0.125).min(rect.width() * 0.085).max(theme::SMALL);
+    widgets::heavy(painter, inner.left_top(), Align2::LEFT_TOP, name, label_size, QUIET);
+    if let Some((word, colour)) = flag {
+        widgets::heavy(painter, inner.right_top(), Align2::RIGHT_TOP, word, label_size, colour);
+    }
+    let (text, size) = (one_decimal(value), (inner.height() * 0.62).min(inner.width() * 0.36));
+    widgets::heavy(painter, pos2(inner.right(), inner.center().y + 1.0), Align2::RIGHT_CENTER, &text, size, TEXT);
+    widgets::heavy(painter, inner.right_bottom() + vec2(0.0, 3.0), Align2::RIGHT_BOTTOM, unit, label_size, QUIET);
+    let description = format!("{name} {text} {unit} {}", flag.map_or("", |flag| flag.0));
+    let sense = if is_over { Sense::click() } else { Sense::hover() };
+    if widgets::describe(ui, name, rect, sense, description.trim_end().into()).on_hover_text(tip).clicked() {
+        desk.shared.command(Command::ClearOver);
+    }
+}
+
+fn headline(ui: &mut Ui, desk: &Desk, rect: Rect) {
+    let analysis = &desk.view.analysis;
+    let name = match (desk.settings.basis, desk.settings.gate) {
+        (Basis::Dialogue, _) => "Dialogue",
+        (Basis::Helm, _) => "HELM",
+        (_, Gate::Ungated) => "Ungated",
+        (_, Gate::R128Of2010) => "Gated at -8 LU",
+        (_, Gate::Current) => "Integrated",
+    };
+    // The target applies to the loudness that the spec judges, which need not be the one shown.
+    let judged = analysis.verdict.as_ref();
+    let remark = judged.and_then(|verdict| {
+        let offset = -verdict.gain_to_target?.0;
+        let subject = if verdict.basis == Basis::Dialogue {
+            "dialogue "
+        } else if name == "Integrated" {
+            ""
+        } else {
+            "I "
+        };
+        let within = offset.abs() <= desk.spec.limits.tolerance.map_or(0.5, |tolerance| tolerance.0);
+        let side = if offset > 0.0 { "over" } else { "under" };
+        Some(if within {
+            (format!("{subject}on target"), GOOD)
+        } else {
+            (format!("{subject}{:.1} LU {side} target", offset.abs()), CAUTION)
+        })
+    });
+    let (painter, inner) = (ui.painter(), rect.shrink(PADDING));
+    painter.rect_filled(rect, ROUNDING, theme::CARD);
+    let label_size = (rect.height() * 0.075).min(rect.width() * 0.07).max(theme::BODY);
+    widgets::heavy(painter, inner.left_top(), Align2::LEFT_TOP, name, label_size, QUIET);
+    let elapsed = crate::delivery::timecode::FrameRate::Clock.label(analysis.measured_seconds);
+    let state = if desk.params.running.value() {
+        (elapsed.split('.').next().unwrap_or_default(), QUIET)
+    } else {
+        ("paused", CAUTION)
+    };
+    widgets::heavy(painter, inner.right_top(), Align2::RIGHT_TOP, state.0, label_size, state.1);
+    let text = one_decimal(analysis.headline.map(|loudness| desk.scaled(loudness)));
+    let size = (inner.height() * 0.56).min(inner.width() * 0.43);
+    let number = widgets::heavy(
+        painter,
+        inner.center() - vec2(0.0, inner.height() * 0.06),
+        Align2::CENTER_CENTER,
+        &text,
+        size,
+        TEXT,
+    );
+    widgets::heavy(
+        painter,
+        number.center_bottom() - vec2(0.0, size * 0.06),
+        Align2::CENTER_TOP,
+        desk.unit(),
+        label_size * 1.2,
+        QUIET,
+    );
+    if let Some((remark, colour)) = &remark {
+        widgets::heavy(painter, inner.center_bottom(), Align2::CENTER_BOTTOM, remark, label_size, *colour);
+    }
+    let tip = "The loudness of the whole programme, and how much of it has been measured";
+    widgets::describe(ui, "headline", rect, Sense::hover(), format!("{name} {text} {}", desk.unit()))
+        .on_hover_text(tip);
+}

@@ -1,0 +1,60 @@
+//! The bottom line: notices, and what is being measured.
+
+use super::theme::{BAD, CAUTION, QUIET, TEXT};
+use super::{Desk, widgets};
+use crate::plugin::{Command, Source};
+use crate::units::one_decimal;
+use egui::{Align, Label, Layout, RichText, Ui};
+
+pub fn show(ui: &mut Ui, desk: &Desk) {
+    let (view, analysis) = (desk.view, &desk.view.analysis);
+    ui.spacing_mut().interact_size.y = 20.0;
+    ui.spacing_mut().button_padding.y = 1.0;
+    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+        let [plr, psr] = [analysis.readings.peak_to_loudness(), view.peak_to_short_term]
+            .map(|ratio| one_decimal(ratio.map(|ratio| ratio.0)));
+        widgets::quiet(ui, format!("PLR {plr} dB     PSR {psr} dB")).on_hover_text(
+            "PLR: true peak less integrated loudness.\nPSR: true peak less loudness, over the last 3 s.",
+        );
+        if view.invalid_samples > 0 {
+            let text = RichText::new(format!("{} invalid samples", view.invalid_samples)).color(BAD);
+            ui.label(text).on_hover_text("The input held NaN or infinite samples. They count as silence.");
+        }
+        if view.can_undo
+            && ui
+                .button("Undo")
+                .on_hover_text("Bring back the timeline as it was before it was reset or erased")
+                .clicked()
+        {
+            desk.shared.command(Command::Undo);
+        }
+        if view.notice.is_some() && ui.button("Dismiss").clicked() {
+            desk.shared.command(Command::DismissNotice);
+        }
+        let layout = view.layout.map(|layout| layout.to_string()).unwrap_or_default();
+        let (text, colour) = match &view.notice {
+            Some(notice) => (notice.text.clone(), if notice.is_problem { CAUTION } else { TEXT }),
+            None if analysis.is_outdated => {
+                ("Some of this output was measured at another gain. Play it again, or bounce.".into(), CAUTION)
+            }
+            None if analysis.source != desk.settings.source => {
+                (format!("{layout}   Running meter, until the host plays with a position"), QUIET)
+            }
+            None if analysis.source == Source::Running => (format!("{layout}   Running meter"), QUIET),
+            None => {
+                let [from, to] = [analysis.curves.cells.start, analysis.curves.cells.end]
+                    .map(|cell| desk.timecode(crate::meter::grid::cell_seconds(cell)));
+                let gaps = if analysis.gaps.is_empty() {
+                    String::new()
+                } else {
+                    format!("   Unmeasured gaps: {}", analysis.gaps.len())
+                };
+                (format!("{layout}   Timeline from {from} to {to}{gaps}"), QUIET)
+            }
+        };
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+            ui.add_space(4.0);
+            ui.add(Label::new(RichText::new(text).color(colour)).truncate());
+        });
+    });
+}

@@ -1,0 +1,56 @@
+//! The criteria of the spec, and the places that break them.
+
+use super::theme::{BAD, GOOD};
+use super::{Desk, widgets};
+use crate::delivery::Verdict;
+use crate::meter::grid::cell_seconds;
+use egui::{Button, Grid, RichText, ScrollArea, Ui, vec2};
+
+pub fn criteria(ui: &mut Ui, verdict: &Verdict) {
+    Grid::new("criteria").spacing(vec2(16.0, 2.0)).min_row_height(19.0).show(ui, |ui| {
+        for criterion in &verdict.criteria {
+            ui.label(if criterion.passes() {
+                RichText::new("pass").color(GOOD)
+            } else {
+                RichText::new("FAIL").color(BAD)
+            });
+            ui.label(criterion.name);
+            ui.label(criterion.reading());
+            widgets::quiet(ui, criterion.requirement());
+            widgets::quiet(ui, format!("margin {}", criterion.margin_text()));
+            ui.end_row();
+        }
+    });
+}
+
+/// Returns the place that was clicked, in seconds.
+pub fn show(ui: &mut Ui, desk: &Desk) -> Option<f64> {
+    let analysis = &desk.view.analysis;
+    let Some(verdict) = &analysis.verdict else {
+        widgets::quiet(ui, "Nothing has been measured yet.");
+        return None;
+    };
+    criteria(ui, verdict);
+    ui.separator();
+    let count = analysis.gaps.len() + verdict.violations.len();
+    if count == 0 {
+        widgets::quiet(ui, "No gaps, and no place over a limit.");
+    }
+    let place = |index: usize| match analysis.gaps.get(index) {
+        Some(gap) => (cell_seconds(gap.start), format!("Not measured for {:.1} s", cell_seconds(gap.end - gap.start))),
+        None => {
+            let violation = &verdict.violations[index - analysis.gaps.len()];
+            (violation.seconds, format!("{} {}", violation.criterion.name, violation.criterion.reading()))
+        }
+    };
+    let mut clicked = None;
+    ScrollArea::vertical().auto_shrink(false).show_rows(ui, ui.spacing().interact_size.y, count, |ui, rows| {
+        for (seconds, what) in rows.map(place) {
+            let button = Button::new(format!("{}     {what}", desk.timecode(seconds))).frame_when_inactive(false);
+            if ui.add(button).on_hover_text("Show this place in the history").clicked() {
+                clicked = Some(seconds);
+            }
+        }
+    });
+    clicked
+}

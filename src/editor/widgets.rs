@@ -1,0 +1,213 @@
+//! The pieces that the panels are made of.
+
+use super::Desk;
+use super::theme::{self, ACCENT, BODY, PADDING, QUIET, ROUNDING, SMALL, TEXT};
+use crate::delivery::report::Row;
+use egui::{
+    Align, Align2, Button, Color32, ComboBox, DragValue, FontId, Grid, Layout, Painter, Pos2, Rect, Response, RichText,
+    Role, Sense, Stroke, Ui, UiBuilder, WidgetInfo, pos2, vec2,
+};
+use nice_plug::prelude::{BoolParam, Enum, EnumParam, FloatParam, Param};
+
+/// The width of the control in a labelled row.
+const FIELD_WIDTH: f32 = 116.0;
+
+pub fn within(ui: &mut Ui, name: &str, rect: Rect, content: impl FnOnce(&mut Ui)) {
+    let mut child = ui.new_child(UiBuilder::new().id_salt(name).max_rect(rect).layout(Layout::top_down(Align::Min)));
+    child.set_clip_rect(rect.expand(PADDING / 2.0).intersect(ui.clip_rect()));
+    content(&mut child);
+}
+
+pub fn card(ui: &mut Ui, name: &str, rect: Rect, content: impl FnOnce(&mut Ui)) {
+    ui.painter().rect_filled(rect, ROUNDING, theme::CARD);
+    within(ui, name, rect.shrink(PADDING), content);
+}
+
+/// Makes something that is painted known to screen readers and to the pointer.
+pub fn describe(ui: &Ui, name: &str, rect: Rect, sense: Sense, description: String) -> Response {
+    let response = ui.interact(rect, ui.make_persistent_id(name), sense);
+    let role = if sense.senses_click() { Role::Button } else { Role::Label };
+    response.widget_info(|| WidgetInfo::labeled(role, true, &description));
+    response
+}
+
+pub fn small(painter: &Painter, at: Pos2, anchor: Align2, text: impl ToString, colour: Color32) -> Rect {
+    painter.text(at, anchor, text, FontId::proportional(SMALL), colour)
+}
+
+/// The built-in face is light. Overprinting gives large text the weight to carry across a room.
+pub fn heavy(painter: &Painter, at: Pos2, anchor: Align2, text: &str, size: f32, colour: Color32) -> Rect {
+    // Each size takes room in the font atlas, so dragging the window's corner must not try them all.
+    let size = if size > 24.0 { (size / 4.0).floor() * 4.0 } else { size.round() };
+    let galley = painter.layout_no_wrap(text.into(), FontId::proportional(size), colour);
+    let (rect, pixel) = (anchor.anchor_size(at, galley.size()), 1.0 / painter.pixels_per_point());
+    let spread = (size * 0.028 / pixel).round() as u8;
+    for (x, y) in (0..=spread).flat_map(|x| (0..=spread * 2 / 3).map(move |y| (x, y))) {
+        painter.galley(rect.min + vec2(x.into(), -f32::from(y)) * pixel, galley.clone(), colour);
+    }
+    painter.galley(rect.min, galley, colour);
+    rect
+}
+
+pub fn quiet(ui: &mut Ui, text: impl Into<String>) -> Response {
+    ui.label(RichText::new(text).color(QUIET))
+}
+
+pub fn heading(ui: &mut Ui, text: &str) {
+    ui.label(RichText::new(text.to_uppercase()).size(SMALL - 1.0).color(QUIET).extra_letter_spacing(1.0));
+}
+
+/// A word in a frame: filled when lit, and only outlined when not.
+pub fn badge(ui: &mut Ui, text: &str, colour: Color32, lit: bool) -> Response {
+    let width = ui.painter().layout_no_wrap(text.into(), FontId::proportional(BODY), colour).size().x;
+    let rect = ui.allocate_space(vec2(width + 18.0, 24.0)).1;
+    let fill = if lit { colour } else { Color32::TRANSPARENT };
+    ui.painter().rect(rect, 12.0, fill, Stroke::new(1.0, colour), egui::StrokeKind::Inside);
+    heavy(ui.painter(), rect.center(), Align2::CENTER_CENTER, text, BODY, if lit { theme::BACKGROUND } else { colour });
+    describe(ui, text, rect, Sense::hover(), text.into())
+}
+
+fn underline(ui: &Ui, rect: Rect) {
+    ui.painter().hline(rect.x_range().shrink(5.0), rect.bottom() - 1.5, Stroke::new(2.0, ACCENT));
+}
+
+/// Buttons side by side, of which one is chosen. Each option is a value, its name and its tooltip.
+pub fn choice<T: Copy + PartialEq>(ui: &mut Ui, value: &mut T, options: &[(T, &str, &str)], width: f32) -> bool {
+    let before = *value;
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 1.0;
+        for &(option, name, tip) in options {
+            let button =
+                Button::new(name).selected(before == option).min_size(vec2(width / options.len() as f32 - 1.0, 0.0));
+            let response = ui.add(button).on_hover_text(tip);
+            if before == option {
+                underline(ui, response.rect);
+            }
+            if response.clicked() {
+                *value = option;
+            }
+        }
+    });
+    *value != before
+}
+
+pub fn tabs<T: Copy + PartialEq>(ui: &mut Ui, value: &mut T, options: &[(T, &str, &str)]) {
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 0.0;
+        ui.spacing_mut().button_padding.x = 7.0;
+        for &(option, name, tip) in options {
+            let text = RichText::new(name).color(if *value == option { TEXT } else { QUIET });
+            let response = ui.add(Button::new(text).frame_when_inactive(false)).on_hover_text(tip);
+            if *value == option {
+                underline(ui, response.rect);
+            }
+            if response.clicked() {
+                *value = option;
+            }
+        }
+    });
+    ui.add_space(2.0);
+}
+
+/// A name on the left and a control on the right.
+pub fn labelled(ui: &mut Ui, name: &str, tip: &str, control: impl FnOnce(&mut Ui) -> Response) {
+    ui.horizontal(|ui| {
+        let label = quiet(ui, name).on_hover_text(tip);
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| control(ui).labelled_by(label.id).on_hover_text(tip));
+    });
+}
+
+/// A labelled drop-down list.
+pub fn list<T: Clone + PartialEq>(
+    ui: &mut Ui,
+    name: &str,
+    tip: &str,
+    value: &mut T,
+    options: impl IntoIterator<Item = (T, String)>,
+) {
+    let options: Vec<_> = options.into_iter().collect();
+    let chosen = options.iter().find(|option| option.0 == *value).map(|option| option.1.clone()).unwrap_or_default();
+    labelled(ui, name, tip, |ui| {
+        let show =
+            |ui: &mut Ui| options.into_iter().for_each(|(option, name)| drop(ui.selectable_value(value, option, name)));
+        ComboBox::from_id_salt(name).width(FIELD_WIDTH).selected_text(chosen).show_ui(ui, show).response
+    });
+}
+
+pub fn table(ui: &mut Ui, name: &str, rows: impl IntoIterator<Item = Row>) {
+    Grid::new(name).spacing(vec2(16.0, 2.0)).min_row_height(19.0).show(ui, |ui| {
+        for row in rows {
+            quiet(ui, row.label);
+            ui.label(format!("{} {}", row.value, row.unit));
+            quiet(ui, row.remark);
+            ui.end_row();
+        }
+    });
+}
+
+pub fn scrolling(ui: &mut Ui, content: impl FnOnce(&mut Ui)) {
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, content);
+}
+
+/// The rest of a panel as a dark plot, leaving room for labels on the left and below.
+pub fn plot_area(ui: &mut Ui) -> Rect {
+    let all = ui.available_rect_before_wrap();
+    let plot = Rect::from_min_max(pos2(all.left() + 34.0, all.top()), pos2(all.right(), all.bottom() - 16.0));
+    ui.painter().rect_filled(plot, 3.0, theme::BACKGROUND);
+    plot
+}
+
+impl Desk<'_> {
+    pub fn set<P: Param>(&self, param: &P, value: P::Plain) {
+        self.setter.begin_set_parameter(param);
+        self.setter.set_parameter(param, value);
+        self.setter.end_set_parameter(param);
+    }
+
+    /// A number that is dragged, or clicked and typed. A right click restores its default.
+    pub fn number(&self, ui: &mut Ui, param: &FloatParam, tip: &str) {
+        labelled(ui, param.name(), &format!("{tip}\nDrag, or click and type. Right-click for the default."), |ui| {
+            let mut value = param.value();
+            let field = DragValue::new(&mut value)
+                .speed(0.05)
+                .update_while_editing(false)
+                .suffix(param.unit())
+                .custom_formatter(|value, _| {
+                    param.normalized_value_to_string(param.preview_normalized(value as f32), false)
+                })
+                .custom_parser(|text| {
+                    param.string_to_normalized_value(text).map(|normalized| param.preview_plain(normalized).into())
+                });
+            let response = ui.add_sized(vec2(FIELD_WIDTH, 24.0), field);
+            if response.drag_started() {
+                self.setter.begin_set_parameter(param);
+            }
+            match (response.changed(), response.dragged()) {
+                (true, true) => self.setter.set_parameter(param, value),
+                (true, false) => self.set(param, value),
+                _ if response.secondary_clicked() => self.set(param, param.default_plain_value()),
+                _ => {}
+            }
+            if response.drag_stopped() {
+                self.setter.end_set_parameter(param);
+            }
+            response
+        });
+    }
+
+    pub fn switch(&self, ui: &mut Ui, param: &BoolParam, tip: &str) {
+        let mut on = param.value();
+        if ui.checkbox(&mut on, param.name()).on_hover_text(tip).changed() {
+            self.set(param, on);
+        }
+    }
+
+    pub fn options<T: Enum + PartialEq + 'static>(&self, ui: &mut Ui, param: &EnumParam<T>, tip: &str) {
+        let before = param.value().to_index();
+        let mut index = before;
+        list(ui, param.name(), tip, &mut index, T::variants().iter().map(|name| name.to_string()).enumerate());
+        if index != before {
+            self.set(param, T::from_index(index));
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Everything that is worked out from a whole measurement for the editor.
+
+use super::curves::Curves;
+use super::params::Parameters;
+use super::settings::{Settings, Source};
+use crate::delivery::correction::gain_to_target;
+use crate::delivery::{Spec, Verdict};
+use crate::gain::{Controls, Mode};
+use crate::meter::gating::{ABSOLUTE_GATE, Gate};
+use crate::meter::grid::SHORT_TERM_CELLS;
+use crate::meter::helm::HelmReadings;
+use crate::meter::speech::DialogueReadings;
+use crate::meter::timeline::{Side, Sides};
+use crate::meter::{Basis, Programme, Readings};
+use crate::units::{Db, Lufs, Power};
+use std::ops::Range;
+
+pub const HISTOGRAM_BINS_PER_LU: f64 = 2.0;
+
+/// What the Match button would do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Match {
+    pub gain: Db,
+    pub basis: Basis,
+    /// By how much the input's highest peak would then pass the ceiling.
+    pub excess: Option<Db>,
+}
+
+/// What an analysis depends on, besides the records.
+#[derive(Clone, PartialEq)]
+pub(super) struct Question {
+    pub settings: Settings,
+    pub spec: Spec,
+    pub source: Source,
+    pub selection: Option<Range<i64>>,
+    /// The gain of every cell, where the stage applies a constant one.
+    pub constant_gain: Option<Db>,
+}
+
+impl Question {
+    pub fn new(params: &Parameters, settings: &Settings, source: Source, selection: Option<Range<i64>>) -> Question {
+        let constant_gain = match (params.stage_mode(), params.controls()) {
+            (Mode::Meter, _) => Some(Db(0.0)),
+            (Mode::Fixed, Controls { gain, compression: None, bypass: false, .. }) => Some(gain),
+            _ => None,
+        };
+        Question { settings: settings.clone(), spec: settings.spec(params), source, selection, constant_gain }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Analysis {
+    /// Which measurement this is. The running meter stands in for an empty timeline.
+    pub source: Source,
+    pub readings: Readings,
+    /// The loudness that is shown large.
+    pub headline: Option<Lufs>,
+    pub measured_seconds: f64,
+    /// Absent until something has been measured.
+    pub verdict: Option<Verdict>,
+    pub gaps: Vec<Range<i64>>,
+    pub curves: Curves,
+    /// How many short-term values fall in each half LU, from the absolute gate up.
+    pub histogram: Vec<u32>,
+    pub selection: Option<Readings>,
+    pub matching: Option<Match>,
+    pub dialogue: Option<DialogueReadings>,
+    pub helm: Option<HelmReadings>,
+    /// Whether some of the output was measured at another gain than the present one.
+    pub is_outdated: bool,
+}
+
+impl Analysis {
+    pub(super) fn of(programmes: Sides<Programme>, question: &Question) -> Analysis {
+        let Question { settings, spec, source, .. } = question;
+        let shown = programmes[settings.side];
+        let readings = shown.readings();
+        let mut histogram = vec![0; (-ABSOLUTE_GATE.0 * HISTOGRAM_BINS_PER_LU) as usize];
+        for loudness in
+            shown.windows(SHORT_TERM_CELLS).flatten().filter_map(Power::loudness).filter(|&l| l >= ABSOLUTE_GATE)
+        {
+            let bin = (((loudness - ABSOLUTE_GATE).0 * HISTOGRAM_BINS_PER_LU) as usize).min(histogram.len() - 1);
+            histogram[bin] += 1;
+        }
+        let has_other_gain = |gain: Db| {
+            shown.records.iter().any(|record| record.is_whole() && (record.notes.gain - gain).0.abs() > 0.05)
+        };
+        let is_timeline = *source == Source::Timeline;
+        // On the running meter a pause leaves part of a cell, which is no gap in the programme.
+        let judge = || {
+            if is_timeline {
+                Verdict::of(shown, &readings, &spec.limits)
+            } else {
+                Verdict::despite_gaps(shown, &readings, &spec.limits)
+            }
+        };
+        Analysis {
+            source: *source,
+            readings,
+            headline: match (settings.basis, settings.gate) {
+                (Basis::Programme, Gate::Current) => readings.loudness(),
+                (Basis::Programme, older) => shown.integrated(older),
+                (basis, _) => basis.loudness(shown),
+            },
+            measured_seconds: shown.measured_seconds(),
+            verdict: readings.sample_peak.map(|_| judge()),
+            gaps: if is_timeline { shown.gaps() } else { Vec::new() },
+            curves: Curves::of(shown, spec.limits.ceiling),
+            histogram,
+            selection: question.selection.clone().map(|cells| shown.region(cells).readings()),
+            matching: matching(programmes[Side::Input], question),
+            dialogue: DialogueReadings::of(shown),
+            helm: HelmReadings::of(shown),
+            is_outdated: is_timeline
+                && settings.side == Side::Output
+                && question.constant_gain.is_some_and(has_other_gain),
+        }
+    }
+}
+
+fn matching(input: Programme, Question { settings, spec, source, .. }: &Question) -> Option<Match> {
+    let anchor = settings.anchor.clone().filter(|_| *source == Source::Timeline);
+    let (basis, target) = match settings.basis {
+        Basis::Programme if anchor.is_none() => spec.limits.aim(input),
+        chosen => (chosen, spec.limits.target),
+    };
+    let gain = gain_to_target(anchor.map_or(input, |cells| input.region(cells)), basis, target)?;
+    let excess = input.true_peak().map(|peak| peak.value + gain - spec.limits.ceiling).filter(|excess| excess.0 > 0.0);
+    Some(Match { gain, basis, excess })
+}

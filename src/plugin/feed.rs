@@ -1,0 +1,171 @@
+//! The wait-free queues from the audio thread to the session, built as a pair of ends.
+
+use crate::gain::Activity;
+use crate::meter::Record;
+use crate::meter::timeline::{Side, Sides, Take};
+use crate::units::{Peak, Power, SampleRate};
+use rtrb::{Consumer, Producer, RingBuffer};
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// The widest layout, 7.1.4.
+pub(super) const MOST_CHANNELS: usize = 12;
+
+/// Five minutes of measurements, for hosts that run ahead of real time without saying so.
+const MESSAGES: usize = 12_000;
+const BLOCKS: usize = 16_384;
+const AUDIO_SECONDS: f64 = 4.0;
+
+/// How long an offline render waits for room before it gives the worker up for dead.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// A place on the running meter: which of its unbroken stretches, and how many frames into it.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Stretch {
+    pub number: u32,
+    pub frames: i64,
+}
+
+/// 100 ms on the running meter of one side.
+#[derive(Clone, Copy)]
+pub(super) struct Tick {
+    pub side: Side,
+    pub record: Record,
+    /// False while paused.
+    pub counts: bool,
+    pub momentary: Power,
+    pub short_term: Power,
+    pub channel_peaks: [[Peak; 2]; MOST_CHANNELS],
+    pub new_invalid_samples: u64,
+    pub activity: Activity,
+    pub position: Option<i64>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Message {
+    Tick(Tick),
+    Take(Take),
+    /// The pass on the timeline has ended.
+    Cut,
+    /// The Reset parameter was switched on, when this many projects had been loaded.
+    Reset {
+        loads: u32,
+    },
+    /// The running meter has started a stretch, after this many resets from the editor.
+    Started {
+        stretch: u32,
+        resets: u32,
+    },
+}
+
+/// Describes the next samples of the audio queue: the input's channels, then the output's.
+#[derive(Clone, Copy)]
+pub(super) enum Block {
+    Audio {
+        frames: usize,
+        position: Option<i64>,
+        counts: bool,
+        stretch: Stretch,
+    },
+    /// A bounce, or an unbroken run of playback, has ended.
+    End,
+}
+
+pub(super) struct Sender {
+    messages: Producer<Message>,
+    blocks: Producer<Block>,
+    samples: Producer<f32>,
+    may_wait: bool,
+    overran: Arc<AtomicBool>,
+}
+
+pub(super) struct Receiver {
+    pub messages: Consumer<Message>,
+    blocks: Consumer<Block>,
+    samples: Consumer<f32>,
+    overran: Arc<AtomicBool>,
+    pub audio: Sides<Vec<Vec<f32>>>,
+}
+
+/// Only an `offline` sender ever waits for room. A real-time one drops what does not fit.
+pub(super) fn queues(rate: SampleRate, channels: usize, offline: bool) -> (Sender, Receiver) {
+    let (messages, message_end) = RingBuffer::new(MESSAGES);
+    let (blocks, block_end) = RingBuffer::new(BLOCKS);
+    let (samples, sample_end) = RingBuffer::new(2 * channels * rate.frames(AUDIO_SECONDS));
+    let overran = Arc::new(AtomicBool::new(false));
+    let audio = Sides(Side::BOTH.map(|_| vec![Vec::new(); channels]));
+    let receiver =
+        Receiver { messages: message_end, blocks: block_end, samples: sample_end, overran: overran.clone(), audio };
+    (Sender { messages, blocks, samples, may_wait: offline, overran }, receiver)
+}
+
+impl Sender {
+    fn has_room(&mut self, test: impl Fn(&Sender) -> bool) -> bool {
+        if self.may_wait && !test(self) {
+            let start = Instant::now();
+            while self.may_wait && !test(self) {
+                std::thread::sleep(Duration::from_millis(1));
+                self.may_wait = start.elapsed() < PATIENCE;
+            }
+        }
+        let has_room = test(self);
+        if !has_room {
+            self.overran.store(true, Ordering::Relaxed);
+        }
+        has_room
+    }
+
+    pub fn send(&mut self, message: Message) {
+        if self.has_room(|sender| !sender.messages.is_full()) {
+            // There is room, and only this end fills the queue.
+            let _ = self.messages.push(message);
+        }
+    }
+
+    pub fn send_end(&mut self) {
+        if self.has_room(|sender| !sender.blocks.is_full()) {
+            let _ = self.blocks.push(Block::End);
+        }
+    }
+
+    pub fn send_audio<'a>(
+        &mut self,
+        block: Block,
+        channels: impl Iterator<Item = &'a [f32]> + Clone,
+        frames: Range<usize>,
+    ) {
+        let count = channels.clone().count() * frames.len();
+        if self.has_room(|sender| !sender.blocks.is_full() && sender.samples.slots() >= count) {
+            for channel in channels {
+                let _ = self.samples.push_entire_slice(&channel[frames.clone()]);
+            }
+            let _ = self.blocks.push(block);
+        }
+    }
+}
+
+impl Receiver {
+    /// How many blocks are waiting.
+    pub fn waiting_blocks(&self) -> usize {
+        self.blocks.slots()
+    }
+
+    /// The next block, with its samples in `audio`.
+    pub fn next_block(&mut self) -> Option<Block> {
+        let block = self.blocks.pop().ok()?;
+        if let Block::Audio { frames, .. } = block {
+            for channel in self.audio.0.iter_mut().flatten() {
+                channel.resize(frames, 0.0);
+                self.samples.pop_entire_slice(channel).ok()?;
+            }
+        }
+        Some(block)
+    }
+
+    /// Whether anything has been dropped since the last call.
+    pub fn take_overrun(&self) -> bool {
+        self.overran.swap(false, Ordering::Relaxed)
+    }
+}

@@ -1,0 +1,102 @@
+//! The optional analyses, which hear the audio itself on the worker thread.
+
+use super::feed::Stretch;
+use crate::layout::Layout;
+use crate::meter::classic::ClassicMeters;
+use crate::meter::spectrum::SpectrumAnalyser;
+use crate::meter::surround::SurroundMeter;
+use crate::meter::timeline::{Side, Sides};
+use crate::meter::{Annotation, Annotator, Extras};
+use crate::units::SampleRate;
+
+/// What the listener is asked to do. A change starts it afresh.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Task {
+    pub rate: SampleRate,
+    pub layout: Layout,
+    pub side: Side,
+    pub extras: Extras,
+}
+
+/// Which cells an annotation counts in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Grid {
+    Timeline,
+    /// From the start of this stretch of the running meter.
+    Running(u32),
+}
+
+/// An annotator, and the frame that it expects next.
+struct Follower {
+    grid: Grid,
+    next: i64,
+    annotator: Annotator,
+}
+
+pub(super) struct Listener {
+    pub task: Task,
+    followers: [Option<Follower>; 2],
+    pub found: Vec<(Grid, i64, Annotation)>,
+    pub spectrum: Option<SpectrumAnalyser>,
+    pub surround: Option<SurroundMeter>,
+    pub classic: Option<ClassicMeters>,
+}
+
+impl Listener {
+    pub fn new(task: Task) -> Listener {
+        let Task { rate, layout, extras, .. } = task;
+        Listener {
+            task,
+            followers: [None, None],
+            found: Vec::new(),
+            spectrum: None,
+            surround: extras.surround.map(|downmix| SurroundMeter::new(rate, layout, downmix)),
+            classic: extras.classic.then(|| ClassicMeters::new(rate, layout.channels())),
+        }
+    }
+
+    pub fn show_spectrum(&mut self, shown: bool) {
+        if shown != self.spectrum.is_some() {
+            self.spectrum = shown.then(|| SpectrumAnalyser::new(self.task.rate, &self.task.layout));
+        }
+    }
+
+    pub fn hear(&mut self, audio: &Sides<Vec<Vec<f32>>>, position: Option<i64>, stretch: Stretch, counts: bool) {
+        let shown = &audio[self.task.side];
+        self.spectrum.iter_mut().for_each(|spectrum| spectrum.push(shown));
+        self.classic.iter_mut().for_each(|classic| classic.push(shown));
+        self.surround.iter_mut().filter(|_| counts).for_each(|surround| surround.push(shown));
+
+        let Task { rate, layout, extras: Extras { dialogue, helm, .. }, .. } = self.task;
+        let places = [
+            position.map(|position| (Grid::Timeline, position)),
+            Some((Grid::Running(stretch.number), stretch.frames)),
+        ];
+        for (index, place) in places.into_iter().enumerate() {
+            let place = place.filter(|_| counts && (dialogue || helm));
+            if self.followers[index].as_ref().map(|follower| (follower.grid, follower.next)) != place {
+                self.finish(index);
+                self.followers[index] = place.map(|(grid, next)| Follower {
+                    grid,
+                    next,
+                    annotator: Annotator::new(rate, &layout, next, dialogue, helm),
+                });
+            }
+            if let Some(Follower { grid, next, annotator }) = &mut self.followers[index] {
+                annotator.push(&audio[Side::Input], |cell, annotation| self.found.push((*grid, cell, annotation)));
+                *next += shown[0].len() as i64;
+            }
+        }
+    }
+
+    /// The audio has stopped.
+    pub fn end(&mut self) {
+        (0..self.followers.len()).for_each(|index| self.finish(index));
+    }
+
+    fn finish(&mut self, index: usize) {
+        if let Some(Follower { grid, annotator, .. }) = self.followers[index].take() {
+            annotator.finish(|cell, annotation| self.found.push((grid, cell, annotation)));
+        }
+    }
+}

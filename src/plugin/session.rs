@@ -1,0 +1,292 @@
+//! Everything that has been measured. It lives off the audio thread, whether or not the editor is open.
+
+use super::analysis::{Analysis, Question};
+use super::bounce::{self, Bounce};
+use super::engine::Setup;
+use super::feed::{Block, Message, Receiver, Tick};
+use super::listener::{Grid, Listener, Task};
+use super::params::Parameters;
+use super::running::Running;
+use super::settings::{Settings, Source, Tab};
+use super::shared::{Command, Requests};
+use super::view::{Live, Notice, View};
+use crate::delivery::report::Report;
+use crate::layout::Layout;
+use crate::meter::grid::cell_seconds;
+use crate::meter::surround::SurroundReadings;
+use crate::meter::timeline::{MAX_HOURS, PassRecorder, Side, Sides, Timeline};
+use crate::meter::{Measurement, Programme, Record};
+use crate::units::SampleRate;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// With no audio for this long, the host has stopped processing, and the bars fall.
+const STALE: Duration = Duration::from_millis(1500);
+
+/// After an analysis, the next waits this many times as long as it took.
+const ANALYSIS_REST: u32 = 10;
+
+/// What the session is told with each call.
+pub(super) struct Context<'a> {
+    pub params: &'a Parameters,
+    pub settings: &'a Settings,
+    pub requests: Requests,
+    pub editor_is_open: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Session {
+    link: Option<(Receiver, Setup)>,
+    pub timeline: Timeline,
+    /// The timeline as it was before the last reset or erasure.
+    undo: Option<Timeline>,
+    recorder: PassRecorder,
+    running: Running,
+    /// The cell of the running meter at which each recent stretch starts.
+    stretches: BTreeMap<u32, i64>,
+    /// The resets from the editor that the engine has carried out. Until it has, its messages are old.
+    confirmed_resets: u32,
+    latest: Sides<Option<(Tick, Instant)>>,
+    listener: Option<Listener>,
+    bounce: Option<Bounce>,
+    last_bounce: Option<Arc<Report>>,
+    selection: Option<Range<i64>>,
+    notice: Option<Notice>,
+    /// The last analysis, what it answered, whether records have changed since, and when the next may run.
+    analysis: (Arc<Analysis>, Option<SurroundReadings>),
+    question: Option<Question>,
+    changed: bool,
+    rested: Option<Instant>,
+}
+
+impl Session {
+    pub fn connect(&mut self, receiver: Receiver, setup: Setup) {
+        self.link = Some((receiver, setup));
+        self.stretches.clear();
+        if f64::from(SampleRate::nearest(setup.hz).hz()) != setup.hz.round() {
+            self.warn(format!("The readings are not valid at {} Hz.", setup.hz));
+        }
+    }
+
+    pub fn warn(&mut self, text: String) {
+        self.notice = Some(Notice { text, is_problem: true });
+    }
+
+    /// Takes the timeline of a project that has been loaded.
+    pub fn replace_timeline(&mut self, timeline: Timeline) {
+        (self.timeline, self.undo, self.notice, self.changed) = (timeline, None, None, true);
+    }
+
+    fn task(&self, context: &Context) -> Option<Task> {
+        let setup = self.link.as_ref()?.1;
+        let layout = context.params.layout(setup.channels)?;
+        Some(Task {
+            rate: SampleRate::nearest(setup.hz),
+            layout,
+            side: context.settings.side,
+            extras: context.settings.extras(context.params),
+        })
+    }
+
+    /// Takes in what the audio thread has sent so far.
+    pub fn receive(&mut self, context: &Context) {
+        let Some((task, (mut receiver, setup))) = self.task(context).zip(self.link.take()) else { return };
+        // Counted first, so that the messages that were sent before these blocks are read before them.
+        let blocks = receiver.waiting_blocks();
+        let overflowed = self.timeline.has_overflowed();
+        for _ in 0..receiver.messages.slots() {
+            receiver.messages.pop().into_iter().for_each(|message| self.read(message, context));
+        }
+        if self.timeline.has_overflowed() && !overflowed {
+            self.warn(format!("The timeline is limited to {MAX_HOURS} hours. Audio beyond that is not stored."));
+        }
+        if receiver.take_overrun() {
+            self.bounce.iter_mut().for_each(|bounce| bounce.lost_audio = true);
+            self.warn("The host ran too far ahead, and some audio was not measured or analysed.".into());
+        }
+        // The ceiling may be automated, and the analyses do not depend on it.
+        let unaffected = Task { extras: crate::meter::Extras { overs_above: None, ..task.extras }, ..task };
+        let mut listener = self
+            .listener
+            .take()
+            .filter(|listener| listener.task == unaffected)
+            .unwrap_or_else(|| Listener::new(unaffected));
+        listener.show_spectrum(context.editor_is_open && context.settings.tab == Tab::Spectrum);
+        for _ in 0..blocks {
+            match receiver.next_block() {
+                Some(Block::Audio { position, counts, stretch, .. }) => {
+                    listener.hear(&receiver.audio, position, stretch, counts);
+                    if setup.offline {
+                        let start = position.unwrap_or(0) as f64 / f64::from(task.rate.hz());
+                        let begin = || Bounce::new(task, context.settings.presentation(context.params, start));
+                        self.bounce.get_or_insert_with(begin).hear(&receiver.audio[Side::Output]);
+                    }
+                }
+                _ => {
+                    listener.end();
+                    self.report_bounce(context);
+                    self.bounce = None;
+                }
+            }
+        }
+        if self.bounce.as_ref().is_some_and(Bounce::is_idle) {
+            self.report_bounce(context);
+        }
+        self.store_annotations(&mut listener);
+        (self.listener, self.link) = (Some(listener), Some((receiver, setup)));
+    }
+
+    fn read(&mut self, message: Message, context: &Context) {
+        let is_current = self.confirmed_resets == context.requests.resets;
+        match message {
+            Message::Tick(tick) if is_current => {
+                self.running.add(&tick, context.params.ceiling());
+                self.latest[tick.side] = Some((tick, Instant::now()));
+            }
+            Message::Take(take) if is_current => self.recorder.record(take, &mut self.timeline),
+            Message::Cut => self.recorder.cut(),
+            Message::Reset { loads } if loads == context.requests.loads => self.reset(),
+            Message::Started { stretch, resets } => {
+                self.confirmed_resets = resets;
+                self.stretches.retain(|&earlier, _| stretch.wrapping_sub(earlier) < 16);
+                self.stretches.insert(stretch, self.running.end());
+            }
+            _ => {}
+        }
+        self.changed = true;
+    }
+
+    fn store_annotations(&mut self, listener: &mut Listener) {
+        self.changed |= !listener.found.is_empty();
+        listener.found.retain(|&(grid, cell, annotation)| match grid {
+            Grid::Timeline => {
+                self.timeline.annotate(cell, annotation);
+                false
+            }
+            Grid::Running(stretch) => {
+                self.stretches.get(&stretch).is_some_and(|start| !self.running.annotate(start + cell, annotation))
+            }
+        });
+    }
+
+    fn reset(&mut self) {
+        if !self.timeline.is_empty() {
+            self.undo = Some(std::mem::take(&mut self.timeline));
+        }
+        (self.timeline, self.running, self.listener, self.notice, self.selection) = Default::default();
+        self.stretches.clear();
+        self.recorder.cut();
+    }
+
+    pub fn obey(&mut self, command: Command, context: &Context) {
+        match command {
+            Command::Reset => self.reset(),
+            Command::Undo => self.timeline = self.undo.take().unwrap_or_else(|| std::mem::take(&mut self.timeline)),
+            Command::Erase(cells) => {
+                self.undo = Some(self.timeline.clone());
+                self.timeline.clear(cells);
+            }
+            Command::Select(cells) => self.selection = cells,
+            Command::ClearOver => self.running.0.0.iter_mut().for_each(|side| side.over = false),
+            Command::DismissNotice => self.notice = None,
+            Command::Export => self.export(context),
+        }
+        self.question = None;
+    }
+
+    fn report_bounce(&mut self, context: &Context) {
+        let Some(report) = self.bounce.as_mut().and_then(Bounce::report) else { return };
+        let outcome = report.verdict.as_ref().map_or("measured", |verdict| verdict.outcome.name());
+        self.notice = Some(Notice {
+            text: format!("{}: {outcome}. See the Bounce tab.", report.name),
+            is_problem: outcome != "pass",
+        });
+        if context.params.bounce_report.value() {
+            // These are this bounce's own files, and describe only its beginning.
+            let superseded = self.bounce.as_mut().and_then(|bounce| bounce.superseded.take());
+            superseded.into_iter().flatten().for_each(|path| drop(std::fs::remove_file(path)));
+            let written = self.write(&report);
+            self.bounce.iter_mut().for_each(|bounce| bounce.superseded.clone_from(&written));
+        }
+        self.last_bounce = Some(Arc::new(report));
+    }
+
+    fn write(&mut self, report: &Report) -> Option<[PathBuf; 2]> {
+        let folder = bounce::report_folder();
+        let written = bounce::write(report, &folder);
+        written
+            .map_err(|error| self.warn(format!("The report could not be written to {}: {error}", folder.display())))
+            .ok()
+    }
+
+    fn export(&mut self, context: &Context) {
+        let (source, side) = (self.source(context.settings), context.settings.side);
+        let (first_cell, records) = self.records(source, side);
+        let (rate, layout) =
+            self.task(context).map_or((SampleRate::nearest(48_000.0), Layout::STEREO), |task| (task.rate, task.layout));
+
+        let name = bounce::stamped(&format!("{source:?} {side:?}"));
+        let mut measurement = Measurement::from_records(rate, layout, records);
+        measurement.has_pauses = source == Source::Running;
+        let report =
+            Report::new(name, &measurement, context.settings.presentation(context.params, cell_seconds(first_cell)));
+        if let Some([html, _]) = self.write(&report) {
+            self.notice =
+                Some(Notice { text: format!("Wrote {}, and the JSON beside it.", html.display()), is_problem: false });
+        }
+    }
+
+    fn source(&self, settings: &Settings) -> Source {
+        if self.timeline.is_empty() { Source::Running } else { settings.source }
+    }
+
+    fn records(&self, source: Source, side: Side) -> (i64, Vec<Record>) {
+        match source {
+            Source::Timeline => (self.timeline.span().start, self.timeline.records(side)),
+            Source::Running => (self.running.0[side].first_cell, self.running.0[side].records.clone()),
+        }
+    }
+
+    /// What the editor shows. Unless it has to be `fresh`, a long measurement is analysed less often.
+    pub fn view(&mut self, context: &Context, fresh: bool) -> View {
+        let (settings, start) = (context.settings, Instant::now());
+        let question = Question::new(context.params, settings, self.source(settings), self.selection.clone());
+        let is_due = self.changed && (fresh || self.rested.is_none_or(|rested| start >= rested));
+        if is_due || self.question.as_ref() != Some(&question) {
+            let records = Side::BOTH.map(|side| self.records(question.source, side));
+            let programmes =
+                records.each_ref().map(|(first_cell, records)| Programme { first_cell: *first_cell, records });
+            let surround = self.listener.as_ref().and_then(|listener| Some(listener.surround.as_ref()?.readings()));
+            self.analysis = (Arc::new(Analysis::of(Sides(programmes), &question)), surround);
+            (self.question, self.changed, self.rested) =
+                (Some(question), false, Some(start + start.elapsed() * ANALYSIS_REST));
+        }
+        let (task, running, listener) = (self.task(context), &self.running.0[settings.side], self.listener.as_ref());
+        let latest = self.latest[settings.side].filter(|latest| latest.1.elapsed() < STALE).zip(task);
+        View {
+            live: latest.map_or(Live::default(), |((tick, _), task)| Live {
+                momentary: tick.momentary.loudness(),
+                short_term: tick.short_term.loudness(),
+                gain: tick.activity.gain,
+                limiting: tick.activity.limiting,
+                playhead: tick.position.map(|position| position as f64 / f64::from(task.rate.hz())),
+            }),
+            peak_to_short_term: latest.and(running.peak_to_short_term()),
+            over: running.over,
+            invalid_samples: self.running.0[Side::Input].invalid_samples,
+            layout: task.map(|task| task.layout),
+            channel_peaks: running.channel_peaks[..task.map_or(0, |task| task.layout.channels())].into(),
+            analysis: self.analysis.0.clone(),
+            spectrum: listener.and_then(|listener| Some(listener.spectrum.as_ref()?.spectrum())),
+            needles: listener.and_then(|listener| Some(listener.classic.as_ref()?.needles())),
+            surround: self.analysis.1.clone(),
+            bounce: self.last_bounce.clone(),
+            report_folder: bounce::report_folder(),
+            can_undo: self.undo.is_some(),
+            notice: self.notice.clone(),
+        }
+    }
+}

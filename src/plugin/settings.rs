@@ -1,0 +1,135 @@
+//! The choices that are saved with a project but are not parameters. None of them changes the audio.
+
+use super::params::Parameters;
+use crate::delivery::report::Presentation;
+use crate::delivery::timecode::{FrameRate, Timebase};
+use crate::delivery::{Limits, Spec};
+use crate::meter::gating::Gate;
+use crate::meter::surround::Downmix;
+use crate::meter::timeline::Side;
+use crate::meter::{Basis, Extras};
+use crate::units::{Db, Lu};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// The tolerance that goes with a Target that belongs to no spec.
+const CUSTOM_TOLERANCE: Lu = Lu(0.5);
+
+/// Which measurement is shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Source {
+    /// By the host's position.
+    #[default]
+    Timeline,
+    /// Everything since the last reset.
+    Running,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Tab {
+    #[default]
+    History,
+    Histogram,
+    Spectrum,
+    Violations,
+    Channels,
+    Analyses,
+    Bounce,
+    Setup,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    pub side: Side,
+    pub source: Source,
+    /// The name of a built-in spec. It holds while Target and Ceiling are its own.
+    pub spec: String,
+    /// The +18 scale instead of +9.
+    pub wide_scale: bool,
+    /// LU from the target instead of LUFS.
+    pub relative: bool,
+    pub frame_rate: FrameRate,
+    /// The hour of timecode at the host's position zero.
+    pub start_hour: u8,
+    /// The loudness that is shown large, and that Match uses.
+    pub basis: Basis,
+    pub gate: Gate,
+    pub dialogue: bool,
+    pub helm: bool,
+    pub surround: bool,
+    pub downmix_centre: Db,
+    pub downmix_surround: Db,
+    pub classic: bool,
+    pub alignment: Db,
+    /// The cells of the timeline that Match goes by.
+    pub anchor: Option<Range<i64>>,
+    pub tab: Tab,
+    pub compact: bool,
+    /// The window's size in points, in the full and in the compact view.
+    pub sizes: [[f32; 2]; 2],
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            side: Side::Output,
+            source: Source::Timeline,
+            spec: "ebu-r128".into(),
+            wide_scale: false,
+            relative: false,
+            frame_rate: FrameRate::Fps25,
+            start_hour: 0,
+            basis: Basis::Programme,
+            gate: Gate::Current,
+            dialogue: false,
+            helm: false,
+            surround: false,
+            downmix_centre: Downmix::default().centre,
+            downmix_surround: Downmix::default().surround,
+            classic: false,
+            alignment: Presentation::default().alignment,
+            anchor: None,
+            tab: Tab::History,
+            compact: false,
+            sizes: [[1120.0, 700.0], [640.0, 250.0]],
+        }
+    }
+}
+
+impl Settings {
+    /// The chosen spec, or one made of Target and Ceiling once either has left it.
+    pub fn spec(&self, params: &Parameters) -> Spec {
+        let (target, ceiling) = (params.target(), params.ceiling());
+        let chosen =
+            Spec::named(&self.spec).filter(|spec| (spec.limits.target, spec.limits.ceiling) == (target, ceiling));
+        chosen.cloned().unwrap_or_else(|| Spec {
+            name: "custom".into(),
+            description: "The plugin's Target and Ceiling".into(),
+            limits: Limits::new(target, Some(CUSTOM_TOLERANCE), ceiling),
+        })
+    }
+
+    /// The analyses that are switched on, or that the basis or the spec needs.
+    pub fn extras(&self, params: &Parameters) -> Extras {
+        self.spec(params).limits.require(Extras {
+            dialogue: self.dialogue || self.basis == Basis::Dialogue,
+            helm: self.helm || self.basis == Basis::Helm,
+            surround: self.surround.then_some(Downmix { centre: self.downmix_centre, surround: self.downmix_surround }),
+            classic: self.classic,
+            overs_above: None,
+        })
+    }
+
+    /// Labels the host's positions.
+    pub fn timebase(&self) -> Timebase {
+        let start = self.frame_rate.parse(&format!("{}:00:00:00", self.start_hour));
+        Timebase { start: start.unwrap_or(f64::from(self.start_hour) * 3600.0), frame_rate: self.frame_rate }
+    }
+
+    /// For a report of audio that starts `seconds` after the host's position zero.
+    pub fn presentation(&self, params: &Parameters, seconds: f64) -> Presentation {
+        let timebase = Timebase { start: self.timebase().start + seconds, ..self.timebase() };
+        Presentation { spec: Some(self.spec(params)), timebase, gate: self.gate, alignment: self.alignment }
+    }
+}

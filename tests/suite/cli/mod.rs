@@ -1,0 +1,124 @@
+//! The real binary, end to end.
+
+mod check;
+mod level;
+mod limits;
+mod measure;
+mod normalize;
+mod peers;
+mod reading;
+mod tag;
+pub mod wav;
+
+use crate::support::Audio;
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_evenkeel");
+
+/// A scratch folder in which commands run.
+pub struct Folder(tempfile::TempDir);
+
+pub struct Run {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl From<Output> for Run {
+    fn from(output: Output) -> Run {
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Run { status: output.status.code().unwrap_or(-1), out, err }
+    }
+}
+
+impl Run {
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Run {
+        assert_eq!(self.status, status, "{}{}", self.out, self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, words: &str) -> Run {
+        assert!(self.out.contains(words) || self.err.contains(words), "no \"{words}\" in:\n{}{}", self.out, self.err);
+        self
+    }
+
+    pub fn files(&self) -> Vec<Value> {
+        let document: Value = serde_json::from_str(&self.out).unwrap();
+        assert_eq!(document["schema"], 1);
+        document["files"].as_array().unwrap().clone()
+    }
+
+    pub fn file(&self) -> Value {
+        self.files().remove(0)
+    }
+}
+
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or(f64::NAN)
+}
+
+impl Folder {
+    pub fn new() -> Folder {
+        Folder(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(&name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), bytes).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let mut names: Vec<String> = self
+            .0
+            .path()
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().to_string_lossy().into())
+            .collect();
+        names.sort();
+        names
+    }
+
+    /// Writes a 48 kHz float WAV.
+    pub fn add(&self, name: impl AsRef<Path>, audio: &Audio) {
+        self.write(name, wav::Wav::default().bytes(audio));
+    }
+
+    /// Decodes a file with the library.
+    pub fn audio(&self, name: &str) -> Audio {
+        evenkeel::files::Input::new(self.path(name)).open(&Default::default()).unwrap().read_all().unwrap().1
+    }
+
+    pub fn command(&self, program: &str, arguments: &str) -> Command {
+        let mut command = Command::new(program);
+        command.args(arguments.split_whitespace()).current_dir(&self.0);
+        command
+    }
+
+    /// Runs `evenkeel` with no ffmpeg to fall back on.
+    pub fn run(&self, arguments: &str) -> Run {
+        self.command(BINARY, arguments).env("PATH", "").output().unwrap().into()
+    }
+
+    /// Runs a shell script, in which `$0` is `evenkeel`.
+    pub fn shell(&self, script: &str) -> Run {
+        self.command("sh", "-c").args([script, BINARY]).output().unwrap().into()
+    }
+
+    #[track_caller]
+    pub fn measure(&self, arguments: &str) -> Value {
+        self.run(&format!("measure --json {arguments}")).exits(0).file()
+    }
+}

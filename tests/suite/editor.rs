@@ -1,0 +1,321 @@
+//! The editor's controls, driven as a user would, over the real engine.
+
+use crate::cli::Folder;
+use crate::support::signal::{SILENT, music, tones};
+use crate::support::{Audio, HZ, Numbers, alone, assert_near, data, measure, oracle};
+use egui::{Key, Modifiers, Role, vec2};
+use egui_kittest::kittest::Queryable;
+use egui_kittest::{Harness, Node};
+use evenkeel::editor::{Editor, install_theme};
+use evenkeel::plugin::{Engine, ModeParam, ProfileParam, Setup, Shared};
+use nice_plug::prelude::{GuiContextInner, ParamPtr, ParamSetter, Params, PluginApi, PluginState};
+use std::sync::Arc;
+
+/// A host that applies each change at once.
+struct Host;
+
+impl GuiContextInner for Host {
+    fn plugin_api(&self) -> PluginApi {
+        PluginApi::Clap
+    }
+    unsafe fn raw_begin_set_parameter(&self, _: ParamPtr) {}
+    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, normalized: f32) {
+        // SAFETY: the pointer comes from a live reference, in `ParamSetter`.
+        unsafe { param._internal_set_normalized_value(normalized) };
+    }
+    unsafe fn raw_end_set_parameter(&self, _: ParamPtr) {}
+    fn get_state(&self) -> PluginState {
+        unreachable!("the editor does not save state")
+    }
+    fn set_state(&self, _: PluginState) {}
+    fn request_restart(&self) {}
+}
+
+struct Studio {
+    shared: Arc<Shared>,
+    engine: Option<Engine>,
+    offline: bool,
+    ui: Harness<'static>,
+}
+
+impl Studio {
+    fn new() -> Studio {
+        let shared = Arc::new(Shared::default());
+        shared.set_editor_open(true);
+        let mut editor = Editor::new(shared.clone());
+        let builder =
+            Harness::builder().with_size(vec2(1136.0, 716.0)).with_step_dt(0.05).with_context_setup(install_theme);
+        let ui = builder.build_ui(move |ui| editor.show(ui, &ParamSetter::new(&Host)));
+        Studio { shared, engine: None, offline: false, ui }
+    }
+
+    fn settle(&mut self) {
+        for _ in 0..3 {
+            self.ui.step();
+            self.shared.catch_up();
+        }
+        self.ui.step();
+    }
+
+    /// Plays audio from a position in seconds, or with none, and returns the output.
+    fn play(&mut self, seconds: Option<f64>, audio: &Audio) -> Audio {
+        if self.engine.as_ref().is_none_or(Engine::needs_restart) {
+            self.engine = None;
+            self.engine =
+                Engine::new(self.shared.clone(), Setup { hz: HZ.into(), channels: audio.len(), offline: self.offline });
+        }
+        let (engine, mut audio) = (self.engine.as_mut().unwrap(), audio.clone());
+        for start in (0..audio[0].len()).step_by(48_000) {
+            let mut block: Vec<_> =
+                audio.iter_mut().map(|channel| channel[start..].chunks_mut(48_000).next().unwrap()).collect();
+            engine.process(&mut block, seconds.map(|seconds| (seconds * 48_000.0) as i64 + start as i64));
+            self.shared.catch_up();
+        }
+        engine.flush();
+        self.settle();
+        audio
+    }
+
+    fn click(&mut self, label: &str) {
+        self.ui.get_by_label(label).click();
+        self.settle();
+    }
+
+    fn control<'a>(&'a self, role: Role, label: &'a str) -> Node<'a> {
+        self.ui.get_by_role_and_label(role, label)
+    }
+
+    fn choose(&mut self, list: &str, option: &str) {
+        self.control(Role::ComboBox, list).click();
+        self.settle();
+        self.click(option);
+    }
+
+    fn type_into(&mut self, label: &str, text: &str) {
+        self.control(Role::SpinButton, label).click();
+        self.settle();
+        self.ui.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        self.ui.event(egui::Event::Text(text.into()));
+        self.ui.key_press(Key::Enter);
+        self.settle();
+    }
+
+    /// Drags across the history, between two shares of its width.
+    fn select(&mut self, from: f32, to: f32) {
+        let plot = self.ui.get_by_label_contains("History from").rect();
+        let [from, to] = [from, to].map(|share| plot.lerp_inside([share, 0.5]));
+        self.ui.hover_at(from);
+        self.ui.drag_at(from);
+        self.ui.step();
+        self.ui.hover_at(to);
+        self.settle();
+        self.ui.drop_at(to);
+        self.settle();
+    }
+
+    fn has(&self, text: &str) -> bool {
+        self.ui.query_all_by_label_contains(text).next().is_some()
+    }
+
+    #[track_caller]
+    fn shows(&self, texts: &[&str]) {
+        texts.iter().for_each(|text| assert!(self.has(text), "no \"{text}\" in {:#?}", self.ui.root()));
+    }
+}
+
+#[test]
+fn the_readouts_have_one_decimal_and_their_unit_on_either_scale() {
+    let mut studio = Studio::new();
+    studio.play(None, &tones(HZ, &[(5.0, -20.0)]));
+    studio.shows(&[
+        "Integrated -20.0 LUFS",
+        "Momentary -20.0 LUFS",
+        "Short-term -20.0 LUFS",
+        "Max M -20.0 LUFS",
+        "Max S -20.0 LUFS",
+    ]);
+    studio.shows(&["LRA 0.0 LU unsettled", "True peak -20.0 dBTP", "FAIL", "Running meter"]);
+    studio.click("LU");
+    studio.click("+18");
+    studio.shows(&["Integrated 3.0 LU", "Max S 3.0 LU"]);
+    assert!(studio.shared.settings().wide_scale);
+    studio.play(None, &tones(HZ, &[(55.0, -20.0)]));
+    assert!(!studio.has("unsettled"));
+}
+
+#[test]
+fn pause_start_and_reset() {
+    let mut studio = Studio::new();
+    studio.play(None, &tones(HZ, &[(5.0, -23.0)]));
+    studio.click("Pause");
+    studio.play(None, &tones(HZ, &[(5.0, -10.0)]));
+    studio.shows(&["Integrated -23.0", "Momentary -10.0", "Max M -23.0"]);
+    studio.click("Start");
+    studio.play(None, &tones(HZ, &[(5.0, -23.0)]));
+    studio.shows(&["Integrated -23.0", "Max S -23.0", "PASS"]);
+    studio.click("Reset");
+    studio.shows(&["Integrated - LUFS", "Max M - LUFS", "True peak - dBTP"]);
+    studio.play(Some(0.0), &tones(HZ, &[(2.0, -30.0)]));
+    studio.shows(&["Integrated -30.0"]);
+    studio.click("Reset");
+    studio.click("Undo");
+    studio.shows(&["Integrated -30.0"]);
+}
+
+#[test]
+fn an_over_is_latched_and_invalid_samples_are_shown() {
+    let mut studio = Studio::new();
+    let mut audio = tones(HZ, &[(0.5, -0.5), (2.0, -23.0)]);
+    audio[0][50_000..50_003].fill(f32::NAN);
+    studio.play(None, &audio);
+    studio.shows(&["3 invalid samples"]);
+    studio.ui.get_by_label_contains("dBTP OVER").click();
+    studio.settle();
+    assert!(!studio.has("OVER"));
+}
+
+#[test]
+fn the_badge_goes_out_when_a_setting_leaves_ebu_mode() {
+    let mut studio = Studio::new();
+    studio.play(None, &tones(HZ, &[(3.0, -23.0), (3.0, SILENT)]));
+    studio.click("Setup");
+    for (list, away, back) in
+        [("Gate", "None", "-10 LU"), ("Basis", "HELM", "Integrated"), ("Spec", "op-59", "ebu-r128")]
+    {
+        assert!(!studio.has("Not EBU Mode") && studio.has("EBU Mode"));
+        studio.choose(list, away);
+        studio.shows(&["Not EBU Mode"]);
+        assert!(list != "Gate" || studio.has("Ungated -26.0 LUFS"));
+        assert!(list != "Spec" || (studio.shared.params.target().0, studio.shared.params.ceiling().0) == (-24.0, -2.0));
+        studio.choose(list, back);
+    }
+}
+
+#[test]
+fn the_gain_controls_take_clicks_and_typing() {
+    let mut studio = Studio::new();
+    studio.click("Fixed");
+    studio.type_into("Gain", "-6,5 dB");
+    studio.type_into("Ceiling", "-3");
+    studio.play(None, &tones(HZ, &[(3.0, -20.0)]));
+    studio.shows(&["Integrated -26.5", "Applied gain -6.5 dB"]);
+    studio.click("Input");
+    studio.shows(&["Integrated -20.0"]);
+    studio.type_into("Gain", "20");
+    studio.play(None, &tones(HZ, &[(3.0, -20.0)]));
+    studio.shows(&["Limiting 3.0 dB"]);
+    studio.click("Live");
+    studio.type_into("Look-ahead", "1.2");
+    studio.choose("Profile", "Thesis");
+    ["Hold", "Limiter", "Bypass"].into_iter().for_each(|switch| studio.click(switch));
+    let params = &studio.shared.params;
+    assert_eq!((params.mode.value(), params.profile.value()), (ModeParam::Live, ProfileParam::Thesis));
+    assert_eq!([&params.hold, &params.limiter, &params.bypass].map(|switch| switch.value()), [true, false, true]);
+    assert_near(params.look_ahead.value().into(), 1.2, 1e-6);
+}
+
+#[test]
+fn one_pass_and_one_click_put_the_mix_on_target() {
+    let (mut studio, mix) = (Studio::new(), crate::support::signal::amplified(&music(1, HZ, 20.0), -8.0));
+    studio.play(Some(3600.0), &mix);
+    assert!(!studio.has("limiter would work"));
+    studio.click("Match");
+    studio.shows(&["measured at another gain"]);
+    assert_near(oracle::integrated(HZ, &studio.play(Some(3600.0), &mix)), -23.0, 0.05);
+    let gain = studio.shared.params.gain.value();
+    studio.click("Match");
+    assert_near(studio.shared.params.gain.value().into(), gain.into(), 0.011);
+    studio.type_into("Target", "-6");
+    studio.shows(&["The limiter would work"]);
+}
+
+#[test]
+fn a_region_is_read_set_as_the_anchor_and_erased() {
+    let mut studio = Studio::new();
+    studio.play(Some(0.0), &tones(HZ, &[(20.0, -30.0), (20.0, -15.0)]));
+    studio.click("Fit");
+    studio.select(0.1, 0.4);
+    studio.shows(&["Selection: I -30.0 LUFS, LRA 0.0 LU, peak -30.0 dBTP"]);
+    studio.click("Set anchor");
+    studio.click("Match");
+    assert_near(studio.shared.params.gain.value().into(), 7.0, 0.02);
+    studio.click("Clear anchor");
+    studio.click("Match");
+    assert_near(studio.shared.params.gain.value().into(), -8.0, 0.05);
+    studio.select(0.45, 1.0);
+    studio.click("Erase");
+    studio.shows(&["Integrated -30.0", "Max M -30.0"]);
+}
+
+#[test]
+fn gaps_make_the_verdict_incomplete_and_violations_jump_the_view() {
+    let mut studio = Studio::new();
+    studio.play(Some(3600.0), &tones(HZ, &[(5.0, -23.0)]));
+    let mut later = tones(HZ, &[(5.0, -23.0)]);
+    later[0][96_010] = 1.0;
+    studio.play(Some(3700.0), &later);
+    studio.shows(&["INCOMPLETE", "Unmeasured gaps: 1"]);
+    studio.click("Violations");
+    studio.shows(&["01:00:05:00     Not measured for 95.0 s"]);
+    studio.ui.get_by_label_contains("01:01:42:00     True peak").click();
+    studio.settle();
+    studio.shows(&["History from 01:01:27:00 to 01:01:57:00"]);
+    studio.click("Zoom in");
+    studio.shows(&["History from 01:01:34:12"]);
+    studio.play(Some(3605.0), &tones(HZ, &[(100.0, -23.0)]));
+    studio.shows(&["PASS"]);
+    studio.click("Running");
+    studio.shows(&["FAIL"]);
+}
+
+#[test]
+fn the_secondary_panels_show_their_measures() {
+    let (mut studio, tone) = (Studio::new(), tones(HZ, &[(5.0, -18.0)]));
+    studio.click("Analyses");
+    ["Dialogue", "HELM", "Surround checks"].into_iter().for_each(|switch| studio.click(switch));
+    studio.play(None, &tone);
+    studio.shows(&["HELM loudness", "-18.0 LUFS", "0.0 %", "LoRo downmix", "Dolby Dialogue Intelligence"]);
+    studio.click("Channels");
+    studio.click("VU and PPM");
+    studio.play(None, &tone);
+    studio.shows(&["L VU 0.0", "R PPM -18.0", "-18.0 dBTP"]);
+    studio.click("Spectrum");
+    studio.play(None, &tone);
+    studio.shows(&["1k Hz: 100 % of the loudness"]);
+    studio.click("Histogram");
+    studio.shows(&["Share of the time"]);
+    studio.click("Compact");
+    assert!(studio.has("Integrated -18.0") && !studio.has("Histogram") && studio.shared.settings().compact);
+}
+
+#[test]
+fn damaged_state_gives_a_notice() {
+    let mut studio = Studio::new();
+    studio.shared.deserialize_fields(&[("timeline".into(), "AAAA".into())].into());
+    studio.settle();
+    studio.shows(&["The saved timeline was damaged"]);
+    studio.click("Dismiss");
+    assert!(!studio.has("damaged"));
+}
+
+#[test]
+fn the_bounce_verdict_waits_export_writes_and_a_failure_to_write_is_shown() {
+    if !alone(&[("EVENKEEL_REPORT_DIR", Folder::new().path("reports").as_os_str())]) {
+        return;
+    }
+    let (mut studio, folder, mix) = (Studio::new(), data("EVENKEEL_REPORT_DIR"), music(1, HZ, 6.0));
+    studio.offline = true;
+    std::fs::write(&folder, "a file is in the way").unwrap();
+    studio.click("Bounce");
+    studio.click("Bounce Report");
+    studio.play(Some(0.0), &tones(HZ, &[(4.0, -23.0)]));
+    studio.shows(&["Bounce: PASS", "The report could not be written"]);
+    std::fs::remove_file(&folder).unwrap();
+    studio.click("Bounce Report");
+    studio.play(Some(0.0), &mix);
+    studio.click("Export");
+    let json =
+        folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).find(|path| path.extension().unwrap() == "json");
+    let report: serde_json::Value = serde_json::from_slice(&std::fs::read(json.unwrap()).unwrap()).unwrap();
+    Numbers::from_json(&report["files"][0]).assert_near(measure(HZ, &mix), 0.05);
+}

@@ -1,0 +1,106 @@
+//! The true-peak limiter.
+
+use super::render;
+use crate::support::signal::{between, burst, frames, joined, music, noise, sine, stereo};
+use crate::support::{Audio, HZ, cases, measure, oracle, rate};
+use evenkeel::gain::{Controls, GainStage, Mode};
+use evenkeel::layout::Layout;
+use evenkeel::units::Db;
+use fastrand::Rng;
+use proptest::prelude::*;
+
+fn limited(hz: u32, input: &Audio, gain: f64) -> Audio {
+    render(hz, Mode::Fixed, input, &[], |controls| controls.gain = Db(gain))
+}
+
+/// Short stretches of the worst that there is, at levels from far under to absurdly over.
+pub fn hostile(random: &mut Rng, len: usize) -> Vec<f32> {
+    let mut samples = Vec::new();
+    while samples.len() < len {
+        let level = 10f32.powf(if random.u8(..8) == 0 { random.f32() * 38.0 } else { random.f32() * 3.0 - 1.5 });
+        let kind = random.u8(..7);
+        samples.extend((0..random.usize(1..900)).map(|n| match kind {
+            0 => level * (random.f32() - 0.5),
+            1 => level.copysign(random.f32() - 0.5),
+            2 => level * [1.0, -1.0][n % 2],
+            3 => level * [1.0, 1.0, -1.0, -1.0][n % 4],
+            4 if n == 0 => [f32::NAN, f32::INFINITY, level][random.usize(..3)],
+            5 => level,
+            _ => 0.0,
+        }));
+    }
+    samples.truncate(len);
+    samples
+}
+
+proptest! {
+    #![proptest_config(cases(150))]
+
+    #[test]
+    fn nothing_passes_the_ceiling_by_our_meter(seed: u64, hz in prop::sample::select(vec![8_000, 44_100, 48_000, 192_000]), ceiling in -20.0..0.0) {
+        let mut random = Rng::with_seed(seed);
+        let (mut stage, mut controls) = (GainStage::new(rate(hz), Layout::STEREO, Mode::Fixed), Controls::default());
+        let mut audio = vec![hostile(&mut random, 20_000), hostile(&mut random, 20_000)];
+        audio.iter_mut().for_each(|channel| channel.resize(24_000, 0.0));
+        for start in (0..24_000).step_by(200) {
+            (controls.gain, controls.ceiling) = (Db(60.0 * random.f64() - 30.0), Some(Db(ceiling - f64::from(random.u8(..4) / 3) * 10.0 * random.f64())));
+            stage.set_controls(controls);
+            stage.process(&mut audio, start..start + 200);
+        }
+        prop_assert!(audio.iter().flatten().all(|sample| sample.is_finite()));
+        let peak = measure(hz, &audio).true_peak;
+        prop_assert!(peak <= ceiling, "{peak} over {ceiling}");
+    }
+}
+
+#[test]
+fn content_up_to_20_khz_stays_under_the_ceiling_by_a_16x_oversampler() {
+    let mut random = Rng::with_seed(2);
+    let mut worst = f64::MIN;
+    for (case, hz) in (0..120).zip([48_000, 44_100].into_iter().cycle()) {
+        let top = 19_800.0 / f64::from(hz);
+        let samples = match case % 6 {
+            0 | 1 => oracle::band_limited(&noise(case, 12_000, 1.0), top),
+            2 | 3 => oracle::band_limited(
+                &Vec::from_iter(noise(case, 12_000, 1.0).iter().map(|sample| sample.powi(31))),
+                top,
+            ),
+            _ => burst(top * random.f64().sqrt(), 1.0, 360.0 * random.f64(), 3000, 500),
+        };
+        let padded = vec![[vec![0.0; 500], samples, vec![0.0; 500]].concat()];
+        worst = worst.max(oracle::oversampled_peak(&limited(hz, &padded, 24.0 * random.f64())[0], 16) + 1.0);
+    }
+    println!("highest peak, from the ceiling: {worst:+.3} dB");
+    assert!((-0.1..=0.05).contains(&worst));
+}
+
+#[test]
+fn clipped_white_noise_is_limited_by_our_meter() {
+    let clipped = vec![noise(5, 10 * HZ as usize, 4.0).iter().map(|sample| sample.clamp(-1.0, 1.0)).collect()];
+    let output = limited(HZ, &clipped, 0.0);
+    let excess = oracle::oversampled_peak(&output[0], 16) + 1.0;
+    println!("clipped white noise, by ideal reconstruction: {excess:+.2} dB");
+    assert!(measure(HZ, &output).true_peak <= -1.0);
+}
+
+#[test]
+fn a_50_hz_tone_limited_by_6_db_is_not_distorted() {
+    let output = limited(HZ, &vec![sine(HZ, 50.0, -1.0, 3.0)], 6.0);
+    let bins = oracle::spectrum(&between(HZ, &output, 1.0, 2.0)[0], HZ as usize);
+    let others: f64 = bins.iter().enumerate().filter(|(hz, _)| *hz != 50).map(|(_, bin)| bin.norm_sqr()).sum();
+    let distortion = 10.0 * (others / bins[50].norm_sqr()).log10();
+    println!("distortion and noise: {distortion:.1} dB");
+    assert!(distortion < -60.0 && measure(HZ, &output).true_peak > -1.05);
+}
+
+#[test]
+fn it_is_linked_and_changes_nothing_away_from_a_peak() {
+    let quiet = music(1, HZ, 2.0);
+    let peak = vec![burst(0.02, 2.0, 0.0, 2000, 500), burst(0.02, 0.5, 0.0, 2000, 500)];
+    let input = joined(&[quiet.clone(), peak, quiet, stereo(sine(HZ, 997.0, -1.1, 1.0))]);
+    let output = limited(HZ, &input, 0.0);
+    assert_eq!(between(HZ, &output, 0.0, 1.98), between(HZ, &input, 0.0, 1.98));
+    assert_eq!(between(HZ, &output, 3.0, 4.9), between(HZ, &input, 3.0, 4.9));
+    assert!((frames(HZ, 2.0)..frames(HZ, 2.0) + 2000).all(|n| output[0][n] == 4.0 * output[1][n]));
+    assert_eq!(render(HZ, Mode::Fixed, &input, &[], |controls| controls.ceiling = None), input);
+}

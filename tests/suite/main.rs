@@ -1,0 +1,8 @@
+//! The integration tests. Those marked `ignore` need outside programs or data, and `.ci/run` runs them.
+
+mod cli;
+mod editor;
+mod gain;
+mod meter;
+mod plugin;
+mod support;

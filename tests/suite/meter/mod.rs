@@ -1,0 +1,5 @@
+mod accuracy;
+pub mod dialogue;
+mod ebu;
+mod extras;
+mod helm;

@@ -1,0 +1,121 @@
+//! Saved state, and what projects rely on staying the same.
+
+use super::{load, play, readings, saved_field, started, timeline};
+use crate::support::signal::{music, tones};
+use crate::support::{HZ, Numbers, assert_near, fixture};
+use evenkeel::meter::Programme;
+use evenkeel::meter::timeline::Side;
+use evenkeel::plugin::{Evenkeel, Settings};
+use nice_plug::prelude::{ClapPlugin, Vst3Plugin};
+use xtask::host::edit_state;
+
+/// The ID, the name, the lowest and highest value, and the value in the version 1 fixture.
+const PARAMETERS: [[&str; 5]; 19] = [
+    ["mode", "Mode", "Meter", "Live", "Fixed"],
+    ["gain", "Gain", "-30.00 dB", "30.00 dB", "-3.00 dB"],
+    ["target", "Target", "-40.0 LUFS", "-5.0 LUFS", "-24.0 LUFS"],
+    ["ceiling", "Ceiling", "-20.0 dBTP", "0.0 dBTP", "-2.0 dBTP"],
+    ["look_ahead", "Look-ahead", "0.0 s", "3.0 s", "1.5 s"],
+    ["limiter", "Limiter", "Off", "On", "Off"],
+    ["hold", "Hold", "Off", "On", "On"],
+    ["bypass", "Bypass", "Off", "On", "On"],
+    ["running", "Running", "Off", "On", "Off"],
+    ["reset", "Reset", "Off", "On", "On"],
+    ["bounce_report", "Bounce Report", "Off", "On", "On"],
+    ["profile", "Profile", "Adaptive", "Comfort Zone", "Thesis"],
+    ["detect", "Detect", "Off", "On", "Off"],
+    ["new_programme", "New Programme", "Off", "On", "On"],
+    ["max_boost", "Max Boost", "0.0 dB", "40.0 dB", "6.0 dB"],
+    ["max_cut", "Max Cut", "0.0 dB", "40.0 dB", "9.0 dB"],
+    ["range_control", "Range Control", "Off", "BS.2054", "Tech 3343"],
+    ["channel_order", "Channel Order", "SMPTE", "WAV", "Film"],
+    ["dual_mono", "Dual Mono", "Off", "On", "On"],
+];
+
+#[test]
+fn plugin_ids_parameter_ids_and_ranges_stay() {
+    assert_eq!((Evenkeel::CLAP_ID, &Evenkeel::VST3_CLASS_ID), ("evenkeel.evenkeel", b"EvenkeelLoudness"));
+    let mut plugin = load(&[]);
+    let parameters = plugin.parameters().unwrap();
+    for [id, name, lowest, highest, _] in PARAMETERS {
+        let parameter = parameters.iter().find(|parameter| parameter.name == name).unwrap();
+        // Hosts know a parameter by this hash of its ID.
+        assert_eq!(
+            parameter.id.get(),
+            id.bytes().fold(0u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into())) & 0x7fff_ffff
+        );
+        assert_eq!(parameter.range.map(|end| plugin.text(name, Some(end)).unwrap()), [lowest, highest]);
+        assert_eq!(parameter.automatable, !["Mode", "Look-ahead"].contains(&name));
+    }
+}
+
+/// The fixture's timeline is Tech 3342 case 1 from 01:00:00, with 3 dB of cut, and then a gap and 1.03 s more at -30 dBFS.
+#[test]
+fn version_1_state_opens_whole() {
+    let document = std::fs::read(fixture("state-v1.json")).unwrap();
+    let state = [&(document.len() as u64).to_le_bytes(), &document[..]].concat();
+    let mut plugin = started(&[], false);
+    plugin.restore(&state).unwrap();
+    // Reset was saved switched on, and must not fire.
+    play(&mut plugin, 0, &music(1, HZ, 0.5));
+    PARAMETERS.iter().for_each(|[_, name, .., saved]| assert_eq!(plugin.text(name, None).unwrap(), *saved));
+    let timeline = timeline(&mut plugin);
+    for (side, gain) in [(Side::Input, 0.0), (Side::Output, -3.0)] {
+        let records = timeline.records(side);
+        let programme = Programme { first_cell: timeline.span().start, records: &records };
+        let expected = Numbers {
+            integrated: -22.59 + gain,
+            range: 10.0,
+            max_momentary: -20.0 + gain,
+            max_short_term: -20.0 + gain,
+            true_peak: -20.0 + gain,
+        };
+        Numbers::from(programme.region(36_000..36_400).readings()).assert_near(expected, 0.05);
+        assert_eq!((programme.cells(), programme.gaps().pop()), (36_000..36_511, Some(36_400..36_500)));
+    }
+    let settings = |state: &[u8]| serde_json::from_str::<serde_json::Value>(&saved_field(state, "settings")).unwrap();
+    let (released, reopened) = (settings(&state), settings(&plugin.save().unwrap()));
+    released.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&reopened[key], value, "{key}"));
+    assert_ne!(released, serde_json::to_value(Settings::default()).unwrap());
+}
+
+#[test]
+fn state_makes_the_round_trip() {
+    let mut plugin = started(&[("Mode", "Fixed"), ("Gain", "17.5")], false);
+    play(&mut plugin, -77_777, &music(1, HZ, 6.0));
+    let (state, mut reopened) = (plugin.save().unwrap(), load(&[]));
+    reopened.restore(&state).unwrap();
+    assert!(reopened.save().unwrap() == state);
+    assert_eq!(reopened.text("Gain", None).unwrap(), "17.50 dB");
+}
+
+#[test]
+fn an_hour_takes_under_1_mb_with_everything_on() {
+    let mut plugin = load(&[("Mode", "Live"), ("Target", "-8"), ("Range Control", "BS.2054")]);
+    super::change_settings(&mut plugin, serde_json::json!({ "helm": true, "dialogue": true }));
+    plugin.activate(8000.0, 2, 4096, true).unwrap();
+    play(&mut plugin, 0, &music(1, 8000, 600.0));
+    let bytes_per_hour = 6 * plugin.save().unwrap().len();
+    println!("{bytes_per_hour} bytes an hour");
+    assert!(timeline(&mut plugin).span() == (0..6000) && bytes_per_hour < 1_000_000);
+}
+
+#[test]
+fn damaged_state_gives_an_empty_timeline_and_keeps_the_parameters() {
+    let mut plugin = started(&[("Gain", "5")], false);
+    play(&mut plugin, 0, &tones(HZ, &[(5.0, -23.0)]));
+    let state = plugin.save().unwrap();
+    let good = saved_field(&state, "timeline");
+    let flipped = format!("{}{}{}", &good[..40], if &good[40..41] == "A" { "B" } else { "A" }, &good[41..]);
+    for damaged in [&good[..good.len() / 8 * 4], &flipped, "", "\u{1f4a5}"] {
+        plugin.restore(&state).unwrap();
+        assert_near(readings(&timeline(&mut plugin), Side::Input).integrated, -23.0, 0.05);
+        plugin.restore(&edit_state(&state, |state| state["fields"]["timeline"] = damaged.into()).unwrap()).unwrap();
+        assert!(timeline(&mut plugin).is_empty() && plugin.text("Gain", None).unwrap() == "5.00 dB");
+    }
+    assert!(plugin.restore(&state[..state.len() / 2]).is_err());
+    plugin
+        .restore(&edit_state(&state, |state| state["params"]["gain"] = serde_json::json!({ "f32": 1e30 })).unwrap())
+        .unwrap();
+    assert!(plugin.render(&music(1, HZ, 0.1)).unwrap()[0].iter().all(|sample| sample.is_finite()));
+}

@@ -1,0 +1,11 @@
+//! Trains and evaluates the leveller on simulated broadcasts.
+
+mod broadcast;
+mod evaluate;
+mod programmes;
+mod score;
+mod train;
+pub mod tune;
+
+pub use evaluate::evaluate;
+pub use train::train;
