@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 
 pub fn show(ui: &mut Ui, desk: &mut Desk) {
     let params = desk.params;
-    ui.spacing_mut().item_spacing.y = 5.0;
+    ui.spacing_mut().item_spacing.y = if ui.available_height() > 580.0 { 9.0 } else { 5.0 };
     widgets::heading(ui, "Gain stage");
     let mut mode = params.mode.value();
     let modes = [
@@ -50,9 +50,10 @@ fn fixed(ui: &mut Ui, desk: &Desk, mode: ModeParam) {
     let gain = &desk.params.gain;
     ui.add_enabled_ui(mode == ModeParam::Fixed, |ui| desk.number(ui, gain, "The gain of Fixed mode"));
     let matching = desk.view.analysis.matching;
-    let button = Button::new("Match").min_size(vec2(ui.available_width(), 30.0));
+    let button = Button::new("Match").fill(ui.visuals().selection.bg_fill);
     let tip = "Set Gain to the target less the input's loudness, and switch to Fixed";
-    let clicked = ui.add_enabled(matching.is_some(), button).on_hover_text(tip).clicked();
+    let place = |ui: &mut Ui| ui.add_sized(vec2(ui.available_width(), 32.0), button).on_hover_text(tip).clicked();
+    let clicked = ui.add_enabled_ui(matching.is_some(), place).inner;
     let mut note = |text: String, colour| drop(ui.label(RichText::new(text).size(SMALL).color(colour)));
     let Some(matching) = matching else { return note("Play the programme first.".into(), QUIET) };
     let reachable = gain.preview_plain(gain.preview_normalized(matching.gain.0 as f32));
@@ -102,8 +103,11 @@ fn live(ui: &mut Ui, desk: &Desk) {
         desk.switch(&mut columns[0], &params.hold, "Freeze the gain");
         desk.switch(&mut columns[1], &params.detect, "Look for transitions between programmes");
     });
-    let button = Button::new("New Programme").min_size(vec2(ui.available_width(), 0.0));
-    if ui.add(button).on_hover_text("Tell the leveller that a new programme starts at the input now").clicked() {
+    if ui
+        .add_sized(vec2(ui.available_width(), 26.0), Button::new("New Programme"))
+        .on_hover_text("Tell the leveller that a new programme starts at the input now")
+        .clicked()
+    {
         desk.shared.new_programme();
     }
 }

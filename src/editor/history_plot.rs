@@ -209,8 +209,8 @@ fn gain(outside: &Painter, lane: Rect, columns: &Columns) {
     curve(&painter, columns, Stroke::new(1.6, CAUTION), |column| {
         remap_clamp(column.gain, -reach..=reach, lane.bottom() - 3.0..=lane.top() + 3.0)
     });
-    widgets::small(outside, lane.left_center() - vec2(5.0, 0.0), Align2::RIGHT_CENTER, "gain", CAUTION);
-    widgets::small(&painter, lane.left_bottom() + vec2(6.0, -1.0), Align2::LEFT_BOTTOM, format!("±{reach} dB"), QUIET);
+    widgets::small(outside, lane.left_center() - vec2(5.0, 0.0), Align2::RIGHT_BOTTOM, "gain", CAUTION);
+    widgets::small(outside, lane.left_center() - vec2(3.0, 0.0), Align2::RIGHT_TOP, format!("±{reach}dB"), QUIET);
 }
 
 fn bars(columns: &Columns, colour: Color32, extent: impl Fn(&Column) -> Rangef) -> Mesh {

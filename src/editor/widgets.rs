@@ -10,7 +10,7 @@ use egui::{
 use nice_plug::prelude::{BoolParam, Enum, EnumParam, FloatParam, Param};
 
 /// The width of the control in a labelled row.
-const FIELD_WIDTH: f32 = 116.0;
+const FIELD_WIDTH: f32 = 110.0;
 
 pub fn within(ui: &mut Ui, name: &str, rect: Rect, content: impl FnOnce(&mut Ui)) {
     let mut child = ui.new_child(UiBuilder::new().id_salt(name).max_rect(rect).layout(Layout::top_down(Align::Min)));

@@ -5,7 +5,7 @@ use super::opus::{OPUS_HZ, Opus};
 use super::pcm::Encoding;
 use super::sniff::Kind;
 use super::source::{Audio, BuiltIn, Condition, Decoder, StreamInfo};
-use super::{edit_list, flac};
+use super::{flac, mp4};
 use anyhow::{Result, bail};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -16,7 +16,7 @@ use symphonia::core::codecs::audio::{
     AudioCodecId, AudioCodecParameters, AudioDecoder, AudioDecoderOptions, well_known::*,
 };
 use symphonia::core::errors::Error;
-use symphonia::core::formats::well_known::{FORMAT_ID_ADTS, FORMAT_ID_FLAC};
+use symphonia::core::formats::well_known::{FORMAT_ID_ADTS, FORMAT_ID_CAF, FORMAT_ID_FLAC};
 use symphonia::core::formats::{FormatReader, TrackType, probe::Hint};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::core::packet::Packet;
@@ -67,7 +67,13 @@ pub(super) fn open_part(mut file: File, bytes: Range<u64>, kind: Kind, track_ind
                 return Ok(Err(codec_name(params.codec)));
             };
             let stated = if format == FORMAT_ID_FLAC { flac::channel_mask(&mut file) } else { None };
-            let positioned = if let Channels::Positioned(positions) = channels { positions.bits() as u32 } else { 0 };
+            // Only a codec implies speakers. For PCM, symphonia makes positions up from the channel count.
+            let implies_speakers =
+                [CODEC_ID_FLAC, CODEC_ID_VORBIS, CODEC_ID_AAC, CODEC_ID_ALAC].contains(&params.codec);
+            let positioned = match channels {
+                Channels::Positioned(positions) if implies_speakers => positions.bits() as u32,
+                _ => 0,
+            };
             (hz, channels.count(), stated.unwrap_or(positioned))
         }
     };
@@ -84,9 +90,13 @@ pub(super) fn open_part(mut file: File, bytes: Range<u64>, kind: Kind, track_ind
     }
     match kind {
         Kind::Mp4 => {
-            if let Some(played) = edit_list::played_seconds(&mut file, track.id).filter(|_| info.encoding.is_none()) {
+            if let Some(played) = mp4::played_seconds(&mut file, track.id).filter(|_| info.encoding.is_none()) {
                 kept = info.rate.frames(played.start) as u64..info.rate.frames(played.end) as u64;
             }
+        }
+        // ffmpeg announces the last packet of a CAF file as full, whatever it holds.
+        _ if format == FORMAT_ID_CAF && params.codec == CODEC_ID_ALAC => {
+            expected = expected.map(|frames| frames.saturating_sub(4095))
         }
         Kind::Ogg if !ogg_is_finished(&mut file)? => {
             condition.damage = Some("truncated: the Ogg stream has no end".into())

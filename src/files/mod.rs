@@ -1,13 +1,15 @@
 //! Audio files: decoding, writing, bext and tags.
 
 mod codecs;
+mod core_audio;
 pub mod cues;
-mod edit_list;
+
 mod ffmpeg;
 mod find;
 mod flac;
 mod integrity;
 mod metadata;
+mod mp4;
 mod opus;
 mod pcm;
 mod render;

@@ -3,7 +3,7 @@
 use super::pcm::Encoding;
 use super::sniff::{Kind, sniff};
 use super::wav::bext::BextLoudness;
-use super::{codecs, ffmpeg, split, wav};
+use super::{codecs, core_audio, ffmpeg, split, wav};
 use crate::layout::{Layout, Speaker};
 use crate::meter::{Analyser, Extras, Measurement};
 use crate::units::SampleRate;
@@ -108,12 +108,19 @@ pub(super) trait Decoder {
 
 pub(super) fn open_file(path: &Path, options: &ReadOptions, piped: bool) -> Result<(StreamInfo, Box<dyn Decoder>)> {
     ensure!(path.metadata()?.len() > 0, "the file is empty");
-    let built_in = match sniff(path)? {
+    let kind = sniff(path)?;
+    let built_in = match kind {
         Kind::Wav => wav::open(path, options.track, piped)?,
         Kind::Foreign(name) => Err(name.into()),
         kind => codecs::open(path, kind, options.track)?,
     };
-    built_in.or_else(|format| ffmpeg::open(path, options.track, &format))
+    let (mut info, decoder) = built_in.or_else(|format| ffmpeg::open(path, options.track, &format))?;
+    let channels = info.layout.channels();
+    let may_state_speakers = channels > 2 && matches!(kind, Kind::Mp4 | Kind::OtherBuiltIn);
+    if may_state_speakers && let Some(layout) = core_audio::layout(&mut File::open(path)?, options.track, channels) {
+        (info.layout, info.layout_origin) = (layout, "from the file");
+    }
+    Ok((info, decoder))
 }
 
 /// Cuts a block that starts at frame `start` down to the `wanted` frames, and returns where it ended.

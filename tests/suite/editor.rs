@@ -1,6 +1,7 @@
 //! The editor's controls, driven as a user would, over the real engine.
 
 use crate::cli::Folder;
+use crate::support::instant_host::InstantHost;
 use crate::support::signal::{SILENT, music, tones};
 use crate::support::{Audio, HZ, Numbers, alone, assert_near, data, measure, oracle};
 use egui::{Key, Modifiers, Role, vec2};
@@ -8,28 +9,8 @@ use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
 use evenkeel::editor::{Editor, install_theme};
 use evenkeel::plugin::{Engine, ModeParam, ProfileParam, Setup, Shared};
-use nice_plug::prelude::{GuiContextInner, ParamPtr, ParamSetter, Params, PluginApi, PluginState};
+use nice_plug::prelude::{ParamSetter, Params};
 use std::sync::Arc;
-
-/// A host that applies each change at once.
-struct Host;
-
-impl GuiContextInner for Host {
-    fn plugin_api(&self) -> PluginApi {
-        PluginApi::Clap
-    }
-    unsafe fn raw_begin_set_parameter(&self, _: ParamPtr) {}
-    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, normalized: f32) {
-        // SAFETY: the pointer comes from a live reference, in `ParamSetter`.
-        unsafe { param._internal_set_normalized_value(normalized) };
-    }
-    unsafe fn raw_end_set_parameter(&self, _: ParamPtr) {}
-    fn get_state(&self) -> PluginState {
-        unreachable!("the editor does not save state")
-    }
-    fn set_state(&self, _: PluginState) {}
-    fn request_restart(&self) {}
-}
 
 struct Studio {
     shared: Arc<Shared>,
@@ -45,7 +26,7 @@ impl Studio {
         let mut editor = Editor::new(shared.clone());
         let builder =
             Harness::builder().with_size(vec2(1136.0, 716.0)).with_step_dt(0.05).with_context_setup(install_theme);
-        let ui = builder.build_ui(move |ui| editor.show(ui, &ParamSetter::new(&Host)));
+        let ui = builder.build_ui(move |ui| editor.show(ui, &ParamSetter::new(&InstantHost)));
         Studio { shared, engine: None, offline: false, ui }
     }
 

@@ -2,6 +2,7 @@
 
 mod cli;
 mod editor;
+mod fuzzed;
 mod gain;
 mod meter;
 mod plugin;

@@ -15,7 +15,7 @@ use crate::meter::Extras;
 use crate::units::Lufs;
 use anyhow::{Context, Result, ensure};
 use lofty::file::TaggedFileExt;
-use lofty::tag::{ItemKey, TagExt, TagType};
+use lofty::tag::{TagExt, TagType};
 use std::fs::File;
 use std::io::{self, BufReader, Seek};
 use std::path::Path;
@@ -110,10 +110,7 @@ pub(super) fn carry_over(origin: &Path, new: &mut File, container: Container) ->
     };
     let Some(mut tag) = tagged.primary_tag().or(tagged.first_tag()).cloned() else { return Ok(()) };
     let before = tag.item_count();
-    use ItemKey::{ReplayGainAlbumGain, ReplayGainAlbumPeak, ReplayGainTrackGain, ReplayGainTrackPeak};
-    tag.retain(|item| {
-        ![ReplayGainTrackGain, ReplayGainTrackPeak, ReplayGainAlbumGain, ReplayGainAlbumPeak].contains(&item.key())
-    });
+    tag.retain(|item| !item.key().map_key(TagType::VorbisComments).is_some_and(is_gain_key));
     let (kind, tag_type) = match container {
         Container::Wav => (Kind::Wav, TagType::Id3v2),
         Container::Flac => (Kind::Flac, TagType::VorbisComments),

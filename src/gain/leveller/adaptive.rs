@@ -17,6 +17,10 @@ const SHORTEST_PROGRAMME_CELLS: i64 = 50;
 /// A change of level that lasts this long may be a join that showed no dip.
 const LASTING_CELLS: i64 = 120;
 
+/// After a programme's first 20 s its estimate changes slowly, and is renewed only twice a second.
+const LIVELY_CELLS: i64 = 200;
+const ESTIMATE_INTERVAL_CELLS: i64 = 5;
+
 /// The gain jumps only in a dip this far under the sound beside it, in dB.
 const DEEP_DIP: f32 = 10.0;
 
@@ -39,6 +43,10 @@ pub(super) struct Adaptive {
     /// The programme with all that is known of it, and with only what is surely still part of it.
     ahead: Segment,
     certain: Segment,
+    /// The programme's expected offset from the target, and the doubt about it.
+    estimate: Option<(f64, f64)>,
+    /// The latest cell that may start the next programme. What lies behind it must not move the gain before it.
+    suspected_join: i64,
 }
 
 impl Adaptive {
@@ -50,11 +58,13 @@ impl Adaptive {
             station: Station::UNKNOWN,
             ahead: Segment::default(),
             certain: Segment::default(),
+            estimate: None,
+            suspected_join: i64::MIN,
         }
     }
 
     pub fn start(&mut self, cell: i64) {
-        self.station = Station::UNKNOWN;
+        (self.station, self.estimate, self.suspected_join) = (Station::UNKNOWN, None, i64::MIN);
         self.ahead.restart(cell);
         self.certain.restart(cell);
     }
@@ -73,14 +83,33 @@ impl Adaptive {
         }
         self.ahead.extend_to(history, history.end());
         self.certain.extend_to(history, history.end() - LASTING_CELLS);
-        let estimate = self.trust.glimpse(&self.ahead, history, target).map(|glimpse| self.station.expect(glimpse));
+        let age = history.end() - self.ahead.integration.start;
+        if age < LIVELY_CELLS || age % ESTIMATE_INTERVAL_CELLS == 0 {
+            self.estimate =
+                self.trust.glimpse(&self.ahead, history, target).map(|glimpse| self.station.expect(glimpse));
+        }
+        self.watch_look_ahead(moment);
+        let estimate = self.estimate;
         let jump_in = transition.filter(|&cell| cell == moment.playing).and_then(|cell| {
             let past = history.get(cell);
             let sound = history.level(cell - SHORT_TERM_CELLS as i64..cell).min(history.level(cell + 1..history.end()));
             moment.cue.map(|cue| cue.1).or((past.dip < sound - DEEP_DIP).then_some(past.dip_slice))
         });
-        let step = estimate.map_or(0.0, |(offset, doubt)| self.step(moment, -offset - moment.gain, doubt));
+        let step = estimate
+            .filter(|_| moment.playing >= self.suspected_join)
+            .map_or(0.0, |(offset, doubt)| self.step(moment, -offset - moment.gain, doubt));
         Wish { ideal: estimate.map(|(offset, _)| -offset), step, jump_in, transition }
+    }
+
+    fn watch_look_ahead(&mut self, Moment { history, settings, .. }: &Moment) {
+        let (newest, first_heard) = (history.end() - 1, HORIZONS[0]);
+        if history.get(newest).observation.cue.is_some() {
+            self.suspected_join = newest;
+        } else if settings.detect
+            && self.detector.log_odds(history, first_heard).is_some_and(|odds| f64::from(odds) > p(8))
+        {
+            self.suspected_join = self.suspected_join.max(newest - first_heard);
+        }
     }
 
     /// Each dip is judged in time for the gain to jump in it, and again when more has been heard.
@@ -97,7 +126,7 @@ impl Adaptive {
         found.next().or_else(|| self.lasting_change(history))
     }
 
-    /// Finds a hard cut from one steady level to another.
+    /// Finds a hard cut from one steady level to another, and answers with a cell safely behind it.
     fn lasting_change(&self, history: &History) -> Option<i64> {
         let (before, start) = (self.certain.texture.short_term, history.end() - LASTING_CELLS);
         let since = history.range(start + SHORT_TERM_CELLS as i64..history.end());
@@ -107,7 +136,7 @@ impl Adaptive {
         let distance = (f64::from(low) - before.mean).max(before.mean - f64::from(high));
         let unsteadiness = before.deviation().max(f64::from(high - low) / 2.0);
         let is_audible = since.filter(|past| past.is_audible()).count() as i64 > LASTING_CELLS / 2;
-        (before.count > 0.0 && is_audible && distance > p(10) + p(11) * unsteadiness).then_some(start)
+        (before.count > 0.0 && is_audible && distance > p(10) + p(11) * unsteadiness).then_some(start + HORIZONS[0])
     }
 
     /// How far to move over the next cell, when the gain is `error` dB from an estimate that is itself in `doubt`.

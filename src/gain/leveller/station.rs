@@ -56,7 +56,10 @@ impl Station {
     /// The mean and the standard deviation of the programme's offset. The first is taken at its word.
     pub fn expect(&self, glimpse: Glimpse) -> (f64, f64) {
         let Some(expected) = self.expected.as_ref().filter(|_| glimpse.offset.abs() < offset(2 * STEPS)) else {
-            return (glimpse.offset, glimpse.scales[0].min(glimpse.scales[1]) * crate::p(21));
+            return (
+                glimpse.offset + crate::p(23) * (glimpse.scales[1] - glimpse.scales[0]),
+                glimpse.scales[0].min(glimpse.scales[1]) * crate::p(21),
+            );
         };
         let sharpness = glimpse.scales.map(|scale| (scale * crate::p(3)).max(STEP_LU / 2.0).powi(-2));
         let (mut total, mut sum, mut squares) = (0.0, 0.0, 0.0);

@@ -113,10 +113,15 @@ fn each_codec_decodes_as_ffmpeg_does_and_is_noticed_when_cut() {
 #[ignore = "needs ffmpeg"]
 fn surround_keeps_its_speakers_in_every_container() {
     let folder = Folder::new();
-    for (channels, mask) in [(6, 0x3f), (8, 0x63f)] {
+    for (channels, mask) in [(5, 0x37), (6, 0x3f), (8, 0x63f)] {
         let audio: Audio = (0..channels)
             .map(|c| {
-                sine(HZ, if c == 3 { 60.0 } else { 300.0 + 170.0 * f64::from(c) }, -30.0 + 2.0 * f64::from(c), 2.0)
+                sine(
+                    HZ,
+                    if c == 3 && channels > 5 { 60.0 } else { 300.0 + 170.0 * f64::from(c) },
+                    -30.0 + 2.0 * f64::from(c),
+                    2.0,
+                )
             })
             .collect();
         folder.write("source.wav", Wav { mask: Some(mask), ..Wav::default() }.bytes(&audio));
@@ -132,9 +137,12 @@ fn surround_keeps_its_speakers_in_every_container() {
             ("a.aiff", ""),
             ("a.w64", ""),
         ] {
+            // ffmpeg gives 7.1 in AIFF the wrong tag, and leaves no sign that it was the writer.
+            if (name, channels) == ("a.aiff", 8) {
+                continue;
+            }
             ffmpeg(&folder, &format!("-i source.wav {options} {name}"));
-            let file =
-                Run::from(folder.command(BINARY, &format!("measure --json {name}")).output().unwrap()).exits(0).file();
+            let file = Run::from(folder.command(BINARY, &format!("measure --json {name}")).output().unwrap()).exits(0).file();
             assert!(
                 (number(&file["integrated_lufs"]) - expected).abs() < 0.15,
                 "{name}: expected {expected}, got {file}"
@@ -175,12 +183,12 @@ fn ffmpeg_confirms_what_is_written() {
     let folder = Folder::new();
     for (bits, name) in [(8, "a.wav"), (16, "b.flac"), (24, "c.wav"), (24, "d.flac"), (32, "e.wav")] {
         folder.write("in.wav", Wav::integer(bits).bytes(&music(1, HZ, 6.0)));
-        folder.run(&format!("normalize in.wav -o {name} --target -10")).exits(0).says("limiter");
+        folder.run(&format!("normalize in.wav -o {name} --target -7")).exits(0).says("limiter");
         assert!(decoded_by_ffmpeg(&folder, name, 2) == folder.audio(name));
         let log = folder.shell(&format!("ffmpeg -nostats -i {name} -af ebur128=peak=true -f null -")).exits(0).err;
         let summary =
             |label: &str| log.rsplit(label).next().unwrap().split_whitespace().next().unwrap().parse::<f64>().unwrap();
-        assert_near(summary(" I:"), -10.0, 0.1);
+        assert_near(summary(" I:"), -7.0, 0.1);
         assert!(summary("Peak:") <= -1.0);
     }
 }

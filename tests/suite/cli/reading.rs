@@ -63,6 +63,25 @@ fn speakers_come_from_the_mask_or_the_count_or_the_flag() {
 }
 
 #[test]
+fn caf_gives_its_speakers_by_tag_or_by_label_or_not_at_all() {
+    let folder = Folder::new();
+    let chunk = |id: &[u8], content: &[u8]| [id, &(content.len() as u64).to_be_bytes(), content].concat();
+    let words = |words: &[u32]| Vec::from_iter(words.iter().flat_map(|word| word.to_be_bytes()));
+    let labelled = [&[0, 0, 5][..], &[3, 1, 2, 5, 6].map(|label| [label, 0, 0, 0, 0]).concat()].concat();
+    let cases = [
+        (&[119 << 16 | 5, 0, 0][..], "L C R Ls Rs"),
+        (&labelled, "C L R Ls Rs"),
+        (&[147 << 16 | 5, 0, 0], "L R C Ls Rs) assumed"),
+    ];
+    for (layout, expected) in cases {
+        let description = [&48_000f64.to_be_bytes()[..], b"lpcm", &words(&[2, 10, 1, 5, 16])].concat();
+        let chunks = [chunk(b"desc", &description), chunk(b"chan", &words(layout)), chunk(b"data", &[0; 4 + 4800])];
+        folder.write("a.caf", [&b"caff\0\x01\0\0"[..], &chunks.concat()].concat());
+        folder.run("measure a.caf").exits(0).says(expected);
+    }
+}
+
+#[test]
 fn mono_reads_3_lu_under_dual_mono_and_says_which() {
     let folder = Folder::new();
     folder.add("mono.wav", &vec![sine(HZ, 997.0, -20.0, 1.0)]);

@@ -28,7 +28,8 @@ fn k_weighting_at_48_khz_is_that_of_the_standards_tables() {
 
 #[test]
 fn loudness_and_range_agree_with_the_ebur128_crate_at_every_rate() {
-    for hz in [8_000, 11_025, 16_000, 22_050, 44_100, 48_000, 96_000, 192_000, 384_000] {
+    // Not at 11.025 kHz, where the crate rounds 100 ms to 1103 frames, and its blocks drift from the standard's.
+    for hz in [8_000, 16_000, 22_050, 44_100, 48_000, 96_000, 192_000, 384_000] {
         let audio = music(hz.into(), hz, 20.0);
         let measured = measure(hz, &audio);
         assert_near(measured.integrated, oracle::integrated(hz, &audio), 0.01);

@@ -34,8 +34,8 @@ fn the_filters_have_their_curves_and_the_lfe_counts_10_db_up() {
     }
     // At 150 Hz the first-order high-pass takes 3.01 dB, and the second-order low-pass at 250 Hz takes 0.53.
     assert_near(alone(3, 150.0), 10.0 - 3.01 - 0.53, 0.05);
-    // ISO 226:2003 has 78.65 and 85.92 dB at 100 Hz for 60 and 70 phon.
-    assert_near((Group::Centre.gain(1000.0) - Group::Centre.gain(100.0)).0, (78.65 + 85.92) / 2.0 - 65.0, 0.1);
+    // Equation 1 of ISO 226:2003 gives 82.13 dB at 100 Hz for 65 phon, and 65.01 dB at 1 kHz.
+    assert_near((Group::Centre.gain(1000.0) - Group::Centre.gain(100.0)).0, 82.13 - 65.01, 0.02);
 }
 
 #[test]

@@ -49,7 +49,7 @@ fn the_editor_draws_takes_clicks_and_remembers_its_size() {
 
 #[test]
 #[ignore = "needs a display"]
-fn the_editor_opens_and_closes_100_times_without_a_leak() {
+fn the_editor_opens_and_closes_100_times_and_frees_all_but_baseviews_keymap() {
     if !alone(&[]) {
         return;
     }
@@ -62,10 +62,11 @@ fn the_editor_opens_and_closes_100_times_without_a_leak() {
         (bytes_in_use(), threads())
     };
     let usage = [(); 100].map(|()| cycle());
-let (warm, last) = (usage[9], usage[99]);
+    let (warm, last) = (usage[9], usage[99]);
     println!("bytes and threads: {warm:?}, then {last:?}");
-    // An open editor takes tens of megabytes.
-    assert!(last.0 < warm.0 + 5_000_000 && last.1 <= warm.1 + 2);
+    // baseview 0.4.2 never frees the keyboard map of an X11 window, which with Mesa's crumbs is 80 kB.
+    // The smallest thing that the editor could leak, its font atlas, is several times that.
+    assert!(last.0 < warm.0 + 90 * 100_000 && last.1 <= warm.1 + 2);
 }
 
 fn assert_still_plays(plugin: &mut Plugin) {
@@ -85,7 +86,9 @@ fn no_display_means_no_editor() {
 #[test]
 #[ignore = "needs a display without OpenGL in EVENKEEL_DISPLAY_WITHOUT_GL"]
 fn no_opengl_means_no_editor() {
-    if alone(&[("DISPLAY", crate::support::data("EVENKEEL_DISPLAY_WITHOUT_GL").as_os_str())]) {
+    // The display has no GLX, and the second variable leaves EGL without a driver.
+    let display = crate::support::data("EVENKEEL_DISPLAY_WITHOUT_GL");
+    if alone(&[("DISPLAY", display.as_os_str()), ("__EGL_VENDOR_LIBRARY_FILENAMES", "none".as_ref())]) {
         let mut plugin = started(&[], false);
         let failure = HostWindow::open(&mut plugin).err().unwrap();
         assert!(failure.is::<clack_extensions::gui::GuiError>(), "{failure}");

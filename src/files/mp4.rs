@@ -1,10 +1,11 @@
-//! The edit list of an MP4 or MOV track, which says what is encoder priming and padding.
+//! What symphonia does not pass on from MP4 and MOV files: edit lists and channel layouts.
 
 use super::wav::chunks::read_at;
 use std::fs::File;
 use std::ops::Range;
 
-fn number(bytes: &[u8]) -> u64 {
+/// A big-endian number.
+pub(super) fn number(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
@@ -29,7 +30,7 @@ fn boxes(file: &mut File, mut within: Range<u64>, kind: &[u8; 4]) -> Vec<Range<u
 
 fn content(file: &mut File, within: Range<u64>, path: &[&[u8; 4]]) -> Option<Vec<u8>> {
     let found = path.iter().try_fold(within, |within, kind| boxes(file, within, kind).into_iter().next())?;
-    read_at(file, found.start, (found.end - found.start).min(64)).ok()
+    read_at(file, found.start, (found.end - found.start).min(4096)).ok()
 }
 
 /// The field after the two dates of `mvhd`, `tkhd` and `mdhd`.
@@ -38,10 +39,34 @@ fn after_dates(header: Vec<u8>) -> Option<u64> {
     header.get(at..at + 4).map(number)
 }
 
+fn movie(file: &mut File) -> Option<Range<u64>> {
+    let whole = 0..file.metadata().ok()?.len();
+    boxes(file, whole, b"moov").pop()
+}
+
+/// The start of the movie's own metadata, which names the program that wrote it.
+pub(super) fn user_data(file: &mut File) -> Option<Vec<u8>> {
+    let movie = movie(file)?;
+    content(file, movie, &[b"udta"])
+}
+
+/// The Core Audio channel layout of an audio track, if that is PCM. Codecs have orders of their own.
+pub(super) fn pcm_channel_layout(file: &mut File, index: usize) -> Option<Vec<u8>> {
+    let movie = movie(file)?;
+    let mut tracks = boxes(file, movie, b"trak");
+    tracks.retain(|track| {
+        content(file, track.clone(), &[b"mdia", b"hdlr"]).is_some_and(|handler| handler.get(8..12) == Some(b"soun"))
+    });
+    let description = content(file, tracks.get(index)?.clone(), &[b"mdia", b"minf", b"stbl", b"stsd"])?;
+    let is_pcm =
+        matches!(description.get(12..16)?, b"sowt" | b"twos" | b"in24" | b"in32" | b"fl32" | b"fl64" | b"lpcm");
+    let at = description.windows(4).position(|word| word == b"chan").filter(|_| is_pcm)?;
+    description.get(at + 8..).map(Vec::from)
+}
+
 /// The seconds of a track's media that are to be played, where that is one stretch.
 pub(super) fn played_seconds(file: &mut File, track_id: u32) -> Option<Range<f64>> {
-    let whole = 0..file.metadata().ok()?.len();
-    let movie = boxes(file, whole, b"moov").pop()?;
+    let movie = movie(file)?;
     let movie_scale = after_dates(content(file, movie.clone(), &[b"mvhd"])?)?;
     let mut tracks = boxes(file, movie, b"trak").into_iter();
     let track =

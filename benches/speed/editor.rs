@@ -1,0 +1,52 @@
+//! The CPU time of one frame of the editor: layout, painting and tessellation.
+
+use crate::seconds;
+use egui::{Context, RawInput, Rect, vec2};
+use evenkeel::editor::{Editor, install_theme};
+use evenkeel::files::Audio;
+use evenkeel::plugin::{Engine, Setup, Shared};
+use nice_plug::prelude::ParamSetter;
+use std::hint::black_box;
+use std::sync::Arc;
+
+#[path = "../../tests/suite/support/instant_host.rs"]
+mod instant_host;
+
+pub fn run(programme: &Audio) {
+    // Taken as 8 kHz, the programme fills three hours sooner.
+    const HZ: usize = 8000;
+    let shared = Arc::new(Shared::default());
+    let mut engine = Engine::new(shared.clone(), Setup { hz: HZ as f64, channels: 2, offline: false }).unwrap();
+    let mut audio = programme.clone();
+    for second in 0..3 * 3600 {
+        let start = second * HZ % (programme[0].len() - HZ);
+        engine.process(
+            &mut Vec::from_iter(audio.iter_mut().map(|channel| &mut channel[start..start + HZ])),
+            Some((second * HZ) as i64),
+        );
+        shared.catch_up();
+    }
+    shared.set_editor_open(true);
+    let analysis = seconds(|| shared.catch_up());
+    assert!(shared.view().analysis.measured_seconds > 10_799.0);
+
+    let (context, mut editor) = (Context::default(), Editor::new(shared));
+    install_theme(&context);
+    let mut frame = |_| {
+        let input = RawInput {
+            screen_rect: Some(Rect::from_min_size(Default::default(), vec2(1120.0, 700.0))),
+            ..RawInput::default()
+        };
+        seconds(|| {
+            let mut output = context.run_ui(input, |ui| editor.show(ui, &ParamSetter::new(&instant_host::InstantHost)));
+            output.textures_delta.clear();
+            black_box(context.tessellate(output.shapes, output.pixels_per_point));
+        })
+    };
+    let times: Vec<f64> = (0..510).map(&mut frame).skip(10).collect();
+    println!(
+        "One frame with a three-hour timeline in view: {:.2} ms",
+        1000.0 * times.iter().sum::<f64>() / times.len() as f64
+    );
+    println!("Analysing that timeline, on the worker thread: {:.0} ms", 1000.0 * analysis);
+}
