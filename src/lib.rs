@@ -44,13 +44,3 @@ pub mod plugin;
 #[cfg(feature = "plugin")]
 #[doc(hidden)]
 pub mod editor;
-
-#[doc(hidden)]
-pub static P: std::sync::RwLock<[f64; 32]> = std::sync::RwLock::new([
-    8.0, 0.02, 0.03, 1.0, 1.0, 0.5, 60.0, 1.0, 0.5, 1.5, 3.0, 10.0, 0.5, 0.1, 1.0, 0.05, 3.0, 0.3, 100.0, 0.3, 0.3,
-    1.0, 8.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0,
-]);
-thread_local! { #[doc(hidden)] pub static TP: std::cell::Cell<[f64; 32]> = std::cell::Cell::new(*P.read().unwrap()); }
-pub(crate) fn p(i: usize) -> f64 {
-    TP.with(|t| unsafe { (*t.as_ptr())[i] })
-}

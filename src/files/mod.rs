@@ -7,10 +7,10 @@ pub mod cues;
 mod ffmpeg;
 mod find;
 mod flac;
-mod integrity;
+
 mod metadata;
 mod mp4;
-mod opus;
+
 mod pcm;
 mod render;
 mod sniff;

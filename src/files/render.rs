@@ -7,6 +7,7 @@ use super::wav::bext::{self, BextLoudness};
 use super::write::{Container, write_file};
 use crate::delivery::save::{Draft, Existing};
 use crate::gain::Render;
+use crate::meter::grid::cell_seconds;
 use crate::meter::lanes::cleaned;
 use crate::meter::{Extras, Measurement};
 use crate::units::Db;
@@ -54,7 +55,7 @@ pub fn render(
     let mut draft = Draft::beside(destination).with_context(cannot_write)?;
     let keeps_encoding = info.encoding == Some(container.encoding_for(&info));
     let dither = !(keeps_encoding && matches!(processor, Processor::Gain(Db(0.0))));
-    let (mut frames, mut transitions) = (0, Vec::new());
+
     let condition = write_file(draft.file(), container, &info, &metadata, dither, |writer| {
         let condition = source.for_each(|audio| {
             match &mut processor {
@@ -65,11 +66,9 @@ pub fn render(
                         .iter_mut()
                         .for_each(|channel| channel.iter_mut().for_each(|sample| *sample = cleaned(*sample) * factor));
                 }
-                Processor::Stage(stage) => {
-                    transitions.extend(stage.process(audio).transition.then(|| info.rate.seconds(frames)))
-                }
+                Processor::Stage(stage) => stage.process(audio),
             }
-            frames += audio[0].len() as u64;
+
             writer.write(audio)
         })?;
         if let Processor::Stage(stage) = &mut processor {
@@ -92,9 +91,15 @@ pub fn render(
     if let Some(damage) = condition.damage {
         bail!("{} did not read back: {damage}", destination.display());
     }
+    let (limiting, transitions) = match processor {
+        Processor::Stage(stage) => {
+            (stage.deepest_limiting(), stage.transitions().iter().map(|&cell| cell_seconds(cell)).collect())
+        }
+        Processor::Gain(_) => (Db(0.0), Vec::new()),
+    };
     Ok(Rendered {
         measurement,
-        limiting: if let Processor::Stage(stage) = processor { stage.deepest_limiting() } else { Db(0.0) },
+        limiting,
         transitions,
         warnings,
         draft,

@@ -22,12 +22,13 @@ pub struct Activity {
     pub gain: Db,
     /// The limiter's deepest gain reduction, as a positive number.
     pub limiting: Db,
-    /// Whether the leveller started a new programme.
-    pub transition: bool,
+    /// If the leveller found a new programme: how many cells of it have played already.
+    pub transition: Option<u16>,
 }
 
 /// Applies gain, range control and limiting. Only `new` allocates.
 pub struct GainStage {
+    rate: SampleRate,
     layout: Layout,
     controls: Controls,
     ceiling: f32,
@@ -78,6 +79,7 @@ impl GainStage {
         });
         let latency = chain.as_ref().map_or(0, |chain| QUANTUM + chain.look_ahead() + chain.limiter.latency());
         let mut stage = GainStage {
+            rate,
             layout,
             controls: Controls::default(),
             ceiling: f32::INFINITY,
@@ -89,6 +91,11 @@ impl GainStage {
         };
         stage.set_controls(Controls::default());
         stage
+    }
+
+    /// The sample rate.
+    pub fn rate(&self) -> SampleRate {
+        self.rate
     }
 
     /// By how many frames the output trails the input.
@@ -195,7 +202,7 @@ impl GainStage {
         let activity = Activity {
             gain: chain.applied.map_or(Db(0.0), |applied| applied.0),
             limiting: Db(0.0) - Db::from_amplitude(std::mem::replace(&mut chain.lowest_limiter_gain, 1.0).into()),
-            transition: chain.leveller.as_mut().is_some_and(Leveller::take_transition),
+            transition: chain.leveller.as_mut().and_then(Leveller::take_transition),
         };
         if self.controls.bypass { Activity::default() } else { activity }
     }

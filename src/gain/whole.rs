@@ -1,43 +1,47 @@
 //! Runs the gain stage over a whole programme, with its latency removed and the length kept.
 
-use super::stage::{Activity, GainStage};
+use super::stage::GainStage;
+use crate::meter::grid::cell_of;
 use crate::units::Db;
 
 /// A [`GainStage`] whose output lines up with its input.
 pub struct Render {
     stage: GainStage,
-    /// Frames of latency still to drop from the output.
-    leading: usize,
+    /// Frames of input so far.
     position: u64,
     /// Where new programmes start, last first.
     cues: Vec<u64>,
     deepest_limiting: Db,
+    transitions: Vec<i64>,
 }
 
 impl Render {
     /// Wraps a fresh stage. `cues` are the frames at which new programmes start.
     pub fn new(stage: GainStage, mut cues: Vec<u64>) -> Render {
         cues.sort_unstable_by(|a, b| b.cmp(a));
-        Render { leading: stage.latency(), stage, position: 0, cues, deepest_limiting: Db(0.0) }
+        Render { stage, position: 0, cues, deepest_limiting: Db(0.0), transitions: Vec::new() }
     }
 
     /// Replaces a block of input, one vector per channel, by as much output as is ready.
-    pub fn process(&mut self, audio: &mut [Vec<f32>]) -> Activity {
-        let (mut next, frames) = (0, audio[0].len());
-        while let Some(cue) = self.cues.pop_if(|cue| *cue < self.position + frames as u64) {
-            let at = (cue - self.position) as usize;
-            self.stage.process(audio, next..at);
-            self.stage.new_programme();
-            next = at;
+    pub fn process(&mut self, audio: &mut [Vec<f32>]) {
+        let (latency, frames) = (self.stage.latency() as u64, audio[0].len());
+        let leading = latency.saturating_sub(self.position).min(frames as u64) as usize;
+        let mut next = 0;
+        while next < frames {
+            while self.cues.pop_if(|cue| *cue <= self.position).is_some() {
+                self.stage.new_programme();
+            }
+            let until_cue = self.cues.last().map_or(u64::MAX, |cue| cue - self.position);
+            // Short runs place each transition in its cell.
+            let len = until_cue.min((frames - next).min(GainStage::RECALL) as u64) as usize;
+            self.stage.process(audio, next..next + len);
+            (next, self.position) = (next + len, self.position + len as u64);
+            let activity = self.stage.take_activity();
+            self.deepest_limiting = Db(self.deepest_limiting.0.max(activity.limiting.0));
+            let playing = cell_of(self.stage.rate(), self.position.saturating_sub(latency) as i64);
+            self.transitions.extend(activity.transition.map(|age| playing - i64::from(age)));
         }
-        self.stage.process(audio, next..frames);
-        self.position += frames as u64;
-        let dropped = self.leading.min(frames);
-        self.leading -= dropped;
-        audio.iter_mut().for_each(|channel| drop(channel.drain(..dropped)));
-        let activity = self.stage.take_activity();
-        self.deepest_limiting = Db(self.deepest_limiting.0.max(activity.limiting.0));
-        activity
+        audio.iter_mut().for_each(|channel| drop(channel.drain(..leading)));
     }
 
     /// Fills `audio` with the rest of the output.
@@ -49,5 +53,10 @@ impl Render {
     /// The limiter's deepest gain reduction so far.
     pub fn deepest_limiting(&self) -> Db {
         self.deepest_limiting
+    }
+
+    /// The cells in which the leveller has started a new programme.
+    pub fn transitions(&self) -> &[i64] {
+        &self.transitions
     }
 }

@@ -1,14 +1,14 @@
 //! What runs on the audio thread. After `new`, nothing here allocates, locks or does I/O.
 
-use super::feed::{self, Block, MOST_CHANNELS, Message, Sender, Stretch, Tick};
+use super::feed::{self, Block, MOST_CHANNELS, Message, Stretch};
 use super::playhead::{Place, Playhead};
-use super::shared::{Requests, Shared};
-use crate::gain::{Activity, GainStage, Mode};
+use super::probe::{Outbox, Probe};
+use super::shared::Shared;
+use crate::gain::{GainStage, Mode};
 use crate::layout::Layout;
-use crate::meter::timeline::{Side, Sides, Take};
-use crate::meter::{Edge, Fragment, Meter, Record, Slicer};
-use crate::units::{Db, Peak, SampleRate};
-use std::ops::Range;
+use crate::meter::Edge;
+use crate::meter::timeline::{Side, Sides};
+use crate::units::SampleRate;
 use std::sync::Arc;
 
 /// What the host has set the plugin up for.
@@ -17,26 +17,6 @@ pub struct Setup {
     pub hz: f64,
     pub channels: usize,
     pub offline: bool,
-}
-
-/// The meters of one side.
-struct Probe {
-    running: Meter,
-    invalid_samples: u64,
-    placed: Slicer,
-    /// What the stage has done since the last tick, and since the last take.
-    tick_activity: Activity,
-    take_activity: Activity,
-}
-
-/// What the probes need in order to report.
-struct Outbox {
-    sender: Sender,
-    requests: Requests,
-    /// In `Meter` mode the output is the input, and is not measured a second time.
-    mirrored: bool,
-    counts: bool,
-    place: Place,
 }
 
 pub struct Engine {
@@ -65,13 +45,6 @@ impl Engine {
         let stage = GainStage::new(rate, layout, mode);
         let (sender, receiver) = feed::queues(rate, setup.channels, setup.offline);
         shared.connect(receiver, setup);
-        let probe = |_| Probe {
-            running: Meter::new(rate, layout).with_exact_peaks_above(Peak(0.0)),
-            invalid_samples: 0,
-            placed: Slicer::new(rate, layout),
-            tick_activity: Activity::default(),
-            take_activity: Activity::default(),
-        };
         let (requests, counts) = (shared.requests(), params.running.value());
         let mut engine = Engine {
             mode,
@@ -80,7 +53,7 @@ impl Engine {
             playhead: Playhead::new(stage.latency()),
             stage,
             dry: vec![vec![0.0; GainStage::RECALL]; setup.channels],
-            probes: Sides(Side::BOTH.map(probe)),
+            probes: Sides(Side::BOTH.map(|side| Probe::new(side, rate, layout))),
             outbox: Outbox { sender, requests, mirrored: mode == Mode::Meter, counts, place: Place::Priming },
             in_pass: false,
             stretch: Stretch::default(),
@@ -149,10 +122,7 @@ impl Engine {
         if let Some(layout) = params.layout(self.dry.len()).filter(|layout| *layout != self.layout) {
             self.layout = layout;
             self.stage.set_layout(&layout);
-            for probe in &mut self.probes.0 {
-                probe.running.set_layout(&layout);
-                probe.placed.set_layout(&layout);
-            }
+            self.probes.0.iter_mut().for_each(|probe| probe.set_layout(&layout));
         }
         let (triggers, counts) = ([params.reset.value(), params.new_programme.value()], params.running.value());
         let before = std::mem::replace(&mut self.outbox.requests, requests);
@@ -188,19 +158,12 @@ impl Engine {
             return;
         }
         if let Some(position) = place.position().filter(|_| self.outbox.counts && !self.in_pass) {
-            self.probes.0.iter_mut().for_each(|probe| probe.placed.restart(position, edge));
+            self.probes.0.iter_mut().for_each(|probe| probe.start_pass(position, edge));
             self.in_pass = true;
         }
-        self.probes[Side::Input].hear(Side::Input, &self.dry, frames.clone(), activity, self.in_pass, &mut self.outbox);
+        self.probes[Side::Input].hear(&self.dry, frames.clone(), activity, self.in_pass, &mut self.outbox);
         if !self.outbox.mirrored {
-            self.probes[Side::Output].hear(
-                Side::Output,
-                output,
-                frames.clone(),
-                activity,
-                self.in_pass,
-                &mut self.outbox,
-            );
+            self.probes[Side::Output].hear(output, frames.clone(), activity, self.in_pass, &mut self.outbox);
         }
         if self.offline || self.outbox.requests.audio {
             let block = Block::Audio {
@@ -221,103 +184,26 @@ impl Engine {
     fn end_pass(&mut self) {
         if std::mem::take(&mut self.in_pass) {
             let edge = self.edge();
-            for (side, Probe { placed, take_activity, .. }) in Side::BOTH.into_iter().zip(&mut self.probes.0) {
-                placed.finish(edge, |fragment| self.outbox.take(side, fragment, take_activity));
-            }
+            self.probes.0.iter_mut().for_each(|probe| probe.end_pass(edge, &mut self.outbox));
             self.outbox.sender.send(Message::Cut);
         }
     }
 
     fn start_running(&mut self) {
         let edge = self.edge();
-        for probe in &mut self.probes.0 {
-            probe.running.restart(edge);
-            probe.invalid_samples = 0;
-        }
+        self.probes.0.iter_mut().for_each(|probe| probe.start_running(edge));
         self.stretch = Stretch { number: self.stretch.number.wrapping_add(1), frames: 0 };
         self.outbox.sender.send(Message::Started { stretch: self.stretch.number, resets: self.outbox.requests.resets });
     }
 
     fn finish_running(&mut self) {
         let edge = self.edge();
-        for (side, probe) in Side::BOTH.into_iter().zip(&mut self.probes.0) {
-            let mut last = [None; 2];
-            probe.running.finish(edge, |record| last[usize::from(last[0].is_some())] = Some(record));
-            last.into_iter().flatten().for_each(|record| probe.tick(side, record, &mut self.outbox));
-        }
+        self.probes.0.iter_mut().for_each(|probe| probe.finish_running(edge, &mut self.outbox));
     }
 }
 
 impl Drop for Engine {
     fn drop(&mut self) {
         self.flush();
-    }
-}
-
-impl Probe {
-    /// `frames` is shorter than a cell, so it finishes one record at most.
-    fn hear<C: AsRef<[f32]>>(
-        &mut self,
-        side: Side,
-        audio: &[C],
-        frames: Range<usize>,
-        now: Activity,
-        in_pass: bool,
-        outbox: &mut Outbox,
-    ) {
-        for gathered in [&mut self.tick_activity, &mut self.take_activity] {
-            let limiting = Db(gathered.limiting.0.max(now.limiting.0));
-            *gathered = Activity { gain: now.gain, limiting, transition: gathered.transition || now.transition };
-        }
-        let mut finished = None;
-        self.running.push(audio, frames.clone(), |record| finished = Some(record));
-        if let Some(record) = finished {
-            self.tick(side, record, outbox);
-        }
-        if in_pass {
-            self.placed.push(audio, frames, |fragment| outbox.take(side, fragment, &mut self.take_activity));
-        } else {
-            self.take_activity.transition = false;
-        }
-    }
-
-    fn tick(&mut self, side: Side, record: Record, outbox: &mut Outbox) {
-        let mut channel_peaks = [[Peak(0.0); 2]; MOST_CHANNELS];
-        for (peaks, totals) in channel_peaks.iter_mut().zip(self.running.channel_totals()) {
-            *peaks = [totals.sample_peak, totals.true_peak];
-        }
-        let invalid_samples = self.running.invalid_samples();
-        let tick = Tick {
-            side,
-            record,
-            counts: outbox.counts,
-            momentary: self.running.momentary(),
-            short_term: self.running.short_term(),
-            channel_peaks,
-            new_invalid_samples: invalid_samples - std::mem::replace(&mut self.invalid_samples, invalid_samples),
-            activity: std::mem::take(&mut self.tick_activity),
-            position: outbox.place.position(),
-        };
-        outbox.send_tick(tick);
-    }
-}
-
-impl Outbox {
-    fn take(&mut self, side: Side, fragment: &Fragment, activity: &mut Activity) {
-        let (gain, transition) = (activity.gain, std::mem::take(&mut activity.transition));
-        let Requests { speech: expects_speech, helm: expects_helm, .. } = self.requests;
-        let take = Take { side, fragment: *fragment, gain, transition, expects_speech, expects_helm };
-        self.send(Message::Take(take), Message::Take(Take { side: Side::Output, ..take }));
-    }
-
-    fn send_tick(&mut self, tick: Tick) {
-        self.send(Message::Tick(tick), Message::Tick(Tick { side: Side::Output, ..tick }));
-    }
-
-    fn send(&mut self, message: Message, mirror_image: Message) {
-        self.sender.send(message);
-        if self.mirrored {
-            self.sender.send(mirror_image);
-        }
     }
 }

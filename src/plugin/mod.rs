@@ -12,6 +12,7 @@ mod feed;
 mod listener;
 mod params;
 mod playhead;
+mod probe;
 mod running;
 mod session;
 mod settings;

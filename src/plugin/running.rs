@@ -53,8 +53,11 @@ impl Running {
             side.first_cell += CELLS_PER_HOUR as i64;
         }
         let mut record = tick.record;
-        (record.notes.gain, record.notes.transition) = (tick.activity.gain, tick.activity.transition);
+        record.notes.gain = tick.activity.gain;
         side.records.push(record);
+        if let Some(start) = tick.activity.transition.and_then(|age| side.records.iter_mut().nth_back(age.into())) {
+            start.notes.transition = true;
+        }
     }
 
     /// The cell that the next record will have.

@@ -37,9 +37,7 @@ enum Task {
         arguments: Vec<String>,
     },
     /// Build the bundles, and play a generated programme or FILE through the CLAP in Live mode
-    Demo {
-        file: Option<std::path::PathBuf>,
-    },
+    Demo { file: Option<std::path::PathBuf> },
     /// Build the bundles, and copy them to your plugin folders
     Install,
     /// Pack bundles, binary, licences, completions and man pages into target/dist
@@ -47,9 +45,7 @@ enum Task {
     /// Download the speech, music and ambience packages, and print their folder (Debian only)
     Corpus,
     /// Train a model on the corpus, and write its weights into src
-    Train {
-        model: Model,
-    },
+    Train { model: Model },
     /// Print a model's table for the docs
     Evaluate {
         model: Model,
@@ -65,9 +61,6 @@ enum Task {
     /// Take the editor's screenshots for the docs. This needs a display, and ImageMagick
     #[cfg(target_os = "linux")]
     Screenshots(screenshot::Screenshots),
-    Tune {
-        args: Vec<String>,
-    },
 }
 
 fn main() -> Result<()> {
@@ -85,6 +78,5 @@ fn main() -> Result<()> {
         Task::Evaluate { model: Model::Speech, split, seed } => speech::evaluate(split, seed),
         Task::Evaluate { model: Model::Levelling, split, seed } => levelling::evaluate(split, seed),
         Task::HelmCurves => plot::helm_curves(),
-        Task::Tune { args } => Ok(levelling::tune::tune(args)),
     }
 }

@@ -5,11 +5,10 @@
 use super::history::History;
 use super::planner::{Moment, Wish};
 use super::segment::{Segment, Trust};
-use super::station::Station;
+use super::station::{Estimate, Station};
 use crate::gain::controls::LookAhead;
 use crate::gain::transitions::joins::{HORIZONS, JoinDetector};
 use crate::meter::grid::{SHORT_TERM_CELLS, cell_seconds};
-use crate::p;
 
 /// No programme is taken to be shorter than this.
 const SHORTEST_PROGRAMME_CELLS: i64 = 50;
@@ -32,8 +31,58 @@ const FASTEST_BOOST: f64 = 1.0;
 const PAUSE_DEPTH: f64 = 20.0;
 const PAUSE_HASTE: f64 = 5.0;
 
-/// For this long after a transition the gain follows the estimate closely.
+/// For this long after a transition, or after a join that was none, the gain follows the estimate closely.
 const SETTLING_SECONDS: f64 = 10.0;
+const RECOVERY_CELLS: i64 = 60;
+
+/// The log odds over which a dip counts for something.
+mod odds {
+    /// At first hearing: the gain holds still until the dip has played.
+    pub const SUSPECT: f64 = -2.0;
+    /// At the first look: a trial starts, or the join is beyond doubt.
+    pub const TRY: f64 = -2.3;
+    pub const SURE: f64 = 4.0;
+    /// During a trial: the gain goes half of the way.
+    pub const HALF_WAY: f64 = -2.7;
+    /// At the second look: a trial is upheld, or a join that the first look passed over is found.
+    pub const UPHOLD: f64 = -1.2;
+    pub const FIND_LATE: f64 = 0.3;
+    /// The first look's share in the verdict on a trial.
+    pub const FIRST_LOOK_WEIGHT: f64 = 0.4;
+    /// What each LU of short-term deviation takes off, up to the widest that counts.
+    pub const CAUTION_PER_LU: f64 = 0.165;
+    pub const WIDEST_SWING: f64 = 8.0;
+}
+
+/// The gain closes a share of its error each second, beyond a tolerance in dB.
+mod follow {
+    /// While settling. The tolerance is a multiple of the estimate's doubt.
+    pub const SETTLING_RATE: f64 = 4.0;
+    pub const SETTLING_DOUBTS: f64 = 0.05;
+    /// Afterwards the tolerance also grows with the short-term deviation, up to 1 LU of it.
+    pub const DOUBTS: f64 = 0.5;
+    pub const DEVIATIONS: f64 = 0.55;
+    /// Small errors close slowly, and half as fast in a programme of this age.
+    pub const SLOW_RATE: f64 = 0.09;
+    pub const HALVING_SECONDS: f64 = 180.0;
+    /// What lies this much further out closes faster.
+    pub const LARGE_ERROR: f64 = 0.27;
+    pub const FAST_RATE: f64 = 0.55;
+}
+
+/// A hard cut is a change by more than this many LU, plus this many times the unsteadiness on either side.
+const HARD_CUT_LU: f64 = 3.0;
+const HARD_CUT_DEVIATIONS: f64 = 10.0;
+
+/// A join that has been acted on, but that the second look may still take back.
+#[derive(Clone, Copy)]
+struct Trial {
+    cell: i64,
+    log_odds: f64,
+    /// How things stood before it.
+    station: Station,
+    estimate: Option<Estimate>,
+}
 
 pub(super) struct Adaptive {
     detector: JoinDetector,
@@ -43,10 +92,14 @@ pub(super) struct Adaptive {
     /// The programme with all that is known of it, and with only what is surely still part of it.
     ahead: Segment,
     certain: Segment,
-    /// The programme's expected offset from the target, and the doubt about it.
-    estimate: Option<(f64, f64)>,
+    /// During a trial, what `ahead` was before.
+    unbroken: Segment,
+    trial: Option<Trial>,
+    estimate: Option<Estimate>,
     /// The latest cell that may start the next programme. What lies behind it must not move the gain before it.
     suspected_join: i64,
+    /// Until this cell the gain is on its way back from a join that was none.
+    recovering_until: i64,
 }
 
 impl Adaptive {
@@ -58,47 +111,97 @@ impl Adaptive {
             station: Station::UNKNOWN,
             ahead: Segment::default(),
             certain: Segment::default(),
+            unbroken: Segment::default(),
+            trial: None,
             estimate: None,
             suspected_join: i64::MIN,
+            recovering_until: i64::MIN,
         }
     }
 
     pub fn start(&mut self, cell: i64) {
-        (self.station, self.estimate, self.suspected_join) = (Station::UNKNOWN, None, i64::MIN);
+        (self.station, self.trial, self.estimate, self.suspected_join) = (Station::UNKNOWN, None, None, i64::MIN);
+        self.recovering_until = i64::MIN;
         self.ahead.restart(cell);
         self.certain.restart(cell);
     }
 
     pub fn wish(&mut self, moment: &Moment) -> Wish {
-        let (history, target) = (moment.history, moment.settings.target);
-        let transition =
-            moment.cue.map(|cue| cue.0).or_else(|| moment.settings.detect.then(|| self.detect(history)).flatten());
-        if let Some(cell) = transition {
-            self.certain.extend_to(history, cell);
-            if let Some(glimpse) = self.trust.glimpse(&self.certain, history, target) {
-                self.station.learn(glimpse);
-            }
-            self.ahead.restart(cell + 1);
-            self.certain.restart(cell + 1);
+        let history = moment.history;
+        let confirmed = self.judge_trial(history);
+        let cued = moment.cue.map(|(cell, _)| (cell, f64::INFINITY));
+        let join =
+            cued.or_else(|| (moment.settings.detect && self.trial.is_none()).then(|| self.detect(history)).flatten());
+        if let Some((cell, log_odds)) = join {
+            self.begin_programme(moment, cell, log_odds);
         }
         self.ahead.extend_to(history, history.end());
         self.certain.extend_to(history, history.end() - LASTING_CELLS);
         let age = history.end() - self.ahead.integration.start;
         if age < LIVELY_CELLS || age % ESTIMATE_INTERVAL_CELLS == 0 {
-            self.estimate =
-                self.trust.glimpse(&self.ahead, history, target).map(|glimpse| self.station.expect(glimpse));
+            self.estimate = self
+                .trust
+                .glimpse(&self.ahead, history, moment.settings.target)
+                .map(|glimpse| self.station.expect(glimpse));
         }
         self.watch_look_ahead(moment);
-        let estimate = self.estimate;
-        let jump_in = transition.filter(|&cell| cell == moment.playing).and_then(|cell| {
+
+        let estimate = self.estimate.map(|estimate| match self.trial {
+            // The gain goes only as far as the join is likely.
+            Some(Trial { log_odds, estimate: Some(before), .. }) => {
+                let likely = 1.0 / (1.0 + (odds::HALF_WAY - log_odds).exp());
+                Estimate { offset: before.offset + likely * (estimate.offset - before.offset), ..estimate }
+            }
+            _ => estimate,
+        });
+        let jump_in = join.filter(|join| join.0 == moment.playing).and_then(|(cell, _)| {
             let past = history.get(cell);
             let sound = history.level(cell - SHORT_TERM_CELLS as i64..cell).min(history.level(cell + 1..history.end()));
             moment.cue.map(|cue| cue.1).or((past.dip < sound - DEEP_DIP).then_some(past.dip_slice))
         });
-        let step = estimate
-            .filter(|_| moment.playing >= self.suspected_join)
-            .map_or(0.0, |(offset, doubt)| self.step(moment, -offset - moment.gain, doubt));
-        Wish { ideal: estimate.map(|(offset, _)| -offset), step, jump_in, transition }
+        Wish {
+            ideal: estimate.map(|estimate| -estimate.offset),
+            step: estimate
+                .filter(|_| moment.playing >= self.suspected_join)
+                .map_or(0.0, |estimate| self.step(moment, estimate)),
+            jump_in,
+            transition: join.filter(|_| self.trial.is_none()).map(|join| join.0).or(confirmed),
+        }
+    }
+
+    fn begin_programme(&mut self, moment: &Moment, cell: i64, log_odds: f64) {
+        self.trial =
+            (log_odds < odds::SURE).then_some(Trial { cell, log_odds, station: self.station, estimate: self.estimate });
+        self.certain.extend_to(moment.history, cell);
+        if let Some(glimpse) = self.trust.glimpse(&self.certain, moment.history, moment.settings.target) {
+            self.station.learn(glimpse);
+        }
+        std::mem::swap(&mut self.ahead, &mut self.unbroken);
+        self.ahead.restart(cell + 1);
+        if self.trial.is_none() {
+            self.certain.restart(cell + 1);
+        }
+    }
+
+    /// Takes the second look when it is due, and returns the join if that confirms it.
+    fn judge_trial(&mut self, history: &History) -> Option<i64> {
+        let trial = self.trial.take_if(|trial| history.end() - 1 - trial.cell >= HORIZONS[3])?;
+        let log_odds = self.log_odds(history, HORIZONS[3]).unwrap_or(trial.log_odds);
+        if log_odds + odds::FIRST_LOOK_WEIGHT * (trial.log_odds - log_odds) > odds::UPHOLD {
+            self.certain.restart(trial.cell + 1);
+            return Some(trial.cell);
+        }
+        std::mem::swap(&mut self.ahead, &mut self.unbroken);
+        (self.station, self.estimate, self.recovering_until) =
+            (trial.station, trial.estimate, history.end() + RECOVERY_CELLS);
+        None
+    }
+
+    /// The log odds of a join, if there was a dip `horizon` cells before the newest.
+    fn log_odds(&mut self, history: &History, horizon: i64) -> Option<f64> {
+        // In a programme that swings widely, a change of scene looks much like a join.
+        let caution = odds::CAUTION_PER_LU * self.certain.texture.short_term.deviation().min(odds::WIDEST_SWING);
+        Some(f64::from(self.detector.log_odds(history, horizon)?) - caution)
     }
 
     fn watch_look_ahead(&mut self, Moment { history, settings, .. }: &Moment) {
@@ -106,24 +209,25 @@ impl Adaptive {
         if history.get(newest).observation.cue.is_some() {
             self.suspected_join = newest;
         } else if settings.detect
-            && self.detector.log_odds(history, first_heard).is_some_and(|odds| f64::from(odds) > p(8))
+            && self.log_odds(history, first_heard).is_some_and(|log_odds| log_odds > odds::SUSPECT)
         {
             self.suspected_join = self.suspected_join.max(newest - first_heard);
         }
     }
 
     /// Each dip is judged in time for the gain to jump in it, and again when more has been heard.
-    fn detect(&mut self, history: &History) -> Option<i64> {
-        let earliest = self.ahead.integration.start + SHORTEST_PROGRAMME_CELLS;
-        // In a programme that swings widely, a change of scene looks much like a join.
-        let caution = p(20) * self.certain.texture.short_term.deviation().min(p(22));
-        let looks = [(self.first_horizon, p(8)), (HORIZONS[3], p(9))];
-        let mut found = looks.into_iter().filter_map(|(horizon, threshold)| {
-            let cell = history.end() - 1 - horizon;
-            (cell >= earliest && f64::from(self.detector.log_odds(history, horizon)?) > threshold + caution)
-                .then_some(cell)
-        });
-        found.next().or_else(|| self.lasting_change(history))
+    fn detect(&mut self, history: &History) -> Option<(i64, f64)> {
+        let (newest, earliest) = (history.end() - 1, self.ahead.integration.start + SHORTEST_PROGRAMME_CELLS);
+        let first_horizon = self.first_horizon;
+        let mut look = |horizon: i64, threshold: f64| {
+            let log_odds = self
+                .log_odds(history, horizon)
+                .filter(|&log_odds| log_odds > threshold && newest - horizon >= earliest)?;
+            Some((newest - horizon, log_odds))
+        };
+        let late = look(HORIZONS[3], odds::FIND_LATE).map(|join| join.0);
+        let early = look(first_horizon, odds::TRY);
+        late.or_else(|| self.lasting_change(history)).map(|cell| (cell, f64::INFINITY)).or(early)
     }
 
     /// Finds a hard cut from one steady level to another, and answers with a cell safely behind it.
@@ -136,18 +240,22 @@ impl Adaptive {
         let distance = (f64::from(low) - before.mean).max(before.mean - f64::from(high));
         let unsteadiness = before.deviation().max(f64::from(high - low) / 2.0);
         let is_audible = since.filter(|past| past.is_audible()).count() as i64 > LASTING_CELLS / 2;
-        (before.count > 0.0 && is_audible && distance > p(10) + p(11) * unsteadiness).then_some(start + HORIZONS[0])
+        (before.count > 0.0 && is_audible && distance > HARD_CUT_LU + HARD_CUT_DEVIATIONS * unsteadiness)
+            .then_some(start + HORIZONS[0])
     }
 
-    /// How far to move over the next cell, when the gain is `error` dB from an estimate that is itself in `doubt`.
-    fn step(&self, moment: &Moment, error: f64, doubt: f64) -> f64 {
+    /// How far to move over the next cell.
+    fn step(&self, moment: &Moment, Estimate { offset, doubt }: Estimate) -> f64 {
+        let error = -offset - moment.gain;
         let beyond = |tolerance: f64| (error.abs() - tolerance).max(0.0);
         let age = cell_seconds(moment.playing - self.ahead.integration.start);
-        let rate = if age < SETTLING_SECONDS {
-            beyond(p(13) * doubt) * p(14)
+        let rate = if age < SETTLING_SECONDS || moment.playing < self.recovering_until {
+            beyond(follow::SETTLING_DOUBTS * doubt) * follow::SETTLING_RATE
         } else {
-            let tolerance = p(12) * doubt + p(19) * self.ahead.texture.short_term.deviation().min(1.0);
-            beyond(tolerance) * p(15) / (1.0 + age / p(18)) + beyond(tolerance + p(16)) * p(17)
+            let tolerance =
+                follow::DOUBTS * doubt + follow::DEVIATIONS * self.ahead.texture.short_term.deviation().min(1.0);
+            beyond(tolerance) * follow::SLOW_RATE / (1.0 + age / follow::HALVING_SECONDS)
+                + beyond(tolerance + follow::LARGE_ERROR) * follow::FAST_RATE
         };
         let (history, loudness) = (moment.history, self.ahead.integration.loudness());
         let level = f64::from(history.get(moment.playing).level);

@@ -1,7 +1,7 @@
 //! The last half minute of observations, with what is derived from each.
 
 use super::observer::{BANDS, Observation};
-use crate::meter::RunningIntegral;
+
 use crate::meter::grid::{MOMENTARY_CELLS, SHORT_TERM_CELLS, SLICES_PER_CELL};
 use crate::units::{Lufs, Power};
 use std::ops::Range;
@@ -13,7 +13,7 @@ const CELLS: usize = 400;
 pub(crate) const FLOOR_LUFS: f32 = -110.0;
 
 /// Anything quieter is taken for silence: it is not measured, and the gain does not climb in it.
-const AUDIBLE: Lufs = Lufs(-60.0);
+pub(super) const AUDIBLE: Lufs = Lufs(-60.0);
 
 /// A power in LUFS, no lower than the floor.
 pub(crate) fn level_of(power: f64) -> f32 {
@@ -121,38 +121,5 @@ impl History {
     /// The mean level of some cells.
     pub(crate) fn level(&self, cells: Range<i64>) -> f32 {
         level_of(Power::mean(self.range(cells).map(|past| Power(past.power))).unwrap_or_default().0)
-    }
-}
-
-/// The integrated loudness of the input from a chosen cell onwards.
-#[derive(Default)]
-pub(super) struct Integration {
-    integral: RunningIntegral,
-    pub start: i64,
-    /// The cell that ends the next block.
-    next: i64,
-}
-
-impl Integration {
-    pub fn restart(&mut self, start: i64) {
-        self.integral.clear();
-        (self.start, self.next) = (start, start + MOMENTARY_CELLS as i64 - 1);
-    }
-
-    /// Takes in every audible block that ends before `end`.
-    pub fn extend_to(&mut self, history: &History, end: i64) {
-        for past in history.range(self.next..end).filter(|past| f64::from(past.momentary) > AUDIBLE.0) {
-            self.integral.add(past.block);
-        }
-        self.next = self.next.max(end);
-    }
-
-    pub fn loudness(&self) -> Option<Lufs> {
-        self.integral.loudness()
-    }
-
-    /// For how long there has been sound.
-    pub fn audible_seconds(&self) -> f64 {
-        crate::meter::grid::cell_seconds(self.integral.blocks() as i64)
     }
 }

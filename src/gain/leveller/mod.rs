@@ -6,6 +6,7 @@
 mod adaptive;
 mod comfort;
 mod history;
+mod integration;
 mod observer;
 mod planner;
 mod segment;
@@ -35,13 +36,13 @@ pub(super) struct Leveller {
     /// The last two plans, by the parity of their cell: the newer may come a few frames early.
     plans: [Plan; 2],
     frames: i64,
-    transition: bool,
+    transition: Option<u16>,
 }
 
 impl Leveller {
     pub fn new(rate: SampleRate, layout: Layout, look_ahead: LookAhead) -> Leveller {
         let (observer, planner) = (Observer::new(rate, layout), Planner::new(look_ahead));
-        Leveller { rate, look_ahead, observer, planner, plans: [Plan::default(); 2], frames: 0, transition: false }
+        Leveller { rate, look_ahead, observer, planner, plans: [Plan::default(); 2], frames: 0, transition: None }
     }
 
     /// The look-ahead, and a quantum in which the observer finishes each cell.
@@ -64,15 +65,15 @@ impl Leveller {
         self.frames = 0;
     }
 
-    pub fn take_transition(&mut self) -> bool {
-        std::mem::take(&mut self.transition)
+    pub fn take_transition(&mut self) -> Option<u16> {
+        self.transition.take()
     }
 
     /// Hears a quantum, and gives the gain at the end of the one that came `latency` frames before.
     pub fn advance(&mut self, audio: &[Quantum], settings: &Levelling) -> Db {
         self.observer.push(audio, 0..QUANTUM, |observation| {
             let plan = self.planner.advance(observation, settings);
-            self.transition |= plan.transition.is_some();
+            self.transition = plan.transition.map(|cell| (plan.cell - cell).max(0) as u16).or(self.transition);
             self.plans[plan.cell.rem_euclid(2) as usize] = plan;
             // Before the first frame plays, the gain is simply where it will start.
             if plan.cell <= 0 {

@@ -3,7 +3,8 @@
 //! Three seconds of a spot tell its loudness well, and three seconds of a film's opening ambience
 //! tell next to nothing. A small network, made by `cargo xtask train levelling`, knows them apart.
 
-use super::history::{History, Integration};
+use super::history::History;
+use super::integration::Integration;
 use super::observer::BANDS;
 use crate::meter::grid::{MOMENTARY_CELLS, SHORT_TERM_CELLS};
 use crate::network::Network;
@@ -11,6 +12,9 @@ use crate::units::Lufs;
 
 /// The width of the network's input.
 pub const SEGMENT_FEATURES: usize = 16 + BANDS;
+
+/// Momentary loudness with less variance than this, in LU², is more like a test signal than a programme.
+const TEST_SIGNAL_VARIANCE: f64 = 0.03;
 
 /// A running mean, standard deviation and maximum.
 #[derive(Clone, Copy, Default)]
@@ -129,7 +133,7 @@ impl Trust {
         let &[under, over] = self.0.push(&features)? else { return None };
         // The network has heard no test signals, which are steadier than any programme, and as loud as they seem.
         let variance = segment.texture.momentary.deviation().powi(2);
-        let liveliness = variance / (variance + crate::p(2));
+        let liveliness = variance / (variance + TEST_SIGNAL_VARIANCE);
         Some(Glimpse {
             offset: (loudness - target).0,
             scales: [under, over].map(|log| f64::from(log.min(3.0)).exp() * liveliness),

@@ -9,6 +9,15 @@ const STEP_LU: f64 = 0.2;
 /// The degrees of freedom of the Student's t distributions here. Now and then a glimpse is of one odd scene.
 pub const FREEDOM: f64 = 5.0;
 
+/// The chance that the station changes its ways from one programme to the next.
+const CHANGE: f64 = 0.02;
+
+/// The density left at every offset, so that no programme is ruled out.
+const SURPRISE: f64 = 1e-5;
+
+/// With no station to go by, a lopsided glimpse is moved by this share of the difference between its scales.
+const LEAN: f64 = 0.5;
+
 /// One theory of the station: its programmes scatter about a mean.
 #[derive(Clone, Copy)]
 struct Theory {
@@ -43,7 +52,15 @@ impl Theory {
     }
 }
 
+/// The mean and the standard deviation of a programme's offset from the target, in LU.
+#[derive(Clone, Copy)]
+pub(super) struct Estimate {
+    pub offset: f64,
+    pub doubt: f64,
+}
+
 /// Beliefs over the theories, updated by Bayes' rule after each programme.
+#[derive(Clone, Copy)]
 pub(super) struct Station {
     theories: [Theory; 4],
     /// How likely the next programme is to lie at each offset. Absent until one has ended.
@@ -53,35 +70,35 @@ pub(super) struct Station {
 impl Station {
     pub const UNKNOWN: Station = Station { theories: THEORIES, expected: None };
 
-    /// The mean and the standard deviation of the programme's offset. The first is taken at its word.
-    pub fn expect(&self, glimpse: Glimpse) -> (f64, f64) {
+    /// Where the programme will turn out to lie. The first has only its own glimpse to go by.
+    pub fn expect(&self, glimpse: Glimpse) -> Estimate {
         let Some(expected) = self.expected.as_ref().filter(|_| glimpse.offset.abs() < offset(2 * STEPS)) else {
-            return (
-                glimpse.offset + crate::p(23) * (glimpse.scales[1] - glimpse.scales[0]),
-                glimpse.scales[0].min(glimpse.scales[1]) * crate::p(21),
-            );
+            let [under, over] = glimpse.scales;
+            return Estimate { offset: glimpse.offset + LEAN * (over - under), doubt: under.min(over) };
         };
-        let sharpness = glimpse.scales.map(|scale| (scale * crate::p(3)).max(STEP_LU / 2.0).powi(-2));
+        let sharpness = glimpse.scales.map(|scale| scale.max(STEP_LU / 2.0).powi(-2));
         let (mut total, mut sum, mut squares) = (0.0, 0.0, 0.0);
         for (step, &likely) in expected.iter().enumerate() {
             let error = offset(step) - glimpse.offset;
             let weight = f64::from(likely) * student(error * error * sharpness[usize::from(error > 0.0)]);
             (total, sum, squares) = (total + weight, sum + weight * error, squares + weight * error * error);
         }
-        (glimpse.offset + sum / total, (squares / total - (sum / total).powi(2)).max(0.0).sqrt())
+        Estimate {
+            offset: glimpse.offset + sum / total,
+            doubt: (squares / total - (sum / total).powi(2)).max(0.0).sqrt(),
+        }
     }
 
     /// Learns from a programme that has ended.
     pub fn learn(&mut self, glimpse: Glimpse) {
-        let change = crate::p(1);
-        let noise = crate::p(7) * glimpse.scales[0].max(glimpse.scales[1]).powi(2);
+        let noise = glimpse.scales[0].max(glimpse.scales[1]).powi(2);
         let weight = |theory: &Theory| {
             let variance = theory.variance() + noise;
             theory.belief * student((glimpse.offset - theory.mean).powi(2) / variance) / variance.sqrt()
         };
         let total: f64 = self.theories.iter().map(weight).sum();
         for (theory, prior) in self.theories.iter_mut().zip(THEORIES) {
-            theory.belief = (1.0 - change) * weight(theory) / total + change * prior.belief;
+            theory.belief = (1.0 - CHANGE) * weight(theory) / total + CHANGE * prior.belief;
             let share = theory.mean_variance / (theory.variance() + noise);
             theory.mean += share * (glimpse.offset - theory.mean);
             theory.mean_variance = theory.mean_variance * (1.0 - share) + theory.wander;
@@ -91,7 +108,7 @@ impl Station {
                 let squared = (offset(step) - theory.mean).powi(2) / theory.variance();
                 if squared < 40.0 { theory.belief * (-squared / 2.0).exp() / theory.variance().sqrt() } else { 0.0 }
             };
-            (self.theories.iter().map(density).sum::<f64>() + crate::p(4) * 1e-5) as f32
+            (self.theories.iter().map(density).sum::<f64>() + SURPRISE) as f32
         }));
     }
 }

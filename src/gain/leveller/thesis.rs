@@ -1,6 +1,6 @@
 //! The adaptive normaliser as published: sections 6.1 and 6.3 of the thesis, with the settings of chapter 7.
 
-use super::history::Integration;
+use super::integration::Integration;
 use super::planner::{Moment, Wish};
 use crate::gain::transitions::published::{ProbabilityTable, TransitionSignals};
 use crate::meter::grid::{MOMENTARY_CELLS, cell_seconds};

@@ -64,8 +64,8 @@ pub struct Take {
     pub fragment: Fragment,
     /// The gain ahead of the limiter.
     pub gain: Db,
-    /// Whether the leveller started a new programme.
-    pub transition: bool,
+    /// If the leveller found a new programme: how many cells before this one it started.
+    pub transition: Option<u16>,
     /// Whether a speech annotation is on its way. If not, changed audio drops the old one.
     pub expects_speech: bool,
     /// The same for HELM.
@@ -173,9 +173,12 @@ impl Timeline {
         let changed = cell.overlay(take.fragment);
         cell.stamp = stamp;
         let notes = &mut cell.record.notes;
-        (notes.gain, notes.transition) = (take.gain, take.transition);
+        (notes.gain, notes.transition) = (take.gain, false);
         notes.speech = notes.speech.filter(|_| take.expects_speech || !changed);
         notes.helm = notes.helm.filter(|_| take.expects_helm || !changed);
+        if let Some(start) = take.transition.and_then(|age| self.cells.get_mut(&(index - i64::from(age)))) {
+            start[take.side].record.notes.transition = true;
+        }
         self.writes += 1;
         self.written.push_back((index, take.side, stamp));
         self.drop_oldest_detail();

@@ -35,7 +35,7 @@ fn cue_files_work_as_people_save_them() {
     ] {
         folder.write("cues.txt", cues);
         let file = folder.run("level in.wav -o out.wav --force --json --fps 25 --cues cues.txt").exits(0).file();
-        assert_near(number(&file["transitions_s"][0]), 8.0, 0.4);
+        assert_near(number(&file["transitions_s"][0]), 8.0, 0.11);
         assert_near(oracle::integrated(HZ, &between(HZ, &folder.audio("out.wav"), 8.05, 9.0)), -23.0, 0.3);
     }
     for (cues, cause) in

@@ -142,7 +142,8 @@ fn surround_keeps_its_speakers_in_every_container() {
                 continue;
             }
             ffmpeg(&folder, &format!("-i source.wav {options} {name}"));
-            let file = Run::from(folder.command(BINARY, &format!("measure --json {name}")).output().unwrap()).exits(0).file();
+            let file =
+                Run::from(folder.command(BINARY, &format!("measure --json {name}")).output().unwrap()).exits(0).file();
             assert!(
                 (number(&file["integrated_lufs"]) - expected).abs() < 0.15,
                 "{name}: expected {expected}, got {file}"

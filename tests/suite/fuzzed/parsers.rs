@@ -54,7 +54,7 @@ fn timeline(bytes: &[u8]) -> bool {
         side: Side::Input,
         fragment,
         gain: Db(0.0),
-        transition: false,
+        transition: None,
         expects_speech: false,
         expects_helm: false,
     });

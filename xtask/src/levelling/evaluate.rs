@@ -66,17 +66,10 @@ fn level(input: &[f32], profile: Profile, seconds: u8, cues: Vec<u64>) -> (Sound
     (controls.levelling.profile, controls.levelling.detect) = (profile, cues.is_empty());
     let mut stage = GainStage::new(sound::rate(), Layout::MONO, Mode::Live(LookAhead::from_seconds(seconds.into())));
     stage.set_controls(controls);
-    let (mut render, mut output, mut detections) =
-        (Render::new(stage, cues), Vec::with_capacity(input.len()), Vec::new());
-    let mut block = [Vec::new()];
-    for cell in input.chunks(sound::frames(0.1)) {
-        block[0].extend(cell);
-        detections.extend(render.process(&mut block).transition.then_some((output.len() / sound::frames(0.1)) as i64));
-        output.append(&mut block[0]);
-    }
-    render.finish(&mut block);
-    output.append(&mut block[0]);
-    (output, detections)
+    let (mut render, mut output, mut tail) = (Render::new(stage, cues), [input.to_vec()], [Vec::new()]);
+    render.process(&mut output);
+    render.finish(&mut tail);
+    ([&output[0][..], &tail[0]].concat(), render.transitions().into())
 }
 
 /// One pass, with the filter's default range.

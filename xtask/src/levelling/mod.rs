@@ -5,7 +5,6 @@ mod evaluate;
 mod programmes;
 mod score;
 mod train;
-pub mod tune;
 
 pub use evaluate::evaluate;
 pub use train::train;

@@ -1,25 +1,27 @@
 //! Reads everything but plain WAV, through symphonia.
 
-use super::integrity::{FrameStream, ogg_is_finished};
-use super::opus::{OPUS_HZ, Opus};
+mod integrity;
+mod opus;
+mod packets;
+mod part;
+
 use super::pcm::Encoding;
 use super::sniff::Kind;
-use super::source::{Audio, BuiltIn, Condition, Decoder, StreamInfo};
+use super::source::{BuiltIn, Condition, StreamInfo};
 use super::{flac, mp4};
 use anyhow::{Result, bail};
+use integrity::{FrameStream, ogg_is_finished};
+use opus::OPUS_HZ;
+use packets::{Codec, PacketDecoder};
+use part::Part;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
 use symphonia::core::audio::Channels;
-use symphonia::core::codecs::audio::{
-    AudioCodecId, AudioCodecParameters, AudioDecoder, AudioDecoderOptions, well_known::*,
-};
-use symphonia::core::errors::Error;
+use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, well_known::*};
 use symphonia::core::formats::well_known::{FORMAT_ID_ADTS, FORMAT_ID_CAF, FORMAT_ID_FLAC};
-use symphonia::core::formats::{FormatReader, TrackType, probe::Hint};
-use symphonia::core::io::{MediaSource, MediaSourceStream};
-use symphonia::core::packet::Packet;
+use symphonia::core::formats::{TrackType, probe::Hint};
+use symphonia::core::io::MediaSourceStream;
 
 pub(super) fn open(path: &Path, kind: Kind, track: usize) -> Result<BuiltIn> {
     // Probing for frames finds some in almost any data, so only a file named as MP3 gets that chance.
@@ -34,7 +36,7 @@ pub(super) fn open(path: &Path, kind: Kind, track: usize) -> Result<BuiltIn> {
 pub(super) const UNKNOWN_FORMAT: &str = "an unknown format";
 
 pub(super) fn open_part(mut file: File, bytes: Range<u64>, kind: Kind, track_index: usize) -> Result<BuiltIn> {
-    let part = Part { file: file.try_clone()?, bytes: bytes.clone(), position: 0 };
+    let part = Part::new(file.try_clone()?, bytes.clone());
     let stream = MediaSourceStream::new(Box::new(part), Default::default());
     let reader =
         match symphonia::default::get_probe().probe(&Hint::new(), stream, Default::default(), Default::default()) {
@@ -158,152 +160,4 @@ fn codec_name(codec: AudioCodecId) -> String {
         other => return format!("codec {other}"),
     }
     .into()
-}
-
-enum Codec {
-    Symphonia(Box<dyn AudioDecoder>),
-    Opus(Opus),
-}
-
-impl Codec {
-    fn new(params: &AudioCodecParameters) -> Option<Codec> {
-        if params.codec == CODEC_ID_OPUS {
-            return Opus::new(params.extra_data.as_ref()?).map(Codec::Opus);
-        }
-        let options = AudioDecoderOptions::default().gapless(true).verify(true);
-        symphonia::default::get_codecs().make_audio_decoder(params, &options).ok().map(Codec::Symphonia)
-    }
-
-    fn decode(&mut self, packet: &Packet, rate: u32, audio: &mut Audio) -> Result<()> {
-        match self {
-            Codec::Opus(opus) => {
-                opus.decode(&packet.data, audio)?;
-                audio
-                    .iter_mut()
-                    .for_each(|channel| channel.truncate(channel.len().saturating_sub(packet.trim_end.get() as usize)));
-            }
-            Codec::Symphonia(decoder) => {
-                let decoded = decoder.decode(packet)?;
-                if (decoded.spec().rate(), decoded.spec().channels().count()) != (rate, audio.len()) {
-                    bail!("the rate or the channels change");
-                }
-                decoded.copy_to_vecs_planar(audio);
-            }
-        }
-        Ok(())
-    }
-}
-
-struct PacketDecoder {
-    reader: Box<dyn FormatReader>,
-    codec: Codec,
-    track: u32,
-    rate: u32,
-    /// The decoded frames that are neither priming nor padding.
-    kept: Range<u64>,
-    decoded: u64,
-    expected: Option<u64>,
-    /// For streams that do not state a length: the bytes that no packet has accounted for yet.
-    unread_bytes: Option<u64>,
-    frame_header: u64,
-    condition: Condition,
-    ended: bool,
-}
-
-impl PacketDecoder {
-    fn note_damage(&mut self, what: String) {
-        let seconds = self.decoded as f64 / f64::from(self.rate);
-        self.condition.damage.get_or_insert(format!("{what}, at {seconds:.3} s"));
-    }
-
-    fn end(&mut self) {
-        self.ended = true;
-        if let Some(expected) = self.expected.filter(|&expected| self.decoded < expected.min(self.kept.end)) {
-            let missing = (expected - self.decoded) as f64 / f64::from(self.rate);
-            self.condition.damage.get_or_insert(format!(
-                "truncated or damaged: {missing:.3} s of the audio that it announces are missing"
-            ));
-        }
-        if let Codec::Symphonia(decoder) = &mut self.codec
-            && decoder.finalize().verify_ok == Some(false)
-        {
-            self.condition.damage.get_or_insert("the audio does not match its checksum".into());
-        }
-        if let Some(bytes @ 1..) = self.unread_bytes {
-            self.condition.warnings.push(format!("{bytes} bytes are not audio frames: the file may be cut or damaged"));
-        }
-    }
-}
-
-impl Decoder for PacketDecoder {
-    fn read(&mut self, audio: &mut Audio) -> Result<bool> {
-        while !self.ended {
-            match self.reader.next_packet() {
-                Ok(Some(packet)) if packet.track_id != self.track => {}
-                Ok(Some(packet)) => {
-                    self.unread_bytes = self
-                        .unread_bytes
-                        .map(|bytes| bytes.saturating_sub(packet.data.len() as u64 + self.frame_header));
-                    if let Err(error) = self.codec.decode(&packet, self.rate, audio) {
-                        self.note_damage(format!("partly undecodable: {error}"));
-                        continue;
-                    }
-                    self.decoded = super::source::trim(audio, self.decoded, &self.kept);
-                    return Ok(true);
-                }
-                Ok(None) => self.end(),
-                Err(error) => {
-                    self.note_damage(match error {
-                        Error::IoError(error) if error.kind() == io::ErrorKind::UnexpectedEof => "truncated".into(),
-                        Error::ResetRequired => "a second stream is chained on, and was not read".into(),
-                        other => format!("partly unreadable: {other}"),
-                    });
-                    self.end();
-                }
-            }
-        }
-        Ok(false)
-    }
-
-    fn condition(&mut self) -> Condition {
-        self.condition.clone()
-    }
-}
-
-/// A range of a file, as a file of its own. It keeps its own position, since handles share theirs.
-struct Part {
-    file: File,
-    bytes: Range<u64>,
-    position: u64,
-}
-
-impl Read for Part {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let at = self.bytes.start.saturating_add(self.position).min(self.bytes.end);
-        self.file.seek(SeekFrom::Start(at))?;
-        let count = (&self.file).take(self.bytes.end - at).read(buffer)?;
-        self.position += count as u64;
-        Ok(count)
-    }
-}
-
-impl Seek for Part {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.position = match to {
-            SeekFrom::Start(position) => position,
-            SeekFrom::Current(by) => self.position.saturating_add_signed(by),
-            SeekFrom::End(by) => (self.bytes.end - self.bytes.start).saturating_add_signed(by),
-        };
-        Ok(self.position)
-    }
-}
-
-impl MediaSource for Part {
-    fn is_seekable(&self) -> bool {
-        true
-    }
-
-    fn byte_len(&self) -> Option<u64> {
-        Some(self.bytes.end - self.bytes.start)
-    }
 }

@@ -1,6 +1,6 @@
 //! Signs of missing audio that the demuxers pass over in silence.
 
-use super::wav::chunks::read_at;
+use crate::files::wav::chunks::read_at;
 use std::fs::File;
 use std::io;
 use std::ops::Range;

@@ -1,6 +1,6 @@
 //! Decodes Opus packets, which symphonia can find but not decode.
 
-use super::source::Audio;
+use crate::files::source::Audio;
 use crate::units::Db;
 use opus_pure::{ChannelLayout, MAX_PACKET_SAMPLES, OpusMSDecoder};
 

@@ -1,7 +1,10 @@
 //! Everything that has been measured. It lives off the audio thread, whether or not the editor is open.
 
+mod publish;
+mod reports;
+
 use super::analysis::{Analysis, Question};
-use super::bounce::{self, Bounce};
+use super::bounce::Bounce;
 use super::engine::Setup;
 use super::feed::{Block, Message, Receiver, Tick};
 use super::listener::{Grid, Listener, Task};
@@ -9,25 +12,16 @@ use super::params::Parameters;
 use super::running::Running;
 use super::settings::{Settings, Source, Tab};
 use super::shared::{Command, Requests};
-use super::view::{Live, Notice, View};
+use super::view::Notice;
 use crate::delivery::report::Report;
-use crate::layout::Layout;
-use crate::meter::grid::cell_seconds;
 use crate::meter::surround::SurroundReadings;
 use crate::meter::timeline::{MAX_HOURS, PassRecorder, Side, Sides, Timeline};
-use crate::meter::{Measurement, Programme, Record};
+use crate::meter::{Extras, Record};
 use crate::units::SampleRate;
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
-
-/// With no audio for this long, the host has stopped processing, and the bars fall.
-const STALE: Duration = Duration::from_millis(1500);
-
-/// After an analysis, the next waits this many times as long as it took.
-const ANALYSIS_REST: u32 = 10;
+use std::time::Instant;
 
 /// What the session is told with each call.
 pub(super) struct Context<'a> {
@@ -108,7 +102,7 @@ impl Session {
             self.warn("The host ran too far ahead, and some audio was not measured or analysed.".into());
         }
         // The ceiling may be automated, and the analyses do not depend on it.
-        let unaffected = Task { extras: crate::meter::Extras { overs_above: None, ..task.extras }, ..task };
+        let unaffected = Task { extras: Extras { overs_above: None, ..task.extras }, ..task };
         let mut listener = self
             .listener
             .take()
@@ -197,48 +191,6 @@ impl Session {
         self.question = None;
     }
 
-    fn report_bounce(&mut self, context: &Context) {
-        let Some(report) = self.bounce.as_mut().and_then(Bounce::report) else { return };
-        let outcome = report.verdict.as_ref().map_or("measured", |verdict| verdict.outcome.name());
-        self.notice = Some(Notice {
-            text: format!("{}: {outcome}. See the Bounce tab.", report.name),
-            is_problem: outcome != "pass",
-        });
-        if context.params.bounce_report.value() {
-            // These are this bounce's own files, and describe only its beginning.
-            let superseded = self.bounce.as_mut().and_then(|bounce| bounce.superseded.take());
-            superseded.into_iter().flatten().for_each(|path| drop(std::fs::remove_file(path)));
-            let written = self.write(&report);
-            self.bounce.iter_mut().for_each(|bounce| bounce.superseded.clone_from(&written));
-        }
-        self.last_bounce = Some(Arc::new(report));
-    }
-
-    fn write(&mut self, report: &Report) -> Option<[PathBuf; 2]> {
-        let folder = bounce::report_folder();
-        let written = bounce::write(report, &folder);
-        written
-            .map_err(|error| self.warn(format!("The report could not be written to {}: {error}", folder.display())))
-            .ok()
-    }
-
-    fn export(&mut self, context: &Context) {
-        let (source, side) = (self.source(context.settings), context.settings.side);
-        let (first_cell, records) = self.records(source, side);
-        let (rate, layout) =
-            self.task(context).map_or((SampleRate::nearest(48_000.0), Layout::STEREO), |task| (task.rate, task.layout));
-
-        let name = bounce::stamped(&format!("{source:?} {side:?}"));
-        let mut measurement = Measurement::from_records(rate, layout, records);
-        measurement.has_pauses = source == Source::Running;
-        let report =
-            Report::new(name, &measurement, context.settings.presentation(context.params, cell_seconds(first_cell)));
-        if let Some([html, _]) = self.write(&report) {
-            self.notice =
-                Some(Notice { text: format!("Wrote {}, and the JSON beside it.", html.display()), is_problem: false });
-        }
-    }
-
     fn source(&self, settings: &Settings) -> Source {
         if self.timeline.is_empty() { Source::Running } else { settings.source }
     }
@@ -247,46 +199,6 @@ impl Session {
         match source {
             Source::Timeline => (self.timeline.span().start, self.timeline.records(side)),
             Source::Running => (self.running.0[side].first_cell, self.running.0[side].records.clone()),
-        }
-    }
-
-    /// What the editor shows. Unless it has to be `fresh`, a long measurement is analysed less often.
-    pub fn view(&mut self, context: &Context, fresh: bool) -> View {
-        let (settings, start) = (context.settings, Instant::now());
-        let question = Question::new(context.params, settings, self.source(settings), self.selection.clone());
-        let is_due = self.changed && (fresh || self.rested.is_none_or(|rested| start >= rested));
-        if is_due || self.question.as_ref() != Some(&question) {
-            let records = Side::BOTH.map(|side| self.records(question.source, side));
-            let programmes =
-                records.each_ref().map(|(first_cell, records)| Programme { first_cell: *first_cell, records });
-            let surround = self.listener.as_ref().and_then(|listener| Some(listener.surround.as_ref()?.readings()));
-            self.analysis = (Arc::new(Analysis::of(Sides(programmes), &question)), surround);
-            (self.question, self.changed, self.rested) =
-                (Some(question), false, Some(start + start.elapsed() * ANALYSIS_REST));
-        }
-        let (task, running, listener) = (self.task(context), &self.running.0[settings.side], self.listener.as_ref());
-        let latest = self.latest[settings.side].filter(|latest| latest.1.elapsed() < STALE).zip(task);
-        View {
-            live: latest.map_or(Live::default(), |((tick, _), task)| Live {
-                momentary: tick.momentary.loudness(),
-                short_term: tick.short_term.loudness(),
-                gain: tick.activity.gain,
-                limiting: tick.activity.limiting,
-                playhead: tick.position.map(|position| position as f64 / f64::from(task.rate.hz())),
-            }),
-            peak_to_short_term: latest.and(running.peak_to_short_term()),
-            over: running.over,
-            invalid_samples: self.running.0[Side::Input].invalid_samples,
-            layout: task.map(|task| task.layout),
-            channel_peaks: running.channel_peaks[..task.map_or(0, |task| task.layout.channels())].into(),
-            analysis: self.analysis.0.clone(),
-            spectrum: listener.and_then(|listener| Some(listener.spectrum.as_ref()?.spectrum())),
-            needles: listener.and_then(|listener| Some(listener.classic.as_ref()?.needles())),
-            surround: self.analysis.1.clone(),
-            bounce: self.last_bounce.clone(),
-            report_folder: bounce::report_folder(),
-            can_undo: self.undo.is_some(),
-            notice: self.notice.clone(),
         }
     }
 }

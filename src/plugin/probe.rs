@@ -1,0 +1,135 @@
+//! The meters of one side of the gain stage, on the audio thread.
+
+use super::feed::{MOST_CHANNELS, Message, Sender, Tick};
+use super::playhead::Place;
+use super::shared::Requests;
+use crate::gain::Activity;
+use crate::layout::Layout;
+use crate::meter::timeline::{Side, Take};
+use crate::meter::{Edge, Fragment, Meter, Record, Slicer};
+use crate::units::{Db, Peak, SampleRate};
+use std::ops::Range;
+
+/// A running meter, and a slicer for the timeline.
+pub(super) struct Probe {
+    side: Side,
+    running: Meter,
+    invalid_samples: u64,
+    placed: Slicer,
+    /// What the stage has done since the last tick, and since the last take.
+    tick_activity: Activity,
+    take_activity: Activity,
+}
+
+/// What the probes need in order to report.
+pub(super) struct Outbox {
+    pub sender: Sender,
+    pub requests: Requests,
+    /// In `Meter` mode the output is the input, and is not measured a second time.
+    pub mirrored: bool,
+    pub counts: bool,
+    pub place: Place,
+}
+
+impl Probe {
+    pub fn new(side: Side, rate: SampleRate, layout: Layout) -> Probe {
+        Probe {
+            side,
+            running: Meter::new(rate, layout).with_exact_peaks_above(Peak(0.0)),
+            invalid_samples: 0,
+            placed: Slicer::new(rate, layout),
+            tick_activity: Activity::default(),
+            take_activity: Activity::default(),
+        }
+    }
+
+    pub fn set_layout(&mut self, layout: &Layout) {
+        self.running.set_layout(layout);
+        self.placed.set_layout(layout);
+    }
+
+    pub fn start_pass(&mut self, position: i64, edge: Edge) {
+        self.placed.restart(position, edge);
+    }
+
+    pub fn end_pass(&mut self, edge: Edge, outbox: &mut Outbox) {
+        self.placed.finish(edge, |fragment| outbox.take(self.side, fragment, &mut self.take_activity));
+    }
+
+    pub fn start_running(&mut self, edge: Edge) {
+        self.running.restart(edge);
+        self.invalid_samples = 0;
+    }
+
+    pub fn finish_running(&mut self, edge: Edge, outbox: &mut Outbox) {
+        // What is held back may end one cell and start another.
+        let mut last = [None; 2];
+        self.running.finish(edge, |record| last[usize::from(last[0].is_some())] = Some(record));
+        last.into_iter().flatten().for_each(|record| self.tick(record, outbox));
+    }
+
+    /// `frames` is shorter than a cell, so it finishes one record at most.
+    pub fn hear<C: AsRef<[f32]>>(
+        &mut self,
+        audio: &[C],
+        frames: Range<usize>,
+        now: Activity,
+        in_pass: bool,
+        outbox: &mut Outbox,
+    ) {
+        for gathered in [&mut self.tick_activity, &mut self.take_activity] {
+            let limiting = Db(gathered.limiting.0.max(now.limiting.0));
+            *gathered = Activity { gain: now.gain, limiting, transition: now.transition.or(gathered.transition) };
+        }
+        let mut finished = None;
+        self.running.push(audio, frames.clone(), |record| finished = Some(record));
+        if let Some(record) = finished {
+            self.tick(record, outbox);
+        }
+        if in_pass {
+            self.placed.push(audio, frames, |fragment| outbox.take(self.side, fragment, &mut self.take_activity));
+        } else {
+            self.take_activity.transition = None;
+        }
+    }
+
+    fn tick(&mut self, record: Record, outbox: &mut Outbox) {
+        let mut channel_peaks = [[Peak(0.0); 2]; MOST_CHANNELS];
+        for (peaks, totals) in channel_peaks.iter_mut().zip(self.running.channel_totals()) {
+            *peaks = [totals.sample_peak, totals.true_peak];
+        }
+        let invalid_samples = self.running.invalid_samples();
+        let tick = Tick {
+            side: self.side,
+            record,
+            counts: outbox.counts,
+            momentary: self.running.momentary(),
+            short_term: self.running.short_term(),
+            channel_peaks,
+            new_invalid_samples: invalid_samples - std::mem::replace(&mut self.invalid_samples, invalid_samples),
+            activity: std::mem::take(&mut self.tick_activity),
+            position: outbox.place.position(),
+        };
+        outbox.send_tick(tick);
+    }
+}
+
+impl Outbox {
+    fn take(&mut self, side: Side, fragment: &Fragment, activity: &mut Activity) {
+        let (gain, transition) = (activity.gain, activity.transition.take());
+        let Requests { speech: expects_speech, helm: expects_helm, .. } = self.requests;
+        let take = Take { side, fragment: *fragment, gain, transition, expects_speech, expects_helm };
+        self.send(Message::Take(take), Message::Take(Take { side: Side::Output, ..take }));
+    }
+
+    fn send_tick(&mut self, tick: Tick) {
+        self.send(Message::Tick(tick), Message::Tick(Tick { side: Side::Output, ..tick }));
+    }
+
+    fn send(&mut self, message: Message, mirror_image: Message) {
+        self.sender.send(message);
+        if self.mirrored {
+            self.sender.send(mirror_image);
+        }
+    }
+}

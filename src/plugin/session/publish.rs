@@ -1,0 +1,58 @@
+//! Makes the editor's view of the session.
+
+use super::{Context, Session};
+use crate::meter::Programme;
+use crate::meter::timeline::{Side, Sides};
+use crate::plugin::analysis::{Analysis, Question};
+use crate::plugin::bounce;
+use crate::plugin::view::{Live, View};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// With no audio for this long, the host has stopped processing, and the bars fall.
+const STALE: Duration = Duration::from_millis(1500);
+
+/// After an analysis, the next waits this many times as long as it took.
+const ANALYSIS_REST: u32 = 10;
+
+impl Session {
+    /// What the editor shows. Unless it has to be `fresh`, a long measurement is analysed less often.
+    pub fn view(&mut self, context: &Context, fresh: bool) -> View {
+        let (settings, start) = (context.settings, Instant::now());
+        let question = Question::new(context.params, settings, self.source(settings), self.selection.clone());
+        let is_due = self.changed && (fresh || self.rested.is_none_or(|rested| start >= rested));
+        if is_due || self.question.as_ref() != Some(&question) {
+            let records = Side::BOTH.map(|side| self.records(question.source, side));
+            let programmes =
+                records.each_ref().map(|(first_cell, records)| Programme { first_cell: *first_cell, records });
+            let surround = self.listener.as_ref().and_then(|listener| Some(listener.surround.as_ref()?.readings()));
+            self.analysis = (Arc::new(Analysis::of(Sides(programmes), &question)), surround);
+            (self.question, self.changed, self.rested) =
+                (Some(question), false, Some(start + start.elapsed() * ANALYSIS_REST));
+        }
+        let (task, running, listener) = (self.task(context), &self.running.0[settings.side], self.listener.as_ref());
+        let latest = self.latest[settings.side].filter(|latest| latest.1.elapsed() < STALE).zip(task);
+        View {
+            live: latest.map_or(Live::default(), |((tick, _), task)| Live {
+                momentary: tick.momentary.loudness(),
+                short_term: tick.short_term.loudness(),
+                gain: tick.activity.gain,
+                limiting: tick.activity.limiting,
+                playhead: tick.position.map(|position| position as f64 / f64::from(task.rate.hz())),
+            }),
+            peak_to_short_term: latest.and(running.peak_to_short_term()),
+            over: running.over,
+            invalid_samples: self.running.0[Side::Input].invalid_samples,
+            layout: task.map(|task| task.layout),
+            channel_peaks: running.channel_peaks[..task.map_or(0, |task| task.layout.channels())].into(),
+            analysis: self.analysis.0.clone(),
+            spectrum: listener.and_then(|listener| Some(listener.spectrum.as_ref()?.spectrum())),
+            needles: listener.and_then(|listener| Some(listener.classic.as_ref()?.needles())),
+            surround: self.analysis.1.clone(),
+            bounce: self.last_bounce.clone(),
+            report_folder: bounce::report_folder(),
+            can_undo: self.undo.is_some(),
+            notice: self.notice.clone(),
+        }
+    }
+}
