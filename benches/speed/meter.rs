@@ -31,8 +31,9 @@ fn theirs(interleaved: &[f32], channels: usize) {
 
 pub fn run(programme: &Audio) {
     let mut random = fastrand::Rng::with_seed(1);
-    let stereo =
-        |sample: &mut dyn FnMut(usize) -> f32| Vec::from_iter((0..2).map(|_| (0..30 * HZ).map(&mut *sample).collect()));
+    let stereo = |sample: &mut dyn FnMut(usize) -> f32| {
+        Vec::from_iter((0..2).map(|_| (0..programme[0].len()).map(&mut *sample).collect()))
+    };
     let widened = |channels: usize| Vec::from_iter(programme.iter().cycle().take(channels).cloned());
     let mut every_peak = Extras::default();
     every_peak.overs_above = Some(Db(-200.0));

@@ -1,6 +1,7 @@
 //! Between stored samples and `f32`.
 
 use super::source::Audio;
+use fearless_simd::{Level, dispatch};
 
 /// How one sample is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,6 +104,8 @@ fn mu_law(byte: u8) -> f32 {
 pub(super) struct Quantiser {
     full_scale: f64,
     random: fastrand::Rng,
+    /// One channel at a time: random bits, and then its integers.
+    scratch: Vec<i32>,
     pub samples: Vec<i32>,
 }
 
@@ -111,25 +114,37 @@ impl Quantiser {
         Quantiser {
             full_scale: 2f64.powi(i32::from(bits) - 1),
             random: fastrand::Rng::with_seed(0),
+            scratch: Vec::new(),
             samples: Vec::new(),
         }
     }
 
     /// Fills `samples`, interleaved. Digital silence stays silent.
     pub fn quantise(&mut self, audio: &Audio, dither: bool) {
-        // Adding this moves the rounding of a sum onto whole numbers, without a library call.
-        const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
-        let width = if dither { 1.0 / 4_294_967_296.0 } else { 0.0 };
         self.samples.resize(audio.len() * audio[0].len(), 0);
+        self.scratch.resize(audio[0].len().next_multiple_of(2), 0);
         for (index, channel) in audio.iter().enumerate() {
-            for (frame, &sample) in self.samples.chunks_exact_mut(audio.len()).zip(channel) {
+            for pair in self.scratch.as_chunks_mut().0 {
                 let bits = self.random.u64(..);
-                let noise = (f64::from(bits as i32) + f64::from((bits >> 32) as i32)) * width;
-                let scaled =
-                    (f64::from(sample) * self.full_scale + noise).clamp(-self.full_scale, self.full_scale - 1.0);
-                frame[index] =
-                    if sample != 0.0 && sample.is_finite() { (scaled + ROUNDER).to_bits() as i32 } else { 0 };
+                *pair = [bits as i32, (bits >> 32) as i32];
+            }
+            dispatch!(Level::new(), _ => round(channel, self.full_scale, dither, &mut self.scratch));
+            for (frame, &integer) in self.samples.chunks_exact_mut(audio.len()).zip(&self.scratch) {
+                frame[index] = integer;
             }
         }
+    }
+}
+
+/// Replaces each word of random bits by a rounded sample. The word's halves are the dither's two uniform draws.
+#[inline(always)]
+fn round(samples: &[f32], full_scale: f64, dither: bool, words: &mut [i32]) {
+    // Adding this moves the rounding of a sum onto whole numbers, without a library call.
+    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+    let width = if dither { 1.0 / 65_536.0 } else { 0.0 };
+    for (word, &sample) in words.iter_mut().zip(samples) {
+        let noise = f64::from((*word >> 16) + i32::from(*word as i16) + 1) * width;
+        let scaled = (f64::from(sample) * full_scale + noise).clamp(-full_scale, full_scale - 1.0);
+        *word = if sample != 0.0 && sample.is_finite() { (scaled + ROUNDER).to_bits() as i32 } else { 0 };
     }
 }

@@ -37,13 +37,23 @@ impl<W: Write + Seek> WavWriter<W> {
                 slot.copy_from_slice(&convert(sample).to_le_bytes()[..N]);
             }
         }
+        /// Four samples fill three words, which is much faster than storing them byte by byte.
+        fn pack_24(bytes: &mut [u8], samples: &[i32], shift: usize) {
+            let ((slots, last_slots), (fours, last)) = (bytes.as_chunks_mut::<12>(), samples.as_chunks::<4>());
+            for (slot, four) in slots.iter_mut().zip(fours) {
+                let [a, b, c, d] = four.map(|sample| (sample << shift) as u32 & 0xff_ffff);
+                let words = [a | b << 24, b >> 8 | c << 16, c >> 16 | d << 8];
+                slot.copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
+            }
+            pack::<3>(last_slots, last, |sample| sample << shift);
+        }
         let width = self.encoding.bytes();
         let shift = if let Encoding::Integer(bits) = self.encoding { 8 * width - usize::from(bits) } else { 0 };
         self.bytes.resize(samples.len() * width, 0);
         match width {
             1 => pack::<1>(&mut self.bytes, samples, |sample| sample + 128),
             2 => pack::<2>(&mut self.bytes, samples, |sample| sample << shift),
-            3 => pack::<3>(&mut self.bytes, samples, |sample| sample << shift),
+            3 => pack_24(&mut self.bytes, samples, shift),
             _ => pack::<4>(&mut self.bytes, samples, |sample| sample << shift),
         }
         self.out.write_all(&self.bytes)

@@ -76,6 +76,14 @@ impl Segment {
 
     /// Takes in the cells before `end`.
     pub fn extend_to(&mut self, history: &History, end: i64) {
+        // A programme starts with its sound. The rise out of a silence before it is no part of its texture.
+        let follows_silence = |&cell: &i64| !history.get((cell - 1).max(0)).is_audible();
+        if self.end == self.integration.start
+            && let Some(last) = (self.end..end).take_while(follows_silence).last()
+        {
+            self.restart(last + 1);
+        }
+
         self.integration.extend_to(history, end);
         let texture = &mut self.texture;
         for (cell, past) in (self.end..).zip(history.range(self.end..end)).filter(|(_, past)| past.is_audible()) {
