@@ -13,7 +13,12 @@ impl Delay {
     }
 
     pub fn clear(&mut self) {
-        self.rings.iter_mut().for_each(|ring| ring.fill(0.0));
+        self.rings.iter_mut().for_each(|ring| ring[..self.len].fill(0.0));
+    }
+
+    /// Takes another length, up to the one it was made with. Call `clear` next.
+    pub fn set_len(&mut self, len: usize) {
+        (self.len, self.next) = (len, 0);
     }
 
     /// Appends `frames` frames, which `source` gives by channel.

@@ -1,7 +1,7 @@
 //! The gain stage that the plugin and the command line share.
 
 use super::compressor::Compressor;
-use super::controls::{Controls, Mode};
+use super::controls::{Controls, LookAhead, Mode};
 use super::delay::Delay;
 use super::leveller::Leveller;
 use super::limiter::Limiter;
@@ -34,8 +34,8 @@ pub struct GainStage {
     ceiling: f32,
     latency: usize,
     input: Delay,
-    /// Absent in [`Mode::Meter`].
-    chain: Option<Chain>,
+    mode: Mode,
+    chain: Chain,
     /// How far the output has faded to the delayed input. `None` before the first frame.
     bypassed: Option<f32>,
     fade_per_frame: f32,
@@ -43,7 +43,7 @@ pub struct GainStage {
 
 /// Everything that works a quantum at a time.
 struct Chain {
-    leveller: Option<Leveller>,
+    leveller: Leveller,
     compressor: Compressor,
     limiter: Limiter,
     /// The quantum that is being played out, and how much of it has been.
@@ -62,12 +62,8 @@ impl GainStage {
 
     /// A stage with default controls.
     pub fn new(rate: SampleRate, layout: Layout, mode: Mode) -> GainStage {
-        let chain = (mode != Mode::Meter).then(|| Chain {
-            leveller: if let Mode::Live(look_ahead) = mode {
-                Some(Leveller::new(rate, layout, look_ahead))
-            } else {
-                None
-            },
+        let chain = Chain {
+            leveller: Leveller::new(rate, layout, LookAhead::MAX),
             compressor: Compressor::new(rate),
             limiter: Limiter::new(rate, layout.channels()),
             quantum: vec![[0.0; _]; layout.channels()],
@@ -76,21 +72,37 @@ impl GainStage {
             fixed_gain: None,
             applied: None,
             lowest_limiter_gain: 1.0,
-        });
-        let latency = chain.as_ref().map_or(0, |chain| QUANTUM + chain.look_ahead() + chain.limiter.latency());
+        };
         let mut stage = GainStage {
             rate,
             layout,
             controls: Controls::default(),
             ceiling: f32::INFINITY,
-            latency,
-            input: Delay::new(layout.channels(), latency + GainStage::RECALL),
+            latency: 0,
+            input: Delay::new(layout.channels(), chain.latency(Mode::Live(LookAhead::MAX)) + GainStage::RECALL),
+            mode,
             chain,
             bypassed: None,
             fade_per_frame: 1.0 / rate.frames(BYPASS_FADE_SECONDS) as f32,
         };
         stage.set_controls(Controls::default());
+        stage.set_mode(mode);
         stage
+    }
+
+    /// The mode.
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    /// Starts afresh in a mode, with that mode's latency.
+    pub fn set_mode(&mut self, mode: Mode) {
+        if let Mode::Live(look_ahead) = mode {
+            self.chain.leveller.set_look_ahead(look_ahead);
+        }
+        (self.mode, self.latency) = (mode, self.chain.latency(mode));
+        self.input.set_len(self.latency + GainStage::RECALL);
+        self.reset();
     }
 
     /// The sample rate.
@@ -112,34 +124,26 @@ impl GainStage {
     /// Takes the weights of another layout with as many channels.
     pub fn set_layout(&mut self, layout: &Layout) {
         self.layout = *layout;
-        if let Some(leveller) = self.leveller() {
-            leveller.set_layout(layout);
-        }
+        self.chain.leveller.set_layout(layout);
     }
 
     /// Tells the leveller that a new programme starts with the next input frame.
     pub fn new_programme(&mut self) {
-        let waiting = self.chain.as_ref().map_or(0, |chain| chain.played);
-        if let Some(leveller) = self.leveller() {
-            leveller.cue(waiting);
+        if let Mode::Live(_) = self.mode {
+            self.chain.leveller.cue(self.chain.played);
         }
-    }
-
-    fn leveller(&mut self) -> Option<&mut Leveller> {
-        self.chain.as_mut()?.leveller.as_mut()
     }
 
     /// Drops the audio in flight and starts afresh. A held gain stays.
     pub fn reset(&mut self) {
         self.input.clear();
         self.bypassed = None;
-        if let Some(chain) = &mut self.chain {
-            chain.leveller.iter_mut().for_each(Leveller::reset);
-            chain.compressor.reset();
-            chain.limiter.reset();
-            chain.quantum.fill([0.0; _]);
-            (chain.played, chain.fixed_gain, chain.applied) = (0, None, None);
-        }
+        let chain = &mut self.chain;
+        chain.leveller.reset();
+        chain.compressor.reset();
+        chain.limiter.reset();
+        chain.quantum.fill([0.0; _]);
+        (chain.played, chain.fixed_gain, chain.applied, chain.lowest_limiter_gain) = (0, None, None, 1.0);
     }
 
     /// Processes `frames` of `audio` in place, one slice per channel.
@@ -149,17 +153,20 @@ impl GainStage {
     pub fn process<C: AsRef<[f32]> + AsMut<[f32]>>(&mut self, audio: &mut [C], frames: Range<usize>) {
         let mut next = frames.start;
         while next < frames.end {
-            let room = self.chain.as_ref().map_or(GainStage::RECALL, |chain| QUANTUM - chain.played);
+            let chain = &mut self.chain;
+            let room = if self.mode == Mode::Meter { GainStage::RECALL } else { QUANTUM - chain.played };
             let run = next..frames.end.min(next + room);
             next = run.end;
             self.input.write(run.len(), audio.iter().map(|channel| &channel.as_ref()[run.clone()]));
-            let Some(chain) = &mut self.chain else { continue };
+            if self.mode == Mode::Meter {
+                continue;
+            }
             for (channel, quantum) in audio.iter_mut().zip(&chain.quantum) {
                 channel.as_mut()[run.clone()].copy_from_slice(&quantum[chain.played..][..run.len()]);
             }
             chain.played += run.len();
             if chain.played == QUANTUM {
-                chain.advance(&self.input, &self.layout, &self.controls, self.ceiling);
+                chain.advance(self.mode, &self.input, &self.layout, &self.controls, self.ceiling);
             }
             self.mix_bypass(audio, run);
         }
@@ -198,33 +205,38 @@ impl GainStage {
 
     /// What the stage has done since the last call.
     pub fn take_activity(&mut self) -> Activity {
-        let Some(chain) = &mut self.chain else { return Activity::default() };
+        let chain = &mut self.chain;
         let activity = Activity {
             gain: chain.applied.map_or(Db(0.0), |applied| applied.0),
             limiting: Db(0.0) - Db::from_amplitude(std::mem::replace(&mut chain.lowest_limiter_gain, 1.0).into()),
-            transition: chain.leveller.as_mut().and_then(Leveller::take_transition),
+            transition: chain.leveller.take_transition(),
         };
         if self.controls.bypass { Activity::default() } else { activity }
     }
 }
 
 impl Chain {
-    fn look_ahead(&self) -> usize {
-        self.leveller.as_ref().map_or(0, Leveller::latency)
+    /// In `Live`, with the look-ahead that the leveller has now.
+    fn latency(&self, mode: Mode) -> usize {
+        match mode {
+            Mode::Meter => 0,
+            Mode::Fixed => QUANTUM + self.limiter.latency(),
+            Mode::Live(_) => QUANTUM + self.leveller.latency() + self.limiter.latency(),
+        }
     }
 
     /// Takes the quantum that has just come in, and prepares the next to play.
-    fn advance(&mut self, input: &Delay, layout: &Layout, controls: &Controls, ceiling: f32) {
+    fn advance(&mut self, mode: Mode, input: &Delay, layout: &Layout, controls: &Controls, ceiling: f32) {
         let read =
             |quantum: &mut [Quantum], age| quantum.iter_mut().enumerate().for_each(|(c, q)| input.read(c, age, q));
         read(&mut self.quantum, 0);
-        let level = match &mut self.leveller {
-            Some(leveller) => {
-                let gain = leveller.advance(&self.quantum, &controls.levelling);
-                read(&mut self.quantum, leveller.latency());
+        let level = match mode {
+            Mode::Live(_) => {
+                let gain = self.leveller.advance(&self.quantum, &controls.levelling);
+                read(&mut self.quantum, self.leveller.latency());
                 gain
             }
-            None => {
+            _ => {
                 let gain = self.fixed_gain.get_or_insert(controls.gain);
                 let distance = controls.gain.0 - gain.0;
                 gain.0 = if distance.abs() < 1e-4 { controls.gain.0 } else { gain.0 + distance * self.smoothing };

@@ -21,7 +21,6 @@ pub struct Setup {
 
 pub struct Engine {
     shared: Arc<Shared>,
-    mode: Mode,
     layout: Layout,
     offline: bool,
     stage: GainStage,
@@ -47,7 +46,6 @@ impl Engine {
         shared.connect(receiver, setup);
         let (requests, counts) = (shared.requests(), params.running.value());
         let mut engine = Engine {
-            mode,
             layout,
             offline: setup.offline,
             playhead: Playhead::new(stage.latency()),
@@ -70,8 +68,16 @@ impl Engine {
     }
 
     /// Whether the parameters call for another latency.
-    pub fn needs_restart(&self) -> bool {
-        self.shared.params.stage_mode() != self.mode
+    pub fn is_in_old_mode(&self) -> bool {
+        self.shared.params.stage_mode() != self.stage.mode()
+    }
+
+    /// Takes up the mode that the parameters call for, and drops the audio in flight.
+    pub fn switch_mode(&mut self) {
+        self.flush();
+        self.stage.set_mode(self.shared.params.stage_mode());
+        self.playhead.restart(self.stage.latency());
+        self.outbox.mirrored = self.stage.mode() == Mode::Meter;
     }
 
     /// Around a render there is silence. Around playback there is more of the programme.
@@ -91,7 +97,7 @@ impl Engine {
     pub fn interrupt(&mut self) {
         self.flush();
         self.stage.reset();
-        self.playhead.reset();
+        self.playhead.restart(self.stage.latency());
     }
 
     /// Processes a block in place. `position` is its first frame's, while the transport runs.

@@ -148,9 +148,15 @@ impl Plugin for Evenkeel {
     ) -> ProcessStatus {
         let position = self.position(context, buffer.samples());
         let Some(engine) = &mut self.engine else { return ProcessStatus::Normal };
-        // Latency may change only in `activate`. Until the host gets round to that, the old mode runs on.
-        if engine.needs_restart() && !std::mem::replace(&mut self.restart_requested, true) {
-            context.request_restart();
+        if engine.is_in_old_mode() {
+            if context.plugin_api() != PluginApi::Clap {
+                // Some VST3 hosts answer a change of latency by reading it again, and never restart.
+                engine.switch_mode();
+                context.set_latency_samples(engine.latency() as u32);
+            } else if !std::mem::replace(&mut self.restart_requested, true) {
+                // In CLAP, latency may change only in `activate`. Until then the old mode runs on.
+                context.request_restart();
+            }
         }
         engine.process(buffer.as_slice(), position);
         // `KeepAlive` would announce an endless tail, and some hosts would then render one.

@@ -53,7 +53,8 @@ impl Playhead {
         }
     }
 
-    pub fn reset(&mut self) {
+    pub fn restart(&mut self, latency: usize) {
+        self.latency = latency as u64;
         (self.expected, self.leaving) = (Place::Priming, Place::Priming);
         self.marks.clear();
     }

@@ -40,7 +40,7 @@ impl Studio {
 
     /// Plays audio from a position in seconds, or with none, and returns the output.
     fn play(&mut self, seconds: Option<f64>, audio: &Audio) -> Audio {
-        if self.engine.as_ref().is_none_or(Engine::needs_restart) {
+        if self.engine.as_ref().is_none_or(Engine::is_in_old_mode) {
             self.engine = None;
             self.engine =
                 Engine::new(self.shared.clone(), Setup { hz: HZ.into(), channels: audio.len(), offline: self.offline });

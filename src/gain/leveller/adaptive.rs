@@ -6,7 +6,7 @@ use super::history::History;
 use super::planner::{Moment, Wish};
 use super::segment::{Segment, Trust};
 use super::station::{Estimate, Station};
-use crate::gain::controls::LookAhead;
+
 use crate::gain::transitions::joins::{HORIZONS, JoinDetector};
 use crate::meter::grid::{SHORT_TERM_CELLS, cell_seconds};
 
@@ -87,7 +87,7 @@ struct Trial {
 pub(super) struct Adaptive {
     detector: JoinDetector,
     trust: Trust,
-    first_horizon: i64,
+
     station: Station,
     /// The programme with all that is known of it, and with only what is surely still part of it.
     ahead: Segment,
@@ -103,11 +103,11 @@ pub(super) struct Adaptive {
 }
 
 impl Adaptive {
-    pub fn new(look_ahead: LookAhead) -> Adaptive {
+    pub fn new() -> Adaptive {
         Adaptive {
             detector: JoinDetector::built_in(),
             trust: Trust::built_in(),
-            first_horizon: (look_ahead.cells() - 1).max(HORIZONS[0]),
+
             station: Station::UNKNOWN,
             ahead: Segment::default(),
             certain: Segment::default(),
@@ -131,7 +131,7 @@ impl Adaptive {
         let confirmed = self.judge_trial(history);
         let cued = moment.cue.map(|(cell, _)| (cell, f64::INFINITY));
         let join =
-            cued.or_else(|| (moment.settings.detect && self.trial.is_none()).then(|| self.detect(history)).flatten());
+            cued.or_else(|| (moment.settings.detect && self.trial.is_none()).then(|| self.detect(moment)).flatten());
         if let Some((cell, log_odds)) = join {
             self.begin_programme(moment, cell, log_odds);
         }
@@ -216,9 +216,9 @@ impl Adaptive {
     }
 
     /// Each dip is judged in time for the gain to jump in it, and again when more has been heard.
-    fn detect(&mut self, history: &History) -> Option<(i64, f64)> {
+    fn detect(&mut self, &Moment { history, playing, .. }: &Moment) -> Option<(i64, f64)> {
         let (newest, earliest) = (history.end() - 1, self.ahead.integration.start + SHORTEST_PROGRAMME_CELLS);
-        let first_horizon = self.first_horizon;
+        let first_horizon = (newest - playing).max(HORIZONS[0]);
         let mut look = |horizon: i64, threshold: f64| {
             let log_odds = self
                 .log_odds(history, horizon)

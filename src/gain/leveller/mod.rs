@@ -50,6 +50,12 @@ impl Leveller {
         cell_start(self.rate, self.look_ahead.cells()) as usize + QUANTUM
     }
 
+    /// Call `reset` next.
+    pub fn set_look_ahead(&mut self, look_ahead: LookAhead) {
+        self.look_ahead = look_ahead;
+        self.planner.set_look_ahead(look_ahead);
+    }
+
     pub fn set_layout(&mut self, layout: &Layout) {
         self.observer.set_layout(layout);
     }
@@ -62,7 +68,7 @@ impl Leveller {
     pub fn reset(&mut self) {
         self.observer.reset();
         self.plans = [self.planner.reset(); 2];
-        self.frames = 0;
+        (self.frames, self.transition) = (0, None);
     }
 
     pub fn take_transition(&mut self) -> Option<u16> {

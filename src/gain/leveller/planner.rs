@@ -66,13 +66,17 @@ impl Planner {
         Planner {
             look_ahead,
             history: History::default(),
-            adaptive: Adaptive::new(look_ahead),
+            adaptive: Adaptive::new(),
             thesis: Thesis::new(),
             profile: None,
             gain: 0.0,
             held: false,
             has_sounded: false,
         }
+    }
+
+    pub(super) fn set_look_ahead(&mut self, look_ahead: LookAhead) {
+        self.look_ahead = look_ahead;
     }
 
     /// Starts afresh, and gives the plan to follow until the next.

@@ -4,9 +4,11 @@ use super::heap::{bytes_in_use, calls_during, threads};
 use super::{change_settings, load, play, started};
 use crate::gain::limiter::hostile;
 use crate::support::signal::{amplified, music};
-use crate::support::{Audio, HZ, alone, measure};
+use crate::support::{Audio, HZ, alone, measure, rate};
 use clack_host::events::Pckn;
 use clack_host::events::event_types::ParamValueEvent;
+use evenkeel::gain::{GainStage, LookAhead, Mode};
+use evenkeel::layout::Layout;
 use fastrand::Rng;
 
 #[test]
@@ -113,4 +115,22 @@ fn thirty_two_instances_keep_apart_and_leave_nothing_behind() {
     let [first, .., last] = [(); 4].map(|()| round());
     // One instance takes several megabytes.
     assert!(last.0 < first.0 + 200_000 && last.1 <= first.1 + 1 && first.1 < 10, "{first:?}, then {last:?}");
+}
+
+/// The VST3 changes mode so, on the audio thread.
+#[test]
+fn a_stage_that_switches_mode_allocates_nothing_and_sounds_like_a_fresh_one() {
+    let input = amplified(&music(1, HZ, 4.0), 12.0);
+    let live = |seconds| Mode::Live(LookAhead::from_seconds(seconds));
+    let mut switching = GainStage::new(rate(HZ), Layout::STEREO, Mode::Meter);
+    for mode in [live(0.5), Mode::Fixed, live(3.0), live(0.0), Mode::Meter, Mode::Fixed] {
+        assert_eq!(calls_during(|| switching.set_mode(mode)), 0);
+        let mut fresh = GainStage::new(rate(HZ), Layout::STEREO, mode);
+        let [switched, expected] = [&mut switching, &mut fresh].map(|stage| {
+            let mut audio = input.clone();
+            stage.process(&mut audio, 0..input[0].len() - 7);
+            (audio, stage.latency())
+        });
+        assert!(switched == expected, "{mode:?}");
+    }
 }
