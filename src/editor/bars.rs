@@ -5,9 +5,6 @@ use super::{Desk, widgets};
 use crate::units::Lu;
 use egui::{Align2, Rect, Stroke, Ui, pos2, remap_clamp};
 
-/// Readings come ten times a second. The bars glide from one to the next.
-const GLIDE_SECONDS: f32 = 0.1;
-
 pub fn show(ui: &mut Ui, desk: &mut Desk) {
     let width = ui.available_width();
     let scales = [(false, "+9", "The EBU +9 scale: -18 to +9 LU"), (true, "+18", "The EBU +18 scale: -36 to +18 LU")];
@@ -29,8 +26,8 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
     for (index, (name, loudness, max)) in bars.into_iter().enumerate() {
         let left = area.left() + index as f32 * pitch;
         let track = Rect::from_x_y_ranges(left..=left + pitch - 5.0, area.y_range());
-        let offset = loudness.map_or(low, |loudness| (loudness - target).0.clamp(low, high)) as f32;
-        let top = y(ui.ctx().animate_value_with_time(ui.make_persistent_id(name), offset, GLIDE_SECONDS).into());
+        // Not smoothed: Tech 3341 section 2.2 allows no ballistics beyond the windows.
+        let top = y(loudness.map_or(low, |loudness| (loudness - target).0.clamp(low, high)));
         painter.rect_filled(track, 2.0, theme::BACKGROUND);
         painter.rect_filled(track.with_min_y(top), 2.0, if name == "I" { GOOD } else { ACCENT });
         if top < y(0.0) {

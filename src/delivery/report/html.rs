@@ -102,7 +102,7 @@ fn section(report: &Report) -> Html {
                 mark(outcome.name()),
             ]
         };
-        parts.push(title(&if spec.description.is_empty() {
+        parts.push(title(&if spec.description.is_empty() || spec.description.eq_ignore_ascii_case(&spec.name) {
             spec.name.to_string()
         } else {
             format!("{} ({})", spec.description, spec.name)
