@@ -17,6 +17,10 @@ const PURITY: f64 = 0.95;
 const LEVELS_DBFS: RangeInclusive<f64> = -25.0..=-6.0;
 
 const SILENCE_DBFS: f64 = -60.0;
+
+/// A block with no sample above this is silent, whatever its shape: 3 dB under [`SILENCE_DBFS`].
+const SILENT_AMPLITUDE: f32 = 0.0007;
+
 const STEADY_WITHIN_DB: f64 = 1.0;
 const SHORTEST_SECONDS: f64 = 1.0;
 
@@ -38,7 +42,7 @@ pub struct Lineup {
 #[derive(Clone)]
 pub(crate) struct LineupDetector {
     rate: SampleRate,
-    block: Vec<Vec<f64>>,
+    block: Vec<Vec<f32>>,
     blocks: u64,
     tone: Option<Lineup>,
     tone_blocks: f64,
@@ -66,7 +70,7 @@ impl LineupDetector {
         while next < frames && !self.sound_followed {
             let end = frames.min(next + len - self.block[0].len());
             for (block, samples) in self.block.iter_mut().zip(audio) {
-                block.extend(samples.as_ref()[next..end].iter().map(|&sample| f64::from(cleaned(sample))));
+                block.extend_from_slice(&samples.as_ref()[next..end]);
             }
             next = end;
             if self.block[0].len() == len {
@@ -79,7 +83,15 @@ impl LineupDetector {
     fn judge_block(&mut self, seconds: f64) {
         self.blocks += 1;
         let now = self.blocks as f64 * seconds;
-        let energies = self.block.iter().map(|samples| (samples.iter().map(|s| s * s).sum::<f64>(), samples));
+        // Leading silence may last for hours. Without an early exit, this test vectorises.
+        let stirs =
+            |samples: &Vec<f32>| samples.iter().fold(false, |any, sample| any | (sample.abs() > SILENT_AMPLITUDE));
+        if !self.block.iter().any(stirs) {
+            return;
+        }
+        self.block.iter_mut().flatten().for_each(|sample| *sample = cleaned(*sample));
+        let energies =
+            self.block.iter().map(|samples| (samples.iter().map(|&s| f64::from(s).powi(2)).sum::<f64>(), samples));
         let Some((energy, loudest)) = energies.max_by(|a, b| a.0.total_cmp(&b.0)) else { return };
         let level = 10.0 * (2.0 * energy / loudest.len() as f64).log10();
         if level < SILENCE_DBFS {
@@ -114,8 +126,8 @@ impl LineupDetector {
 }
 
 /// The energy of a block at the tone's frequency, by Goertzel's recurrence.
-fn tone_energy(rate: SampleRate, samples: &[f64]) -> f64 {
+fn tone_energy(rate: SampleRate, samples: &[f32]) -> f64 {
     let coefficient = 2.0 * (TAU * TONE_HZ * rate.seconds(1)).cos();
-    let (a, b) = samples.iter().fold((0.0, 0.0), |(a, b), sample| (sample + coefficient * a - b, a));
+    let (a, b) = samples.iter().fold((0.0, 0.0), |(a, b), &sample| (f64::from(sample) + coefficient * a - b, a));
     2.0 * (a * a + b * b - coefficient * a * b) / samples.len() as f64
 }
