@@ -54,19 +54,26 @@ fn the_editor_opens_and_closes_100_times_and_frees_all_but_baseviews_keymap() {
         return;
     }
     let (mut plugin, input) = (started(&[], false), music(1, HZ, 0.1));
+    let threads_before = threads();
     let mut cycle = || {
         let mut window = HostWindow::open(&mut plugin).unwrap();
         wait(&mut window, &mut plugin, is_drawn);
         assert!(plugin.render(&input).unwrap() == input);
         window.close(&mut plugin);
-        (bytes_in_use(), threads())
+        // The window's thread frees its buffers after `close` has returned.
+        let has_ended = |_| {
+            std::thread::sleep(Duration::from_millis(5));
+            threads() <= threads_before
+        };
+        assert!((0..6000).any(has_ended), "{} threads are left of {threads_before}", threads());
+        bytes_in_use()
     };
     let usage = [(); 100].map(|()| cycle());
     let (warm, last) = (usage[9], usage[99]);
-    println!("bytes and threads: {warm:?}, then {last:?}");
+    println!("{warm} bytes in use, then {last}");
     // baseview 0.4.2 never frees the keyboard map of an X11 window, which with Mesa's crumbs is 80 kB.
     // The smallest thing that the editor could leak, its font atlas, is several times that.
-    assert!(last.0 < warm.0 + 90 * 100_000 && last.1 <= warm.1 + 2);
+    assert!(last < warm + 90 * 100_000);
 }
 
 fn assert_still_plays(plugin: &mut Plugin) {
