@@ -123,14 +123,7 @@ impl Plot {
             |power: f32| height(Power(power.into()).loudness().map_or(low, |loudness| (loudness - limits.target).0));
         let step = high as usize / if area.height() > 190.0 { 3 } else { 1 };
         for offset in (low as i32..=high as i32).step_by(step).skip(1).map(f64::from) {
-            painter.hline(area.x_range(), height(offset), Stroke::new(1.0, theme::CARD));
-            widgets::small(
-                outside,
-                pos2(area.left() - 5.0, height(offset)),
-                Align2::RIGHT_CENTER,
-                desk.tick_label(limits.target + Lu(offset)),
-                QUIET,
-            );
+            desk.grid_line(outside, area, height(offset), Lu(offset));
         }
         painter
             .add(bars(columns, ACCENT.gamma_multiply(0.17), |column| Rangef::new(y(column.momentary), area.bottom())));

@@ -1,6 +1,6 @@
 //! The K-weighted spectrum.
 
-use super::theme::{self, ACCENT, QUIET, TEXT};
+use super::theme::{ACCENT, QUIET, TEXT};
 use super::{Desk, widgets};
 use crate::meter::spectrum::{BANDS, band_centre};
 use crate::units::{Lu, Power};
@@ -16,14 +16,7 @@ pub fn show(ui: &mut Ui, desk: &Desk) {
     let height = |offset: f64| remap_clamp(offset as f32, -42.0..=6.0, area.bottom()..=area.top());
     let y = |power: Power| height(power.loudness().map_or(f64::MIN, |loudness| (loudness - target).0).max(-99.0));
     for offset in (-36..=0).step_by(6).map(f64::from) {
-        painter.hline(area.x_range(), height(offset), Stroke::new(1.0, theme::CARD));
-        widgets::small(
-            painter,
-            pos2(area.left() - 5.0, height(offset)),
-            Align2::RIGHT_CENTER,
-            desk.tick_label(target + Lu(offset)),
-            QUIET,
-        );
+        desk.grid_line(painter, area, height(offset), Lu(offset));
     }
     let (pitch, total) =
         (area.width() / BANDS as f32, spectrum.overall.into_iter().sum::<Power>().0.max(f64::MIN_POSITIVE));

@@ -3,6 +3,7 @@
 use super::Desk;
 use super::theme::{self, ACCENT, BODY, PADDING, QUIET, ROUNDING, SMALL, TEXT};
 use crate::delivery::report::Row;
+use crate::units::Lu;
 use egui::{
     Align, Align2, Button, Color32, ComboBox, DragValue, FontId, Grid, Layout, Painter, Pos2, Rect, Response, RichText,
     Role, Sense, Stroke, Ui, UiBuilder, WidgetInfo, pos2, vec2,
@@ -158,6 +159,13 @@ pub fn plot_area(ui: &mut Ui) -> Rect {
 }
 
 impl Desk<'_> {
+    /// A line across a plot at an offset from the target, labelled in the margin.
+    pub fn grid_line(&self, painter: &Painter, area: Rect, y: f32, offset: Lu) {
+        painter.hline(area.x_range(), y, Stroke::new(1.0, theme::CARD));
+        let label = self.tick_label(self.spec.limits.target + offset);
+        small(painter, pos2(area.left() - 5.0, y), Align2::RIGHT_CENTER, label, QUIET);
+    }
+
     pub fn set<P: Param>(&self, param: &P, value: P::Plain) {
         self.setter.begin_set_parameter(param);
         self.setter.set_parameter(param, value);
