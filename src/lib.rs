@@ -40,7 +40,3 @@ pub mod cli;
 #[cfg(feature = "plugin")]
 #[doc(hidden)]
 pub mod plugin;
-
-#[cfg(feature = "plugin")]
-#[doc(hidden)]
-pub mod editor;

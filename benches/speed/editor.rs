@@ -2,9 +2,11 @@
 
 use crate::seconds;
 use egui::{Context, RawInput, Rect, vec2};
-use evenkeel::editor::{Editor, install_theme};
 use evenkeel::files::Audio;
-use evenkeel::plugin::{Engine, Setup, Shared};
+use evenkeel::plugin::audio::Engine;
+use evenkeel::plugin::editor::{Editor, install_theme};
+use evenkeel::plugin::link::{Link, Setup};
+use evenkeel::plugin::worker::Worker;
 use nice_plug::prelude::ParamSetter;
 use std::hint::black_box;
 use std::sync::Arc;
@@ -15,8 +17,9 @@ mod instant_host;
 pub fn run(programme: &Audio) {
     // Taken as 8 kHz, the programme fills three hours sooner.
     const HZ: usize = 8000;
-    let shared = Arc::new(Shared::default());
-    let mut engine = Engine::new(shared.clone(), Setup { hz: HZ as f64, channels: 2, offline: false }).unwrap();
+    let link = Arc::new(Link::default());
+    let worker = Worker::new(link.clone());
+    let mut engine = Engine::new(link.clone(), Setup { hz: HZ as f64, channels: 2, offline: false }).unwrap();
     let mut audio = programme.clone();
     for second in 0..3 * 3600 {
         let start = second * HZ % (programme[0].len() - HZ);
@@ -24,13 +27,13 @@ pub fn run(programme: &Audio) {
             &mut Vec::from_iter(audio.iter_mut().map(|channel| &mut channel[start..start + HZ])),
             Some((second * HZ) as i64),
         );
-        shared.catch_up();
+        worker.catch_up();
     }
-    shared.set_editor_open(true);
-    let analysis = seconds(|| shared.catch_up());
-    assert!(shared.view().analysis.measured_seconds > 10_799.0);
+    link.set_editor_open(true);
+    let analysis = seconds(|| worker.catch_up());
+    assert!(link.view().analysis.measured_seconds > 10_799.0);
 
-    let (context, mut editor) = (Context::default(), Editor::new(shared));
+    let (context, mut editor) = (Context::default(), Editor::new(link));
     install_theme(&context);
     let mut frame = |_| {
         let input = RawInput {

@@ -7,13 +7,16 @@ use crate::support::{Audio, HZ, Numbers, alone, assert_near, data, measure, orac
 use egui::{Key, Modifiers, Role, vec2};
 use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
-use evenkeel::editor::{Editor, install_theme};
-use evenkeel::plugin::{Engine, ModeParam, ProfileParam, Setup, Shared};
-use nice_plug::prelude::{ParamSetter, Params};
+use evenkeel::plugin::audio::Engine;
+use evenkeel::plugin::editor::{Editor, install_theme};
+use evenkeel::plugin::link::{Link, ModeParam, ProfileParam, Setup};
+use evenkeel::plugin::worker::Worker;
+use nice_plug::prelude::ParamSetter;
 use std::sync::Arc;
 
 struct Studio {
-    shared: Arc<Shared>,
+    link: Arc<Link>,
+    worker: Worker,
     engine: Option<Engine>,
     offline: bool,
     ui: Harness<'static>,
@@ -21,19 +24,19 @@ struct Studio {
 
 impl Studio {
     fn new() -> Studio {
-        let shared = Arc::new(Shared::default());
-        shared.set_editor_open(true);
-        let mut editor = Editor::new(shared.clone());
+        let link = Arc::new(Link::default());
+        link.set_editor_open(true);
+        let mut editor = Editor::new(link.clone());
         let builder =
             Harness::builder().with_size(vec2(1136.0, 716.0)).with_step_dt(0.05).with_context_setup(install_theme);
         let ui = builder.build_ui(move |ui| editor.show(ui, &ParamSetter::new(&InstantHost)));
-        Studio { shared, engine: None, offline: false, ui }
+        Studio { worker: Worker::new(link.clone()), link, engine: None, offline: false, ui }
     }
 
     fn settle(&mut self) {
         for _ in 0..3 {
             self.ui.step();
-            self.shared.catch_up();
+            self.worker.catch_up();
         }
         self.ui.step();
     }
@@ -43,14 +46,14 @@ impl Studio {
         if self.engine.as_ref().is_none_or(Engine::is_in_old_mode) {
             self.engine = None;
             self.engine =
-                Engine::new(self.shared.clone(), Setup { hz: HZ.into(), channels: audio.len(), offline: self.offline });
+                Engine::new(self.link.clone(), Setup { hz: HZ.into(), channels: audio.len(), offline: self.offline });
         }
         let (engine, mut audio) = (self.engine.as_mut().unwrap(), audio.clone());
         for start in (0..audio[0].len()).step_by(48_000) {
             let mut block: Vec<_> =
                 audio.iter_mut().map(|channel| channel[start..].chunks_mut(48_000).next().unwrap()).collect();
             engine.process(&mut block, seconds.map(|seconds| (seconds * 48_000.0) as i64 + start as i64));
-            self.shared.catch_up();
+            self.worker.catch_up();
         }
         engine.flush();
         self.settle();
@@ -119,7 +122,7 @@ fn the_readouts_have_one_decimal_and_their_unit_on_either_scale() {
     studio.click("LU");
     studio.click("+18");
     studio.shows(&["Integrated 3.0 LU", "Max S 3.0 LU"]);
-    assert!(studio.shared.settings().wide_scale);
+    assert!(studio.link.settings().wide_scale);
     studio.play(None, &tones(HZ, &[(55.0, -20.0)]));
     assert!(!studio.has("unsettled"));
 }
@@ -167,7 +170,7 @@ fn the_badge_goes_out_when_a_setting_leaves_ebu_mode() {
         studio.choose(list, away);
         studio.shows(&["Not EBU Mode"]);
         assert!(list != "Gate" || studio.has("Ungated -26.0 LUFS"));
-        assert!(list != "Spec" || (studio.shared.params.target().0, studio.shared.params.ceiling().0) == (-24.0, -2.0));
+        assert!(list != "Spec" || (studio.link.params.target().0, studio.link.params.ceiling().0) == (-24.0, -2.0));
         studio.choose(list, back);
     }
 }
@@ -189,7 +192,7 @@ fn the_gain_controls_take_clicks_and_typing() {
     studio.type_into("Look-ahead", "1.2");
     studio.choose("Profile", "Thesis");
     ["Hold", "Limiter", "Bypass"].into_iter().for_each(|switch| studio.click(switch));
-    let params = &studio.shared.params;
+    let params = &studio.link.params;
     assert_eq!((params.mode.value(), params.profile.value()), (ModeParam::Live, ProfileParam::Thesis));
     assert_eq!([&params.hold, &params.limiter, &params.bypass].map(|switch| switch.value()), [true, false, true]);
     assert_near(params.look_ahead.value().into(), 1.2, 1e-6);
@@ -203,9 +206,9 @@ fn one_pass_and_one_click_put_the_mix_on_target() {
     studio.click("Match");
     studio.shows(&["measured at another gain"]);
     assert_near(oracle::integrated(HZ, &studio.play(Some(3600.0), &mix)), -23.0, 0.05);
-    let gain = studio.shared.params.gain.value();
+    let gain = studio.link.params.gain.value();
     studio.click("Match");
-    assert_near(studio.shared.params.gain.value().into(), gain.into(), 0.011);
+    assert_near(studio.link.params.gain.value().into(), gain.into(), 0.011);
     studio.type_into("Target", "-6");
     studio.shows(&["The limiter would work"]);
 }
@@ -219,10 +222,10 @@ fn a_region_is_read_set_as_the_anchor_and_erased() {
     studio.shows(&["Selection: I -30.0 LUFS, LRA 0.0 LU, peak -30.0 dBTP"]);
     studio.click("Set anchor");
     studio.click("Match");
-    assert_near(studio.shared.params.gain.value().into(), 7.0, 0.02);
+    assert_near(studio.link.params.gain.value().into(), 7.0, 0.02);
     studio.click("Clear anchor");
     studio.click("Match");
-    assert_near(studio.shared.params.gain.value().into(), -8.0, 0.05);
+    assert_near(studio.link.params.gain.value().into(), -8.0, 0.05);
     studio.select(0.45, 1.0);
     studio.click("Erase");
     studio.shows(&["Integrated -30.0", "Max M -30.0"]);
@@ -266,13 +269,13 @@ fn the_secondary_panels_show_their_measures() {
     studio.click("Histogram");
     studio.shows(&["Share of the time"]);
     studio.click("Compact");
-    assert!(studio.has("Integrated -18.0") && !studio.has("Histogram") && studio.shared.settings().compact);
+    assert!(studio.has("Integrated -18.0") && !studio.has("Histogram") && studio.link.settings().compact);
 }
 
 #[test]
 fn damaged_state_gives_a_notice() {
     let mut studio = Studio::new();
-    studio.shared.deserialize_fields(&[("timeline".into(), "AAAA".into())].into());
+    studio.worker.load_fields(&[("timeline".into(), "AAAA".into())].into());
     studio.settle();
     studio.shows(&["The saved timeline was damaged"]);
     studio.click("Dismiss");

@@ -5,7 +5,8 @@ use crate::support::signal::{music, tones};
 use crate::support::{HZ, Numbers, assert_near, fixture};
 use evenkeel::meter::Programme;
 use evenkeel::meter::timeline::Side;
-use evenkeel::plugin::{Evenkeel, Settings};
+use evenkeel::plugin::Evenkeel;
+use evenkeel::plugin::link::Settings;
 use nice_plug::prelude::{ClapPlugin, Vst3Plugin};
 use xtask::host::edit_state;
 

@@ -1,12 +1,12 @@
 //! The optional analyses, which hear the audio itself on the worker thread.
 
-use super::feed::Stretch;
 use crate::layout::Layout;
 use crate::meter::classic::ClassicMeters;
 use crate::meter::spectrum::SpectrumAnalyser;
 use crate::meter::surround::SurroundMeter;
 use crate::meter::timeline::{Side, Sides};
 use crate::meter::{Annotation, Annotator, Extras};
+use crate::plugin::link::feed::Stretch;
 use crate::units::SampleRate;
 
 /// What the listener is asked to do. A change starts it afresh.

@@ -1,12 +1,12 @@
 //! The top row: what is measured, against what, and the transport of the meter.
 
 use super::theme::{self, ACCENT, QUIET, TEXT};
-use super::{Desk, hosted, widgets};
+use super::{Desk, widgets, window};
 use crate::delivery::{BUILT_IN, Spec};
 use crate::meter::Basis;
 use crate::meter::gating::Gate;
 use crate::meter::timeline::Side;
-use crate::plugin::{Command, Source};
+use crate::plugin::link::{Command, Source};
 use crate::units::Lufs;
 use egui::{Align, Align2, Button, ComboBox, Layout, Ui, vec2};
 
@@ -86,18 +86,18 @@ fn spec_list(ui: &mut Ui, desk: &mut Desk) {
 fn transport(ui: &mut Ui, desk: &mut Desk, compact: bool) {
     let (name, tip) = if compact { ("Full view", "Show all the panels") } else { ("Compact", "Show the numbers only") };
     if ui.button(name).on_hover_text(tip).clicked() {
-        hosted::switch_view(ui, &mut desk.settings, !compact);
+        window::switch_view(ui, &mut desk.settings, !compact);
     }
     if !compact {
         let tip =
             format!("Write an HTML and a JSON report of this measurement to {}", desk.view.report_folder.display());
         if ui.add_enabled(desk.view.analysis.verdict.is_some(), Button::new("Export")).on_hover_text(tip).clicked() {
-            desk.shared.command(Command::Export);
+            desk.link.command(Command::Export);
         }
     }
     ui.add_space(6.0);
     if ui.button("Reset").on_hover_text("Clear the running meter and the timeline").clicked() {
-        desk.shared.command(Command::Reset);
+        desk.link.command(Command::Reset);
     }
     let running = desk.params.running.value();
     let (name, tip) = if running { ("Pause", "Stop measuring; M and S go on") } else { ("Start", "Go on measuring") };

@@ -10,7 +10,6 @@ mod header;
 mod histogram;
 mod history;
 mod history_plot;
-mod hosted;
 mod readouts;
 mod setup;
 mod spectrum;
@@ -18,12 +17,13 @@ mod status;
 mod theme;
 mod violations;
 mod widgets;
+mod window;
 
-pub use hosted::HostedEditor;
 pub use theme::install_theme;
+pub use window::HostedEditor;
 
 use crate::delivery::Spec;
-use crate::plugin::{Parameters, Settings, Shared, Tab, View};
+use crate::plugin::link::{Link, Parameters, Settings, Tab, View};
 use crate::units::Lufs;
 use egui::{Rect, Ui, Vec2, pos2, vec2};
 use nice_plug::prelude::ParamSetter;
@@ -53,7 +53,7 @@ const TABS: [(Tab, &str, &str); 8] = [
 /// What every panel draws from and acts on.
 struct Desk<'a> {
     view: &'a View,
-    shared: &'a Shared,
+    link: &'a Link,
     params: &'a Parameters,
     setter: &'a ParamSetter<'a>,
     settings: Settings,
@@ -83,29 +83,28 @@ impl Desk<'_> {
     /// The label of a position in seconds within the measurement that is shown.
     fn timecode(&self, seconds: f64) -> String {
         match self.view.analysis.source {
-            crate::plugin::Source::Timeline => self.settings.timebase().label(seconds),
-            crate::plugin::Source::Running => self.settings.frame_rate.label(seconds),
+            crate::plugin::link::Source::Timeline => self.settings.timebase().label(seconds),
+            crate::plugin::link::Source::Running => self.settings.frame_rate.label(seconds),
         }
     }
 }
 
 /// The editor, apart from any window.
 pub struct Editor {
-    shared: Arc<Shared>,
+    link: Arc<Link>,
     history: history::HistoryPanel,
 }
 
 impl Editor {
-    pub fn new(shared: Arc<Shared>) -> Editor {
-        Editor { shared, history: history::HistoryPanel::default() }
+    pub fn new(link: Arc<Link>) -> Editor {
+        Editor { link, history: history::HistoryPanel::default() }
     }
 
     pub fn show(&mut self, ui: &mut Ui, setter: &ParamSetter) {
-        let (shared, window) = (self.shared.clone(), ui.max_rect());
-        let (view, before) = (shared.view(), shared.settings());
-        let spec = before.spec(&shared.params);
-        let mut desk =
-            Desk { view: &view, shared: &shared, params: &shared.params, setter, settings: before.clone(), spec };
+        let (link, window) = (self.link.clone(), ui.max_rect());
+        let (view, before) = (link.view(), link.settings());
+        let spec = before.spec(&link.params);
+        let mut desk = Desk { view: &view, link: &link, params: &link.params, setter, settings: before.clone(), spec };
         ui.painter().rect_filled(window.expand(PADDING), 0.0, theme::BACKGROUND);
         let mut rest = window.shrink(GAP);
         let compact =
@@ -117,7 +116,7 @@ impl Editor {
             self.show_full(ui, &mut desk, rest);
         }
         if desk.settings != before {
-            shared.set_settings(desk.settings);
+            link.set_settings(desk.settings);
         }
     }
 

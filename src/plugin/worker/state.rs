@@ -1,14 +1,12 @@
 //! What is saved with a project beside the parameters. docs/formats.md describes it.
 
-use super::settings::Settings;
-use super::shared::Shared;
+use super::Worker;
 use crate::meter::timeline::{DamagedTimeline, Timeline};
+use crate::plugin::link::Settings;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use miniz_oxide::{deflate, inflate};
-use nice_plug::prelude::{ParamPtr, Params};
 use std::collections::BTreeMap;
-use std::sync::atomic::Ordering;
 
 const VERSION: u32 = 1;
 const COMPRESSION_LEVEL: u8 = 6;
@@ -28,22 +26,17 @@ pub fn decode_timeline(text: &str) -> Result<Timeline, DamagedTimeline> {
     )
 }
 
-// SAFETY: the pointers are those of `params`, which lives as long as this object and never moves within it.
-unsafe impl Params for Shared {
-    fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
-        self.params.param_map()
-    }
-
-    fn serialize_fields(&self) -> BTreeMap<String, String> {
+impl Worker {
+    pub fn save_fields(&self) -> BTreeMap<String, String> {
         let timeline = self.with_session(|session, _| encode_timeline(&session.timeline));
-        let settings = serde_json::to_string(&self.settings()).unwrap_or_default();
+        let settings = serde_json::to_string(&self.link.settings()).unwrap_or_default();
         [("version", VERSION.to_string()), ("settings", settings), ("timeline", timeline)]
             .map(|(key, value)| (key.into(), value))
             .into()
     }
 
-    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
-        self.loads.fetch_add(1, Ordering::SeqCst);
+    pub fn load_fields(&self, fields: &BTreeMap<String, String>) {
+        self.link.requests.state_was_loaded();
         let is_later = fields
             .get("version")
             .and_then(|version| version.parse().ok())
@@ -59,7 +52,7 @@ unsafe impl Params for Shared {
             (_, Err(_)) => Some("The saved view settings were damaged, and are back at their defaults."),
             _ => None,
         };
-        self.set_settings(settings.unwrap_or_default());
+        self.link.set_settings(settings.unwrap_or_default());
         self.with_session(|session, _| {
             session.replace_timeline(timeline.unwrap_or_default());
             problem.into_iter().for_each(|problem| session.warn(problem.into()));

@@ -1,8 +1,5 @@
 //! Everything that is worked out from a whole measurement for the editor.
 
-use super::curves::Curves;
-use super::params::Parameters;
-use super::settings::{Settings, Source};
 use crate::delivery::correction::gain_to_target;
 use crate::delivery::{Spec, Verdict};
 use crate::gain::{Controls, Mode};
@@ -11,20 +8,10 @@ use crate::meter::grid::SHORT_TERM_CELLS;
 use crate::meter::helm::HelmReadings;
 use crate::meter::speech::DialogueReadings;
 use crate::meter::timeline::{Side, Sides};
-use crate::meter::{Basis, Programme, Readings};
-use crate::units::{Db, Lufs, Power};
+use crate::meter::{Basis, Programme};
+use crate::plugin::link::{Analysis, Curves, HISTOGRAM_BINS_PER_LU, Match, Parameters, Settings, Source};
+use crate::units::{Db, Power};
 use std::ops::Range;
-
-pub const HISTOGRAM_BINS_PER_LU: f64 = 2.0;
-
-/// What the Match button would do.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Match {
-    pub gain: Db,
-    pub basis: Basis,
-    /// By how much the input's highest peak would then pass the ceiling.
-    pub excess: Option<Db>,
-}
 
 /// What an analysis depends on, besides the records.
 #[derive(Clone, PartialEq)]
@@ -46,33 +33,9 @@ impl Question {
         };
         Question { settings: settings.clone(), spec: settings.spec(params), source, selection, constant_gain }
     }
-}
 
-#[derive(Clone, Debug, Default)]
-pub struct Analysis {
-    /// Which measurement this is. The running meter stands in for an empty timeline.
-    pub source: Source,
-    pub readings: Readings,
-    /// The loudness that is shown large.
-    pub headline: Option<Lufs>,
-    pub measured_seconds: f64,
-    /// Absent until something has been measured.
-    pub verdict: Option<Verdict>,
-    pub gaps: Vec<Range<i64>>,
-    pub curves: Curves,
-    /// How many short-term values fall in each half LU, from the absolute gate up.
-    pub histogram: Vec<u32>,
-    pub selection: Option<Readings>,
-    pub matching: Option<Match>,
-    pub dialogue: Option<DialogueReadings>,
-    pub helm: Option<HelmReadings>,
-    /// Whether some of the output was measured at another gain than the present one.
-    pub is_outdated: bool,
-}
-
-impl Analysis {
-    pub(super) fn of(programmes: Sides<Programme>, question: &Question) -> Analysis {
-        let Question { settings, spec, source, .. } = question;
+    pub fn answer(&self, programmes: Sides<Programme>) -> Analysis {
+        let Question { settings, spec, source, .. } = self;
         let shown = programmes[settings.side];
         let readings = shown.readings();
         let mut histogram = vec![0; (-ABSOLUTE_GATE.0 * HISTOGRAM_BINS_PER_LU) as usize];
@@ -107,13 +70,11 @@ impl Analysis {
             gaps: if is_timeline { shown.gaps() } else { Vec::new() },
             curves: Curves::of(shown, spec.limits.ceiling),
             histogram,
-            selection: question.selection.clone().map(|cells| shown.region(cells).readings()),
-            matching: matching(programmes[Side::Input], question),
+            selection: self.selection.clone().map(|cells| shown.region(cells).readings()),
+            matching: matching(programmes[Side::Input], self),
             dialogue: DialogueReadings::of(shown),
             helm: HelmReadings::of(shown),
-            is_outdated: is_timeline
-                && settings.side == Side::Output
-                && question.constant_gain.is_some_and(has_other_gain),
+            is_outdated: is_timeline && settings.side == Side::Output && self.constant_gain.is_some_and(has_other_gain),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::theme::{BAD, CAUTION, QUIET, TEXT};
 use super::{Desk, widgets};
-use crate::plugin::{Command, Source};
+use crate::plugin::link::{Command, Source};
 use crate::units::one_decimal;
 use egui::{Align, Label, Layout, RichText, Ui};
 
@@ -26,10 +26,10 @@ pub fn show(ui: &mut Ui, desk: &Desk) {
                 .on_hover_text("Bring back the timeline as it was before it was reset or erased")
                 .clicked()
         {
-            desk.shared.command(Command::Undo);
+            desk.link.command(Command::Undo);
         }
         if view.notice.is_some() && ui.button("Dismiss").clicked() {
-            desk.shared.command(Command::DismissNotice);
+            desk.link.command(Command::DismissNotice);
         }
         let layout = view.layout.map(|layout| layout.to_string()).unwrap_or_default();
         let (text, colour) = match &view.notice {

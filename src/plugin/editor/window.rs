@@ -1,7 +1,7 @@
 //! Puts the editor in a host's window.
 
 use super::{Editor, SMALLEST_COMPACT, SMALLEST_FULL, install_theme};
-use crate::plugin::{Settings, Shared};
+use crate::plugin::link::{Link, Settings};
 use egui::{Ui, Vec2, ViewportCommand};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
@@ -39,13 +39,13 @@ struct App {
 
 /// Lives in the window's egui context, and so is dropped with the window. The adapter has no call for that.
 struct OpenWindow {
-    shared: Arc<Shared>,
+    link: Arc<Link>,
     host: GuiContext,
 }
 
 impl Drop for OpenWindow {
     fn drop(&mut self) {
-        self.shared.set_editor_open(false);
+        self.link.set_editor_open(false);
     }
 }
 
@@ -53,8 +53,8 @@ impl NiceEguiApp for App {
     fn build(&mut self, context: egui::Context, host: GuiContext, _: &mut Frame) -> Result<(), HandlerError> {
         install_theme(&context);
 
-        self.editor.shared.set_editor_open(true);
-        let window = Arc::new(OpenWindow { shared: self.editor.shared.clone(), host });
+        self.editor.link.set_editor_open(true);
+        let window = Arc::new(OpenWindow { link: self.editor.link.clone(), host });
         context.data_mut(|data| data.insert_temp(egui::Id::NULL, window));
         Ok(())
     }
@@ -74,28 +74,28 @@ impl NiceEguiApp for App {
     }
 
     fn resized(&mut self, size: WindowSize) {
-        let mut settings = self.editor.shared.settings();
+        let mut settings = self.editor.link.settings();
         settings.sizes[usize::from(settings.compact)] = [size.logical.width as f32, size.logical.height as f32];
-        self.editor.shared.set_settings(settings);
+        self.editor.link.set_settings(settings);
     }
 }
 
 pub struct HostedEditor {
-    shared: Arc<Shared>,
+    link: Arc<Link>,
     inner: RefCell<(Arc<EguiEditorState>, EguiEditor<App>)>,
 }
 
-fn create(shared: &Arc<Shared>) -> Option<(Arc<EguiEditorState>, EguiEditor<App>)> {
-    let size = remembered_size(&shared.settings());
+fn create(link: &Arc<Link>) -> Option<(Arc<EguiEditorState>, EguiEditor<App>)> {
+    let size = remembered_size(&link.settings());
     let state = EguiEditorState::from_size(LogicalSize::new(size.x, size.y), 1.0);
     let settings = EguiNiceSettings::new().with_tile("Evenkeel").with_resize_hint(RESIZE_HINT);
-    let app = App { editor: Editor::new(shared.clone()) };
+    let app = App { editor: Editor::new(link.clone()) };
     Some((state.clone(), nice_plug_egui::create_egui_editor(state, RepaintNotifier::new(), settings, app)?))
 }
 
 impl HostedEditor {
-    pub fn new(shared: Arc<Shared>) -> Option<HostedEditor> {
-        Some(HostedEditor { inner: RefCell::new(create(&shared)?), shared })
+    pub fn new(link: Arc<Link>) -> Option<HostedEditor> {
+        Some(HostedEditor { inner: RefCell::new(create(&link)?), link })
     }
 
     /// The adapter fixes its size when it is made, which is before a project is loaded. So a
@@ -104,8 +104,8 @@ impl HostedEditor {
         let state = self.inner.borrow().0.clone();
         let size = state.logical_size();
         let is_outdated = !state.is_open()
-            && (Vec2::new(size.width, size.height) - remembered_size(&self.shared.settings())).length() > 1.0;
-        if let Some(fresh) = is_outdated.then(|| create(&self.shared)).flatten() {
+            && (Vec2::new(size.width, size.height) - remembered_size(&self.link.settings())).length() > 1.0;
+        if let Some(fresh) = is_outdated.then(|| create(&self.link)).flatten() {
             self.inner.replace(fresh);
         }
         Ref::map(self.inner.borrow(), |inner| &inner.1)

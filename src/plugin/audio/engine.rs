@@ -1,26 +1,18 @@
-//! What runs on the audio thread. After `new`, nothing here allocates, locks or does I/O.
+//! Runs the gain stage, and the meters on either side of it.
 
-use super::feed::{self, Block, MOST_CHANNELS, Message, Stretch};
 use super::playhead::{Place, Playhead};
 use super::probe::{Outbox, Probe};
-use super::shared::Shared;
 use crate::gain::{GainStage, Mode};
 use crate::layout::Layout;
 use crate::meter::Edge;
 use crate::meter::timeline::{Side, Sides};
+use crate::plugin::link::feed::{self, Block, MOST_CHANNELS, Message, Stretch};
+use crate::plugin::link::{Link, Setup};
 use crate::units::SampleRate;
 use std::sync::Arc;
 
-/// What the host has set the plugin up for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Setup {
-    pub hz: f64,
-    pub channels: usize,
-    pub offline: bool,
-}
-
 pub struct Engine {
-    shared: Arc<Shared>,
+    link: Arc<Link>,
     layout: Layout,
     offline: bool,
     stage: GainStage,
@@ -36,15 +28,15 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// An engine for the present mode, which reports to `shared` from now on.
-    pub fn new(shared: Arc<Shared>, setup: Setup) -> Option<Engine> {
-        let (params, rate) = (&shared.params, SampleRate::nearest(setup.hz));
+    /// An engine for the present mode, which reports to `link` from now on.
+    pub fn new(link: Arc<Link>, setup: Setup) -> Option<Engine> {
+        let (params, rate) = (&link.params, SampleRate::nearest(setup.hz));
         let (mode, layout) =
             (params.stage_mode(), params.layout(setup.channels).filter(|_| setup.channels <= MOST_CHANNELS)?);
         let stage = GainStage::new(rate, layout, mode);
-        let (sender, receiver) = feed::queues(rate, setup.channels, setup.offline);
-        shared.connect(receiver, setup);
-        let (requests, counts) = (shared.requests(), params.running.value());
+        let (sender, receiver) = feed::queues(setup);
+        link.connect(receiver);
+        let (requests, counts) = (link.requests.read(), params.running.value());
         let mut engine = Engine {
             layout,
             offline: setup.offline,
@@ -56,7 +48,7 @@ impl Engine {
             in_pass: false,
             stretch: Stretch::default(),
             triggers: [params.reset.value(), params.new_programme.value()],
-            shared,
+            link,
         };
         engine.start_running();
 
@@ -69,13 +61,13 @@ impl Engine {
 
     /// Whether the parameters call for another latency.
     pub fn is_in_old_mode(&self) -> bool {
-        self.shared.params.stage_mode() != self.stage.mode()
+        self.link.params.stage_mode() != self.stage.mode()
     }
 
     /// Takes up the mode that the parameters call for, and drops the audio in flight.
     pub fn switch_mode(&mut self) {
         self.flush();
-        self.stage.set_mode(self.shared.params.stage_mode());
+        self.stage.set_mode(self.link.params.stage_mode());
         self.playhead.restart(self.stage.latency());
         self.outbox.mirrored = self.stage.mode() == Mode::Meter;
     }
@@ -123,7 +115,7 @@ impl Engine {
     }
 
     fn follow_parameters(&mut self) {
-        let (params, requests) = (&self.shared.params, self.shared.requests());
+        let (params, requests) = (&self.link.params, self.link.requests.read());
         self.stage.set_controls(params.controls());
         if let Some(layout) = params.layout(self.dry.len()).filter(|layout| *layout != self.layout) {
             self.layout = layout;

@@ -1,12 +1,18 @@
 //! The plain data that the editor draws.
 
-use super::analysis::Analysis;
+use super::curves::Curves;
+use super::settings::Source;
+use crate::delivery::Verdict;
 use crate::delivery::report::Report;
 use crate::layout::Layout;
 use crate::meter::classic::Needles;
+use crate::meter::helm::HelmReadings;
 use crate::meter::spectrum::Spectrum;
+use crate::meter::speech::DialogueReadings;
 use crate::meter::surround::SurroundReadings;
+use crate::meter::{Basis, Readings};
 use crate::units::{Db, Lufs, Peak};
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -26,6 +32,40 @@ pub struct Live {
     pub limiting: Db,
     /// The host's position of what is heard, in seconds, while it plays.
     pub playhead: Option<f64>,
+}
+
+pub const HISTOGRAM_BINS_PER_LU: f64 = 2.0;
+
+/// What the Match button would do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Match {
+    pub gain: Db,
+    pub basis: Basis,
+    /// By how much the input's highest peak would then pass the ceiling.
+    pub excess: Option<Db>,
+}
+
+/// What has been worked out from a whole measurement.
+#[derive(Clone, Debug, Default)]
+pub struct Analysis {
+    /// Which measurement this is. The running meter stands in for an empty timeline.
+    pub source: Source,
+    pub readings: Readings,
+    /// The loudness that is shown large.
+    pub headline: Option<Lufs>,
+    pub measured_seconds: f64,
+    /// Absent until something has been measured.
+    pub verdict: Option<Verdict>,
+    pub gaps: Vec<Range<i64>>,
+    pub curves: Curves,
+    /// How many short-term values fall in each half LU, from the absolute gate up.
+    pub histogram: Vec<u32>,
+    pub selection: Option<Readings>,
+    pub matching: Option<Match>,
+    pub dialogue: Option<DialogueReadings>,
+    pub helm: Option<HelmReadings>,
+    /// Whether some of the output was measured at another gain than the present one.
+    pub is_outdated: bool,
 }
 
 #[derive(Clone, Debug, Default)]

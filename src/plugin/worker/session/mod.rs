@@ -3,20 +3,16 @@
 mod publish;
 mod reports;
 
-use super::analysis::{Analysis, Question};
+use super::analysis::Question;
 use super::bounce::Bounce;
-use super::engine::Setup;
-use super::feed::{Block, Message, Receiver, Tick};
 use super::listener::{Grid, Listener, Task};
-use super::params::Parameters;
 use super::running::Running;
-use super::settings::{Settings, Source, Tab};
-use super::shared::{Command, Requests};
-use super::view::Notice;
 use crate::delivery::report::Report;
 use crate::meter::surround::SurroundReadings;
 use crate::meter::timeline::{MAX_HOURS, PassRecorder, Side, Sides, Timeline};
 use crate::meter::{Extras, Record};
+use crate::plugin::link::feed::{Block, Message, Receiver, Tick};
+use crate::plugin::link::{Analysis, Command, Notice, Parameters, Requests, Settings, Source, Tab};
 use crate::units::SampleRate;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -33,7 +29,7 @@ pub(super) struct Context<'a> {
 
 #[derive(Default)]
 pub(super) struct Session {
-    link: Option<(Receiver, Setup)>,
+    feed: Option<Receiver>,
     pub timeline: Timeline,
     /// The timeline as it was before the last reset or erasure.
     undo: Option<Timeline>,
@@ -57,8 +53,8 @@ pub(super) struct Session {
 }
 
 impl Session {
-    pub fn connect(&mut self, receiver: Receiver, setup: Setup) {
-        self.link = Some((receiver, setup));
+    pub fn connect(&mut self, feed: Receiver) {
+        let setup = self.feed.insert(feed).setup;
         self.stretches.clear();
         if f64::from(SampleRate::nearest(setup.hz).hz()) != setup.hz.round() {
             self.warn(format!("The readings are not valid at {} Hz.", setup.hz));
@@ -75,7 +71,7 @@ impl Session {
     }
 
     fn task(&self, context: &Context) -> Option<Task> {
-        let setup = self.link.as_ref()?.1;
+        let setup = self.feed.as_ref()?.setup;
         let layout = context.params.layout(setup.channels)?;
         Some(Task {
             rate: SampleRate::nearest(setup.hz),
@@ -87,7 +83,7 @@ impl Session {
 
     /// Takes in what the audio thread has sent so far.
     pub fn receive(&mut self, context: &Context) {
-        let Some((task, (mut receiver, setup))) = self.task(context).zip(self.link.take()) else { return };
+        let Some((task, mut receiver)) = self.task(context).zip(self.feed.take()) else { return };
         // Counted first, so that the messages that were sent before these blocks are read before them.
         let blocks = receiver.waiting_blocks();
         let overflowed = self.timeline.has_overflowed();
@@ -113,7 +109,7 @@ impl Session {
             match receiver.next_block() {
                 Some(Block::Audio { position, counts, stretch, .. }) => {
                     listener.hear(&receiver.audio, position, stretch, counts);
-                    if setup.offline {
+                    if receiver.setup.offline {
                         let start = position.unwrap_or(0) as f64 / f64::from(task.rate.hz());
                         let begin = || Bounce::new(task, context.settings.presentation(context.params, start));
                         self.bounce.get_or_insert_with(begin).hear(&receiver.audio[Side::Output]);
@@ -130,7 +126,7 @@ impl Session {
             self.report_bounce(context);
         }
         self.store_annotations(&mut listener);
-        (self.listener, self.link) = (Some(listener), Some((receiver, setup)));
+        (self.listener, self.feed) = (Some(listener), Some(receiver));
     }
 
     fn read(&mut self, message: Message, context: &Context) {

@@ -1,9 +1,9 @@
 //! The plain running meter: everything since the last reset, whatever the transport does.
 
-use super::feed::{MOST_CHANNELS, Tick};
 use crate::meter::grid::{CELLS_PER_SECOND, SHORT_TERM_CELLS};
 use crate::meter::timeline::{Side, Sides};
 use crate::meter::{Annotation, Programme, Record};
+use crate::plugin::link::feed::{MOST_CHANNELS, Tick};
 use crate::units::{Db, Peak};
 
 const CELLS_PER_HOUR: usize = 3600 * CELLS_PER_SECOND;

@@ -3,7 +3,7 @@
 use super::history_plot::Plot;
 use super::{Desk, widgets};
 use crate::meter::grid::{cell_seconds, nearest_cell};
-use crate::plugin::{Command, Source};
+use crate::plugin::link::{Command, Source};
 use crate::units::one_decimal;
 use egui::{Align, Layout, PointerButton, Response, Sense, Ui};
 use std::ops::Range;
@@ -48,7 +48,7 @@ impl HistoryPanel {
     fn select(&mut self, desk: &Desk, selection: Option<Range<i64>>) {
         if selection != self.selection {
             self.selection.clone_from(&selection);
-            desk.shared.command(Command::Select(selection));
+            desk.link.command(Command::Select(selection));
         }
     }
 
@@ -107,7 +107,7 @@ impl HistoryPanel {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if let Some(selection) = self.selection.clone().filter(|_| on_timeline) {
                 if ui.button("Erase").on_hover_text("Forget the measurement of the selection").clicked() {
-                    desk.shared.command(Command::Erase(selection.clone()));
+                    desk.link.command(Command::Erase(selection.clone()));
                     self.select(desk, None);
                 }
                 if ui

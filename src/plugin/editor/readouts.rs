@@ -4,7 +4,7 @@ use super::theme::{self, BAD, CAUTION, GAP, GOOD, PADDING, QUIET, ROUNDING, TEXT
 use super::{Desk, widgets};
 use crate::meter::gating::Gate;
 use crate::meter::{Basis, Timed};
-use crate::plugin::Command;
+use crate::plugin::link::Command;
 use crate::units::{Lufs, one_decimal};
 use egui::{Align2, Color32, Rect, Sense, Ui, pos2, vec2};
 
@@ -82,7 +82,7 @@ fn tile(ui: &mut Ui, desk: &Desk, rect: Rect, Readout { name, value, unit, flag,
     let description = format!("{name} {text} {unit} {}", flag.map_or("", |flag| flag.0));
     let sense = if is_over { Sense::click() } else { Sense::hover() };
     if widgets::describe(ui, name, rect, sense, description.trim_end().into()).on_hover_text(tip).clicked() {
-        desk.shared.command(Command::ClearOver);
+        desk.link.command(Command::ClearOver);
     }
 }
 

@@ -3,9 +3,9 @@
 use super::{Context, Session};
 use crate::meter::Programme;
 use crate::meter::timeline::{Side, Sides};
-use crate::plugin::analysis::{Analysis, Question};
-use crate::plugin::bounce;
-use crate::plugin::view::{Live, View};
+use crate::plugin::link::{Live, View};
+use crate::plugin::worker::analysis::Question;
+use crate::plugin::worker::bounce;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -26,7 +26,7 @@ impl Session {
             let programmes =
                 records.each_ref().map(|(first_cell, records)| Programme { first_cell: *first_cell, records });
             let surround = self.listener.as_ref().and_then(|listener| Some(listener.surround.as_ref()?.readings()));
-            self.analysis = (Arc::new(Analysis::of(Sides(programmes), &question)), surround);
+            self.analysis = (Arc::new(question.answer(Sides(programmes))), surround);
             (self.question, self.changed, self.rested) =
                 (Some(question), false, Some(start + start.elapsed() * ANALYSIS_REST));
         }

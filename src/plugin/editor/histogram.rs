@@ -3,7 +3,7 @@
 use super::theme::{ACCENT, CAUTION, GOOD, LINE, QUIET, TEXT};
 use super::{Desk, widgets};
 use crate::meter::gating::ABSOLUTE_GATE;
-use crate::plugin::HISTOGRAM_BINS_PER_LU;
+use crate::plugin::link::HISTOGRAM_BINS_PER_LU;
 use crate::units::{Lu, Lufs};
 use egui::{Align2, Rect, Shape, Stroke, Ui, pos2, remap_clamp, vec2};
 

@@ -2,7 +2,7 @@
 
 use super::theme::{self, ACCENT, CAUTION, QUIET, SMALL, TEXT};
 use super::{Desk, widgets};
-use crate::plugin::{ModeParam, RangeParam};
+use crate::plugin::link::{ModeParam, RangeParam};
 use crate::units::one_decimal;
 use egui::{Align2, Button, Color32, Rect, RichText, Sense, Stroke, Ui, pos2, remap_clamp, vec2};
 use nice_plug::prelude::Param;
@@ -57,11 +57,12 @@ fn fixed(ui: &mut Ui, desk: &Desk, mode: ModeParam) {
     let mut note = |text: String, colour| drop(ui.label(RichText::new(text).size(SMALL).color(colour)));
     let Some(matching) = matching else { return note("Play the programme first.".into(), QUIET) };
     let reachable = gain.preview_plain(gain.preview_normalized(matching.gain.0 as f32));
-    let anchored = if desk.settings.anchor.is_some() && desk.view.analysis.source == crate::plugin::Source::Timeline {
-        " of the anchor"
-    } else {
-        ""
-    };
+    let anchored =
+        if desk.settings.anchor.is_some() && desk.view.analysis.source == crate::plugin::link::Source::Timeline {
+            " of the anchor"
+        } else {
+            ""
+        };
     note(
         format!(
             "{:+.2} dB, by the {}{anchored}.",
@@ -108,7 +109,7 @@ fn live(ui: &mut Ui, desk: &Desk) {
         .on_hover_text("Tell the leveller that a new programme starts at the input now")
         .clicked()
     {
-        desk.shared.new_programme();
+        desk.link.requests.new_programme();
     }
 }
 

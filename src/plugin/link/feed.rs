@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 /// The widest layout, 7.1.4.
-pub(super) const MOST_CHANNELS: usize = 12;
+pub const MOST_CHANNELS: usize = 12;
 
 /// Five minutes of measurements, for hosts that run ahead of real time without saying so.
 const MESSAGES: usize = 12_000;
@@ -21,16 +21,24 @@ const AUDIO_SECONDS: f64 = 4.0;
 /// How long an offline render waits for room before it gives the worker up for dead.
 const PATIENCE: Duration = Duration::from_secs(10);
 
+/// What the host has set the plugin up for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Setup {
+    pub hz: f64,
+    pub channels: usize,
+    pub offline: bool,
+}
+
 /// A place on the running meter: which of its unbroken stretches, and how many frames into it.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Stretch {
+pub struct Stretch {
     pub number: u32,
     pub frames: i64,
 }
 
 /// 100 ms on the running meter of one side.
 #[derive(Clone, Copy)]
-pub(super) struct Tick {
+pub struct Tick {
     pub side: Side,
     pub record: Record,
     /// False while paused.
@@ -44,7 +52,7 @@ pub(super) struct Tick {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Message {
+pub enum Message {
     Tick(Tick),
     Take(Take),
     /// The pass on the timeline has ended.
@@ -62,7 +70,7 @@ pub(super) enum Message {
 
 /// Describes the next samples of the audio queue: the input's channels, then the output's.
 #[derive(Clone, Copy)]
-pub(super) enum Block {
+pub enum Block {
     Audio {
         frames: usize,
         position: Option<i64>,
@@ -73,7 +81,7 @@ pub(super) enum Block {
     End,
 }
 
-pub(super) struct Sender {
+pub struct Sender {
     messages: Producer<Message>,
     blocks: Producer<Block>,
     samples: Producer<f32>,
@@ -81,7 +89,8 @@ pub(super) struct Sender {
     overran: Arc<AtomicBool>,
 }
 
-pub(super) struct Receiver {
+pub struct Receiver {
+    pub setup: Setup,
     pub messages: Consumer<Message>,
     blocks: Consumer<Block>,
     samples: Consumer<f32>,
@@ -90,14 +99,21 @@ pub(super) struct Receiver {
 }
 
 /// Only an `offline` sender ever waits for room. A real-time one drops what does not fit.
-pub(super) fn queues(rate: SampleRate, channels: usize, offline: bool) -> (Sender, Receiver) {
+pub fn queues(setup: Setup) -> (Sender, Receiver) {
+    let (rate, Setup { channels, offline, .. }) = (SampleRate::nearest(setup.hz), setup);
     let (messages, message_end) = RingBuffer::new(MESSAGES);
     let (blocks, block_end) = RingBuffer::new(BLOCKS);
     let (samples, sample_end) = RingBuffer::new(2 * channels * rate.frames(AUDIO_SECONDS));
     let overran = Arc::new(AtomicBool::new(false));
     let audio = Sides(Side::BOTH.map(|_| vec![Vec::new(); channels]));
-    let receiver =
-        Receiver { messages: message_end, blocks: block_end, samples: sample_end, overran: overran.clone(), audio };
+    let receiver = Receiver {
+        setup,
+        messages: message_end,
+        blocks: block_end,
+        samples: sample_end,
+        overran: overran.clone(),
+        audio,
+    };
     (Sender { messages, blocks, samples, may_wait: offline, overran }, receiver)
 }
 

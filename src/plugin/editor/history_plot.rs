@@ -3,7 +3,7 @@
 use super::theme::{self, ACCENT, BAD, CAUTION, GOOD, LINE, QUIET, SPEECH, TEXT};
 use super::{Desk, widgets};
 use crate::meter::grid::{CELLS_PER_SECOND, cell_seconds};
-use crate::plugin::{Column, Source};
+use crate::plugin::link::{Column, Source};
 use crate::units::{Lu, Power};
 use egui::{Align2, Color32, Mesh, Painter, Pos2, Rangef, Rect, Shape, Stroke, Ui, pos2, remap_clamp, vec2};
 use std::ops::Range;
