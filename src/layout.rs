@@ -42,11 +42,19 @@ pub enum Speaker {
     Rtr,
     /// Any other position, or an unknown one.
     Other,
+    /// Left wide, at 60°.
+    Lw,
+    /// Right wide.
+    Rw,
+    /// Top middle left, where there are other pairs of heights.
+    Ltm,
+    /// Top middle right.
+    Rtm,
 }
 
 use Speaker::*;
 
-const LABELS: [(Speaker, &str); 16] = [
+const LABELS: [(Speaker, &str); 20] = [
     (L, "L"),
     (R, "R"),
     (C, "C"),
@@ -62,6 +70,10 @@ const LABELS: [(Speaker, &str); 16] = [
     (Rtf, "Rtf"),
     (Ltr, "Ltr"),
     (Rtr, "Rtr"),
+    (Lw, "Lw"),
+    (Rw, "Rw"),
+    (Ltm, "Ltm"),
+    (Rtm, "Rtm"),
     (Other, "X"),
 ];
 
@@ -83,7 +95,7 @@ impl Speaker {
     pub fn weight(self) -> f32 {
         match self {
             Lfe => 0.0,
-            Ls | Rs => 1.41,
+            Ls | Rs | Lw | Rw => 1.41,
             _ => 1.0,
         }
     }
@@ -128,12 +140,30 @@ const NAMED: [(&str, &[Speaker]); 12] = [
     ("7.1.4", &[L, R, C, Lfe, Ls, Rs, Lrs, Rrs, Ltf, Rtf, Ltr, Rtr]),
 ];
 
+/// Layouts that have a name, but are never assumed from a channel count.
+const RARER: [(&str, &[Speaker]); 10] = [
+    ("2.1", &[L, R, Lfe]),
+    ("3.1", &[L, R, C, Lfe]),
+    ("6.0", &[L, R, C, Ls, Rs, Cs]),
+    ("5.1.2", &[L, R, C, Lfe, Ls, Rs, Ltf, Rtf]),
+    ("7.0.2", &[L, R, C, Ls, Rs, Lrs, Rrs, Ltf, Rtf]),
+    ("5.1.4", &[L, R, C, Lfe, Ls, Rs, Ltf, Rtf, Ltr, Rtr]),
+    ("7.0.4", &[L, R, C, Ls, Rs, Lrs, Rrs, Ltf, Rtf, Ltr, Rtr]),
+    ("7.1.6", &[L, R, C, Lfe, Ls, Rs, Lrs, Rrs, Ltf, Rtf, Ltm, Rtm, Ltr, Rtr]),
+    ("9.1.4", &[L, R, C, Lfe, Ls, Rs, Lrs, Rrs, Lw, Rw, Ltf, Rtf, Ltr, Rtr]),
+    ("9.1.6", &[L, R, C, Lfe, Ls, Rs, Lrs, Rrs, Lw, Rw, Ltf, Rtf, Ltm, Rtm, Ltr, Rtr]),
+];
+
+fn named() -> impl Iterator<Item = (&'static str, &'static [Speaker])> {
+    NAMED.into_iter().chain(RARER)
+}
+
 impl ChannelOrder {
     fn arrange(self, speakers: &mut [Speaker]) {
         let sequence: &[Speaker] = match self {
-            ChannelOrder::Smpte => &[L, R, C, Lfe, Ls, Rs, Lrs, Rrs, Cs, Lc, Rc, Ltf, Rtf, Ltr, Rtr],
-            ChannelOrder::Film => &[L, Lc, C, Rc, R, Ls, Rs, Lrs, Rrs, Cs, Lfe, Ltf, Rtf, Ltr, Rtr],
-            ChannelOrder::Wav => &[L, R, C, Lfe, Lrs, Rrs, Lc, Rc, Cs, Ls, Rs, Ltf, Rtf, Ltr, Rtr],
+            ChannelOrder::Smpte => &[L, R, C, Lfe, Ls, Rs, Lrs, Rrs, Cs, Lc, Rc, Lw, Rw, Ltf, Rtf, Ltm, Rtm, Ltr, Rtr],
+            ChannelOrder::Film => &[L, Lc, C, Rc, R, Ls, Rs, Lrs, Rrs, Cs, Lfe, Lw, Rw, Ltf, Rtf, Ltm, Rtm, Ltr, Rtr],
+            ChannelOrder::Wav => &[L, R, C, Lfe, Lrs, Rrs, Lc, Rc, Cs, Ls, Rs, Ltf, Rtf, Ltr, Rtr, Ltm, Rtm, Lw, Rw],
         };
         let rank = |speaker: &Speaker| sequence.iter().position(|s| s == speaker);
         speakers.sort_unstable_by_key(|speaker| rank(speaker).unwrap_or(usize::MAX));
@@ -227,7 +257,7 @@ impl Layout {
     /// The name of this set of speakers, whatever their order.
     pub fn name(&self) -> &'static str {
         let sorted = self.in_order(ChannelOrder::Smpte);
-        match NAMED.iter().find(|(_, speakers)| *speakers == sorted.speakers()) {
+        match named().find(|(_, speakers)| *speakers == sorted.speakers()) {
             _ if self.dual_mono => "dual-mono",
             Some((name, _)) => name,
             None => "custom",
@@ -248,7 +278,7 @@ impl FromStr for Layout {
             Some((name, "wav")) => (name, ChannelOrder::Wav),
             _ => (lower.as_str(), ChannelOrder::Smpte),
         };
-        if let Some((_, speakers)) = NAMED.iter().find(|entry| entry.0 == name) {
+        if let Some((_, speakers)) = named().find(|entry| entry.0 == name) {
             return Ok(Layout::new(speakers)?.in_order(order));
         }
         let listed: Option<Vec<_>> = lower.split(',').map(|label| Speaker::from_label(label.trim())).collect();
@@ -283,7 +313,7 @@ impl fmt::Display for LayoutError {
                 f,
                 "unknown layout \"{name}\": use dual-mono, {} (add -film or -wav for that order), \
                  or a list such as L,R,C,LFE,Ls,Rs",
-                NAMED.map(|entry| entry.0).join(", ")
+                Vec::from_iter(named().map(|entry| entry.0)).join(", ")
             ),
         }
     }

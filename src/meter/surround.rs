@@ -37,11 +37,11 @@ impl Downmix {
         use Speaker::*;
         let (centre, surround) = (self.centre.amplitude() as f32, self.surround.amplitude() as f32);
         match speaker {
-            L | Lc => [1.0, 0.0],
-            R | Rc => [0.0, 1.0],
+            L | Lc | Lw => [1.0, 0.0],
+            R | Rc | Rw => [0.0, 1.0],
             C | Other => [centre; 2],
-            Ls | Lrs | Ltf | Ltr => [surround, 0.0],
-            Rs | Rrs | Rtf | Rtr => [0.0, surround],
+            Ls | Lrs | Ltf | Ltm | Ltr => [surround, 0.0],
+            Rs | Rrs | Rtf | Rtm | Rtr => [0.0, surround],
             Cs => [surround * FRAC_1_SQRT_2; 2],
             Lfe => [0.0; 2],
         }

@@ -62,7 +62,14 @@ fn real_music_and_speech_agree_with_the_ebur128_crate() {
 #[test]
 fn each_speaker_has_its_weight_in_either_order() {
     let (front, side, lfe) = (1.0, 1.41, 0.0);
-    let layouts: [(&str, &[f64]); 11] = [
+    let layouts: [(&str, &[f64]); 14] = [
+        ("6.0", &[front, front, front, side, side, front]),
+        ("5.1.4", &[front, front, front, lfe, side, side, front, front, front, front]),
+        // The wides stand at 60 degrees.
+        (
+            "9.1.6",
+            &[front, front, front, lfe, side, side, front, front, side, side, front, front, front, front, front, front],
+        ),
         ("mono", &[front]),
         ("dual-mono", &[2.0]),
         ("lcr", &[front; 3]),
