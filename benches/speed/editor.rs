@@ -3,30 +3,25 @@
 use crate::seconds;
 use egui::{Context, RawInput, Rect, vec2};
 use evenkeel::files::Audio;
-use evenkeel::plugin::audio::Engine;
+use evenkeel::layout::Layout;
+use evenkeel::plugin::audio::{Cycle, Engine, Transport};
 use evenkeel::plugin::editor::{Editor, install_theme};
 use evenkeel::plugin::link::{Link, Setup};
 use evenkeel::plugin::worker::Worker;
-use nice_plug::prelude::ParamSetter;
 use std::hint::black_box;
 use std::sync::Arc;
-
-#[path = "../../tests/suite/support/instant_host.rs"]
-mod instant_host;
 
 pub fn run(programme: &Audio) {
     // Taken as 8 kHz, the programme fills three hours sooner.
     const HZ: usize = 8000;
     let link = Arc::new(Link::default());
     let worker = Worker::new(link.clone());
-    let mut engine = Engine::new(link.clone(), Setup { hz: HZ as f64, channels: 2, offline: false }).unwrap();
+    let mut engine = Engine::new(link.clone(), Setup { hz: HZ as f64, layout: Layout::STEREO });
     let mut audio = programme.clone();
     for second in 0..3 * 3600 {
         let start = second * HZ % (programme[0].len() - HZ);
-        engine.process(
-            &mut Vec::from_iter(audio.iter_mut().map(|channel| &mut channel[start..start + HZ])),
-            Some((second * HZ) as i64),
-        );
+        let cycle = Cycle { transport: Transport::Playing((second * HZ) as i64), ..Cycle::default() };
+        engine.process(&mut audio, start..start + HZ, cycle);
         worker.catch_up();
     }
     link.set_editor_open(true);
@@ -41,7 +36,7 @@ pub fn run(programme: &Audio) {
             ..RawInput::default()
         };
         seconds(|| {
-            let mut output = context.run_ui(input, |ui| editor.show(ui, &ParamSetter::new(&instant_host::InstantHost)));
+            let mut output = context.run_ui(input, |ui| editor.show(ui));
             output.textures_delta.clear();
             black_box(context.tessellate(output.shapes, output.pixels_per_point));
         })

@@ -35,8 +35,8 @@ impl Limiter {
         Limiter { level: Level::new(), passes: MARGINS.map(|margin| Pass::new(rate, channels, margin)) }
     }
 
-    pub fn latency(&self) -> usize {
-        self.passes.iter().map(|pass| pass.limits.len() * QUANTUM).sum()
+    pub fn latency(rate: SampleRate) -> usize {
+        MARGINS.len() * Pass::delay(rate) * QUANTUM
     }
 
     pub fn reset(&mut self) {
@@ -81,10 +81,19 @@ struct Pass {
 }
 
 impl Pass {
+    /// In quanta, as are the delay and the hold.
+    fn attack(rate: SampleRate) -> usize {
+        (rate.frames(ATTACK_SECONDS) / QUANTUM).max(SHORTEST_ATTACK_QUANTA)
+    }
+
+    /// The gain has to be down for a quantum on either side of a peak, too.
+    fn delay(rate: SampleRate) -> usize {
+        Pass::attack(rate) + 2
+    }
+
     fn new(rate: SampleRate, channels: usize, margin: Db) -> Pass {
-        let attack = (rate.frames(ATTACK_SECONDS) / QUANTUM).max(SHORTEST_ATTACK_QUANTA);
-        // The gain has to be down for a quantum on either side of a peak, too.
-        let (delay, hold) = (attack + 2, attack + 3 + rate.frames(HOLD_SECONDS).div_ceil(QUANTUM));
+        let (attack, delay) = (Pass::attack(rate), Pass::delay(rate));
+        let hold = delay + 1 + rate.frames(HOLD_SECONDS).div_ceil(QUANTUM);
         let bell = |n: usize| (std::f64::consts::PI * (n + 1) as f64 / (attack + 1) as f64).sin().powi(2);
         let sum: f64 = (0..attack).map(bell).sum();
         Pass {

@@ -79,7 +79,10 @@ impl GainStage {
             controls: Controls::default(),
             ceiling: f32::INFINITY,
             latency: 0,
-            input: Delay::new(layout.channels(), chain.latency(Mode::Live(LookAhead::MAX)) + GainStage::RECALL),
+            input: Delay::new(
+                layout.channels(),
+                GainStage::latency_in(rate, Mode::Live(LookAhead::MAX)) + GainStage::RECALL,
+            ),
             mode,
             chain,
             bypassed: None,
@@ -100,7 +103,7 @@ impl GainStage {
         if let Mode::Live(look_ahead) = mode {
             self.chain.leveller.set_look_ahead(look_ahead);
         }
-        (self.mode, self.latency) = (mode, self.chain.latency(mode));
+        (self.mode, self.latency) = (mode, GainStage::latency_in(self.rate, mode));
         self.input.set_len(self.latency + GainStage::RECALL);
         self.reset();
     }
@@ -113,6 +116,15 @@ impl GainStage {
     /// By how many frames the output trails the input.
     pub fn latency(&self) -> usize {
         self.latency
+    }
+
+    /// The latency that a stage has in a mode.
+    pub(crate) fn latency_in(rate: SampleRate, mode: Mode) -> usize {
+        match mode {
+            Mode::Meter => 0,
+            Mode::Fixed => QUANTUM + Limiter::latency(rate),
+            Mode::Live(look_ahead) => QUANTUM + Leveller::latency_with(rate, look_ahead) + Limiter::latency(rate),
+        }
     }
 
     /// Takes effect from the next quantum of 32 frames.
@@ -216,15 +228,6 @@ impl GainStage {
 }
 
 impl Chain {
-    /// In `Live`, with the look-ahead that the leveller has now.
-    fn latency(&self, mode: Mode) -> usize {
-        match mode {
-            Mode::Meter => 0,
-            Mode::Fixed => QUANTUM + self.limiter.latency(),
-            Mode::Live(_) => QUANTUM + self.leveller.latency() + self.limiter.latency(),
-        }
-    }
-
     /// Takes the quantum that has just come in, and prepares the next to play.
     fn advance(&mut self, mode: Mode, input: &Delay, layout: &Layout, controls: &Controls, ceiling: f32) {
         let read =

@@ -11,5 +11,4 @@ pub mod worker;
 
 mod host;
 
-pub use host::Evenkeel;
 pub use worker::state;

@@ -1,17 +1,15 @@
 //! The editor's controls, driven as a user would, over the real engine.
 
 use crate::cli::Folder;
-use crate::support::instant_host::InstantHost;
 use crate::support::signal::{SILENT, music, tones};
-use crate::support::{Audio, HZ, Numbers, alone, assert_near, data, measure, oracle};
+use crate::support::{Audio, HZ, Numbers, alone, assert_near, data, layout_for, measure, oracle};
 use egui::{Key, Modifiers, Role, vec2};
 use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
-use evenkeel::plugin::audio::Engine;
+use evenkeel::plugin::audio::{Cycle, Engine, Transport};
 use evenkeel::plugin::editor::{Editor, install_theme};
 use evenkeel::plugin::link::{Link, ModeParam, ProfileParam, Setup};
 use evenkeel::plugin::worker::Worker;
-use nice_plug::prelude::ParamSetter;
 use std::sync::Arc;
 
 struct Studio {
@@ -29,7 +27,7 @@ impl Studio {
         let mut editor = Editor::new(link.clone());
         let builder =
             Harness::builder().with_size(vec2(1136.0, 716.0)).with_step_dt(0.05).with_context_setup(install_theme);
-        let ui = builder.build_ui(move |ui| editor.show(ui, &ParamSetter::new(&InstantHost)));
+        let ui = builder.build_ui(move |ui| editor.show(ui));
         Studio { worker: Worker::new(link.clone()), link, engine: None, offline: false, ui }
     }
 
@@ -43,16 +41,14 @@ impl Studio {
 
     /// Plays audio from a position in seconds, or with none, and returns the output.
     fn play(&mut self, seconds: Option<f64>, audio: &Audio) -> Audio {
-        if self.engine.as_ref().is_none_or(Engine::is_in_old_mode) {
-            self.engine = None;
-            self.engine =
-                Engine::new(self.link.clone(), Setup { hz: HZ.into(), channels: audio.len(), offline: self.offline });
-        }
-        let (engine, mut audio) = (self.engine.as_mut().unwrap(), audio.clone());
-        for start in (0..audio[0].len()).step_by(48_000) {
-            let mut block: Vec<_> =
-                audio.iter_mut().map(|channel| channel[start..].chunks_mut(48_000).next().unwrap()).collect();
-            engine.process(&mut block, seconds.map(|seconds| (seconds * 48_000.0) as i64 + start as i64));
+        let setup = Setup { hz: HZ.into(), layout: layout_for(audio) };
+        let (engine, mut audio) =
+            (self.engine.get_or_insert_with(|| Engine::new(self.link.clone(), setup)), audio.clone());
+        engine.request_mode(self.link.params.stage_mode());
+        let transport = seconds.map_or(Transport::Unknown, |seconds| Transport::Playing((seconds * 48_000.0) as i64));
+        let (cycle, len) = (Cycle { transport, offline: self.offline, clock: None }, audio[0].len());
+        for start in (0..len).step_by(48_000) {
+            engine.process(&mut audio, start..len.min(start + 48_000), cycle.after(start));
             self.worker.catch_up();
         }
         engine.flush();
@@ -275,7 +271,7 @@ fn the_secondary_panels_show_their_measures() {
 #[test]
 fn damaged_state_gives_a_notice() {
     let mut studio = Studio::new();
-    studio.worker.load_fields(&[("timeline".into(), "AAAA".into())].into());
+    studio.worker.load(br#"{ "params": {}, "fields": { "timeline": "AAAA" } }"#).unwrap();
     studio.settle();
     studio.shows(&["The saved timeline was damaged"]);
     studio.click("Dismiss");

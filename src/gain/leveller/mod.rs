@@ -47,7 +47,11 @@ impl Leveller {
 
     /// The look-ahead, and a quantum in which the observer finishes each cell.
     pub fn latency(&self) -> usize {
-        cell_start(self.rate, self.look_ahead.cells()) as usize + QUANTUM
+        Leveller::latency_with(self.rate, self.look_ahead)
+    }
+
+    pub fn latency_with(rate: SampleRate, look_ahead: LookAhead) -> usize {
+        cell_start(rate, look_ahead.cells()) as usize + QUANTUM
     }
 
     /// Call `reset` next.

@@ -1,5 +1,6 @@
 //! Runs the gain stage, and the meters on either side of it.
 
+use super::cycle::{Cycle, Transport};
 use super::playhead::{Place, Playhead};
 use super::probe::{Outbox, Probe};
 use crate::gain::{GainStage, Mode};
@@ -8,13 +9,16 @@ use crate::meter::Edge;
 use crate::meter::timeline::{Side, Sides};
 use crate::plugin::link::feed::{self, Block, MOST_CHANNELS, Message, Stretch};
 use crate::plugin::link::{Link, Setup};
-use crate::units::SampleRate;
+use std::ops::Range;
 use std::sync::Arc;
 
 pub struct Engine {
     link: Arc<Link>,
+    setup: Setup,
+    /// The speakers that are weighted by.
     layout: Layout,
     offline: bool,
+    requested_mode: Mode,
     stage: GainStage,
     playhead: Playhead,
     /// The input, delayed to line up with the output.
@@ -29,20 +33,21 @@ pub struct Engine {
 
 impl Engine {
     /// An engine for the present mode, which reports to `link` from now on.
-    pub fn new(link: Arc<Link>, setup: Setup) -> Option<Engine> {
-        let (params, rate) = (&link.params, SampleRate::nearest(setup.hz));
-        let (mode, layout) =
-            (params.stage_mode(), params.layout(setup.channels).filter(|_| setup.channels <= MOST_CHANNELS)?);
+    pub fn new(link: Arc<Link>, setup: Setup) -> Engine {
+        let (params, rate) = (&link.params, setup.rate());
+        let (mode, layout) = (params.stage_mode(), params.layout(setup.layout));
         let stage = GainStage::new(rate, layout, mode);
         let (sender, receiver) = feed::queues(setup);
         link.connect(receiver);
         let (requests, counts) = (link.requests.read(), params.running.value());
         let mut engine = Engine {
+            setup,
             layout,
-            offline: setup.offline,
+            offline: false,
+            requested_mode: mode,
             playhead: Playhead::new(stage.latency()),
             stage,
-            dry: vec![vec![0.0; GainStage::RECALL]; setup.channels],
+            dry: vec![vec![0.0; GainStage::RECALL]; layout.channels()],
             probes: Sides(Side::BOTH.map(|side| Probe::new(side, rate, layout))),
             outbox: Outbox { sender, requests, mirrored: mode == Mode::Meter, counts, place: Place::Priming },
             in_pass: false,
@@ -51,23 +56,31 @@ impl Engine {
             link,
         };
         engine.start_running();
-
-        Some(engine)
+        engine
     }
 
-    pub fn latency(&self) -> usize {
-        self.stage.latency()
+    pub fn setup(&self) -> Setup {
+        self.setup
     }
 
-    /// Whether the parameters call for another latency.
-    pub fn is_in_old_mode(&self) -> bool {
-        self.link.params.stage_mode() != self.stage.mode()
+    /// Whether the last block was part of an offline render.
+    pub fn is_offline(&self) -> bool {
+        self.offline
     }
 
-    /// Takes up the mode that the parameters call for, and drops the audio in flight.
-    pub fn switch_mode(&mut self) {
+    pub fn requested_mode(&self) -> Mode {
+        self.requested_mode
+    }
+
+    /// Takes up a mode, and so its latency, from the next block. The formats differ on when that is allowed.
+    pub fn request_mode(&mut self, mode: Mode) {
+        self.requested_mode = mode;
+    }
+
+    /// Drops the audio in flight.
+    fn switch_mode(&mut self) {
         self.flush();
-        self.stage.set_mode(self.link.params.stage_mode());
+        self.stage.set_mode(self.requested_mode);
         self.playhead.restart(self.stage.latency());
         self.outbox.mirrored = self.stage.mode() == Mode::Meter;
     }
@@ -92,21 +105,29 @@ impl Engine {
         self.playhead.restart(self.stage.latency());
     }
 
-    /// Processes a block in place. `position` is its first frame's, while the transport runs.
-    pub fn process(&mut self, audio: &mut [&mut [f32]], position: Option<i64>) {
-        let frames = audio.iter().map(|channel| channel.len()).min().unwrap_or(0);
-        if audio.len() != self.dry.len() {
-            return;
+    /// Processes `frames` of a block in place. Audio that lacks a channel of the layout stays as it is.
+    pub fn process<C: AsRef<[f32]> + AsMut<[f32]>>(&mut self, audio: &mut [C], frames: Range<usize>, cycle: Cycle) {
+        let is_whole = |audio: &&mut [C]| audio.iter().all(|channel| channel.as_ref().len() >= frames.end);
+        let Some(audio) = audio.get_mut(..self.layout.channels()).filter(is_whole) else { return };
+        if cycle.offline != self.offline {
+            self.flush();
+            self.offline = cycle.offline;
+            self.outbox.sender.set_offline(cycle.offline);
+            self.start_running();
+        }
+        if self.requested_mode != self.stage.mode() {
+            self.switch_mode();
         }
         self.follow_parameters();
-        self.playhead.enter(position, frames);
-        let mut next = 0;
-        while next < frames {
-            let (place, jumped, len) = self.playhead.leave((frames - next).min(GainStage::RECALL));
+        let position = if let Transport::Playing(position) = cycle.transport { Some(position) } else { None };
+        self.playhead.enter(position, frames.len());
+        let mut next = frames.start;
+        while next < frames.end {
+            let (place, jumped, len) = self.playhead.leave((frames.end - next).min(GainStage::RECALL));
             self.stage.process(audio, next..next + len);
             let mut output: [&[f32]; MOST_CHANNELS] = [&[]; _];
             for (index, (output, dry)) in output.iter_mut().zip(&mut self.dry).enumerate() {
-                *output = &audio[index][next..next + len];
+                *output = &audio[index].as_ref()[next..next + len];
                 self.stage.delayed_input(index, &mut dry[..len]);
             }
             self.measure(&output[..audio.len()], place, jumped);
@@ -117,7 +138,8 @@ impl Engine {
     fn follow_parameters(&mut self) {
         let (params, requests) = (&self.link.params, self.link.requests.read());
         self.stage.set_controls(params.controls());
-        if let Some(layout) = params.layout(self.dry.len()).filter(|layout| *layout != self.layout) {
+        let layout = params.layout(self.setup.layout);
+        if layout != self.layout {
             self.layout = layout;
             self.stage.set_layout(&layout);
             self.probes.0.iter_mut().for_each(|probe| probe.set_layout(&layout));
@@ -169,6 +191,7 @@ impl Engine {
                 position: place.position(),
                 counts: self.outbox.counts,
                 stretch: self.stretch,
+                offline: self.offline,
             };
             self.outbox.sender.send_audio(
                 block,

@@ -1,7 +1,9 @@
 //! The audio thread. Once built, nothing here allocates, locks or does I/O.
 
+mod cycle;
 mod engine;
 mod playhead;
 mod probe;
 
+pub use cycle::{Cycle, Transport};
 pub use engine::Engine;

@@ -1,7 +1,8 @@
 //! Dialogue loudness, HELM and the surround checks. Each costs nothing while it is off.
 
+use super::desk::Desk;
 use super::theme::CAUTION;
-use super::{Desk, widgets};
+use super::widgets;
 use crate::delivery::report::{dialogue_rows, helm_rows, surround_rows};
 use crate::meter::speech::DETECTOR_NOTE;
 use crate::units::{Db, one_decimal};

@@ -1,7 +1,8 @@
 //! The M, S and I bars on the EBU +9 and +18 scales (Tech 3341 section 2.7).
 
+use super::desk::Desk;
 use super::theme::{self, ACCENT, CAUTION, GOOD, LINE, QUIET, TEXT};
-use super::{Desk, widgets};
+use super::widgets;
 use crate::units::Lu;
 use egui::{Align2, Rect, Stroke, Ui, pos2, remap_clamp};
 

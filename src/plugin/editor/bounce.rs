@@ -1,7 +1,8 @@
 //! The verdict on the last offline render.
 
+use super::desk::Desk;
 use super::theme::{self, CAUTION};
-use super::{Desk, violations, widgets};
+use super::{violations, widgets};
 use egui::Ui;
 
 /// The written report has them all.

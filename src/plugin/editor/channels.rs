@@ -1,6 +1,7 @@
 //! Peaks by channel, and the classic meters beside them.
 
-use super::{Desk, classic, widgets};
+use super::desk::Desk;
+use super::{classic, widgets};
 use crate::units::{Db, Peak, one_decimal};
 use egui::{Grid, Ui, vec2};
 

@@ -1,7 +1,8 @@
 //! The controls and meters of the gain stage.
 
+use super::desk::Desk;
 use super::theme::{self, ACCENT, CAUTION, QUIET, SMALL, TEXT};
-use super::{Desk, widgets};
+use super::widgets;
 use crate::plugin::link::{ModeParam, RangeParam};
 use crate::units::one_decimal;
 use egui::{Align2, Button, Color32, Rect, RichText, Sense, Stroke, Ui, pos2, remap_clamp, vec2};

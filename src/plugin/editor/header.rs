@@ -1,7 +1,8 @@
 //! The top row: what is measured, against what, and the transport of the meter.
 
+use super::desk::Desk;
 use super::theme::{self, ACCENT, QUIET, TEXT};
-use super::{Desk, widgets, window};
+use super::{sizes, widgets};
 use crate::delivery::{BUILT_IN, Spec};
 use crate::meter::Basis;
 use crate::meter::gating::Gate;
@@ -86,7 +87,7 @@ fn spec_list(ui: &mut Ui, desk: &mut Desk) {
 fn transport(ui: &mut Ui, desk: &mut Desk, compact: bool) {
     let (name, tip) = if compact { ("Full view", "Show all the panels") } else { ("Compact", "Show the numbers only") };
     if ui.button(name).on_hover_text(tip).clicked() {
-        window::switch_view(ui, &mut desk.settings, !compact);
+        sizes::switch_view(ui, &mut desk.settings, !compact);
     }
     if !compact {
         let tip =

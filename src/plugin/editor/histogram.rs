@@ -1,7 +1,8 @@
 //! How short-term loudness is spread, with the gates and the percentiles of LRA.
 
+use super::desk::Desk;
 use super::theme::{ACCENT, CAUTION, GOOD, LINE, QUIET, TEXT};
-use super::{Desk, widgets};
+use super::widgets;
 use crate::meter::gating::ABSOLUTE_GATE;
 use crate::plugin::link::HISTOGRAM_BINS_PER_LU;
 use crate::units::{Lu, Lufs};

@@ -1,7 +1,8 @@
 //! Moving about the history, and selecting in it.
 
+use super::desk::Desk;
 use super::history_plot::Plot;
-use super::{Desk, widgets};
+use super::widgets;
 use crate::meter::grid::{cell_seconds, nearest_cell};
 use crate::plugin::link::{Command, Source};
 use crate::units::one_decimal;

@@ -1,7 +1,8 @@
 //! Draws the history: loudness above, and lanes for gain and speech below.
 
+use super::desk::Desk;
 use super::theme::{self, ACCENT, BAD, CAUTION, GOOD, LINE, QUIET, SPEECH, TEXT};
-use super::{Desk, widgets};
+use super::widgets;
 use crate::meter::grid::{CELLS_PER_SECOND, cell_seconds};
 use crate::plugin::link::{Column, Source};
 use crate::units::{Lu, Power};

@@ -1,7 +1,8 @@
 //! The large numbers. They grow with the window.
 
+use super::desk::Desk;
 use super::theme::{self, BAD, CAUTION, GAP, GOOD, PADDING, QUIET, ROUNDING, TEXT};
-use super::{Desk, widgets};
+use super::widgets;
 use crate::meter::gating::Gate;
 use crate::meter::{Basis, Timed};
 use crate::plugin::link::Command;
@@ -22,7 +23,7 @@ struct Readout {
 
 pub fn show(ui: &mut Ui, desk: &Desk, mut area: Rect) {
     let width = area.width() * 0.33;
-    headline(ui, desk, super::take_left(&mut area, width));
+    headline(ui, desk, widgets::take_left(&mut area, width));
     let (live, analysis) = (desk.view.live, &desk.view.analysis);
     let readings = &analysis.readings;
     let loudness = |name, value: Option<Lufs>, tip: String| Readout {

@@ -1,6 +1,7 @@
 //! The choices that are made once for a project.
 
-use super::{Desk, widgets};
+use super::desk::Desk;
+use super::widgets;
 use crate::delivery::timecode::FrameRate;
 use crate::meter::Basis;
 use crate::meter::gating::Gate;
@@ -40,8 +41,9 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
         desk.options(
             right,
             &desk.params.channel_order,
-            "Hosts give only the number of channels, so check the order against the list below.",
+            "Film and WAV override the speakers that the host names. Check them against the list below.",
         );
+        desk.switch(right, &desk.params.force_order, "Let SMPTE override the host's speakers too");
         right.add_enabled_ui(desk.view.layout.is_some_and(|layout| layout.channels() == 1), |ui| {
             desk.switch(
                 ui,

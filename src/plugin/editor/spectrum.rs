@@ -1,7 +1,8 @@
 //! The K-weighted spectrum.
 
+use super::desk::Desk;
 use super::theme::{ACCENT, QUIET, TEXT};
-use super::{Desk, widgets};
+use super::widgets;
 use crate::meter::spectrum::{BANDS, band_centre};
 use crate::units::{Lu, Power};
 use egui::{Align2, Rect, Sense, Stroke, Ui, pos2, remap_clamp};

@@ -1,7 +1,8 @@
 //! The bottom line: notices, and what is being measured.
 
+use super::desk::Desk;
 use super::theme::{BAD, CAUTION, QUIET, TEXT};
-use super::{Desk, widgets};
+use super::widgets;
 use crate::plugin::link::{Command, Source};
 use crate::units::one_decimal;
 use egui::{Align, Label, Layout, RichText, Ui};

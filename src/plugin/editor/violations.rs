@@ -1,7 +1,8 @@
 //! The criteria of the spec, and the places that break them.
 
+use super::desk::Desk;
 use super::theme::{BAD, GOOD};
-use super::{Desk, widgets};
+use super::widgets;
 use crate::delivery::Verdict;
 use crate::meter::grid::cell_seconds;
 use egui::{Button, Grid, RichText, ScrollArea, Ui, vec2};

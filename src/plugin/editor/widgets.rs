@@ -1,8 +1,9 @@
 //! The pieces that the panels are made of.
 
-use super::Desk;
-use super::theme::{self, ACCENT, BODY, PADDING, QUIET, ROUNDING, SMALL, TEXT};
+use super::desk::Desk;
+use super::theme::{self, ACCENT, BODY, GAP, PADDING, QUIET, ROUNDING, SMALL, TEXT};
 use crate::delivery::report::Row;
+use crate::plugin::link::Edit;
 use crate::units::Lu;
 use egui::{
     Align, Align2, Button, Color32, ComboBox, DragValue, FontId, Grid, Layout, Painter, Pos2, Rect, Response, RichText,
@@ -167,9 +168,9 @@ impl Desk<'_> {
     }
 
     pub fn set<P: Param>(&self, param: &P, value: P::Plain) {
-        self.setter.begin_set_parameter(param);
-        self.setter.set_parameter(param, value);
-        self.setter.end_set_parameter(param);
+        for edit in [Edit::Begin, Edit::Set(param.preview_normalized(value).into()), Edit::End] {
+            self.link.edit(param.as_ptr(), edit);
+        }
     }
 
     /// A number that is dragged, or clicked and typed. A right click restores its default.
@@ -188,16 +189,16 @@ impl Desk<'_> {
                 });
             let response = ui.add_sized(vec2(FIELD_WIDTH, 24.0), field);
             if response.drag_started() {
-                self.setter.begin_set_parameter(param);
+                self.link.edit(param.as_ptr(), Edit::Begin);
             }
             match (response.changed(), response.dragged()) {
-                (true, true) => self.setter.set_parameter(param, value),
+                (true, true) => self.link.edit(param.as_ptr(), Edit::Set(param.preview_normalized(value).into())),
                 (true, false) => self.set(param, value),
                 _ if response.secondary_clicked() => self.set(param, param.default_plain_value()),
                 _ => {}
             }
             if response.drag_stopped() {
-                self.setter.end_set_parameter(param);
+                self.link.edit(param.as_ptr(), Edit::End);
             }
             response
         });
@@ -218,4 +219,16 @@ impl Desk<'_> {
             self.set(param, T::from_index(index));
         }
     }
+}
+
+pub fn take_top(rest: &mut Rect, height: f32) -> Rect {
+    let taken = rest.with_max_y(rest.top() + height);
+    rest.min.y = taken.bottom() + GAP;
+    taken
+}
+
+pub fn take_left(rest: &mut Rect, width: f32) -> Rect {
+    let taken = rest.with_max_x(rest.left() + width);
+    rest.min.x = taken.right() + GAP;
+    taken
 }

@@ -1,136 +1,191 @@
-//! Puts the editor in a host's window.
+//! The editor's window, as the host's main thread handles it.
 
-use super::{Editor, SMALLEST_COMPACT, SMALLEST_FULL, install_theme};
-use crate::plugin::link::{Link, Settings};
-use egui::{Ui, Vec2, ViewportCommand};
-use nice_plug::context::gui::GuiContext;
-use nice_plug::editor::dpi::{LogicalSize, NativeSize};
-use nice_plug::editor::{self, HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor};
-use nice_plug_egui::baseview::{HandlerError, WindowSize};
-use nice_plug_egui::resizable_window::ResizableWindow;
-use nice_plug_egui::{
-    EguiEditor, EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier,
-};
-use std::cell::{Ref, RefCell};
-use std::error::Error;
+use super::app::{App, Wake};
+use super::desktop::{self, KeyRelay};
+use super::sizes::{self, LARGEST, SMALLEST_COMPACT};
+use crate::plugin::link::Link;
+use egui::{Vec2, vec2};
+use nice_plug::prelude::AtomicF32;
+use nice_plug_egui::baseview::dpi::{LogicalSize, NativeSize};
+use nice_plug_egui::baseview::host::{Host, HostCallbacks, HostMainThreadCaller};
+use nice_plug_egui::baseview::{self, HandlerError, WindowSize};
+use nice_plug_egui::{EguiWindow, EguiWindowSettings};
+use std::cell::{Cell, RefCell};
+use std::ffi::c_void;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Duration;
+use std::sync::atomic::Ordering::SeqCst;
 
-const FRAME_TIME: Duration = Duration::from_millis(33);
-const LARGEST: Vec2 = Vec2::splat(8192.0);
-const RESIZE_HINT: ResizeHint =
-    ResizeHint::resizable().with_min_logical_size(LogicalSize::new(SMALLEST_COMPACT.x, SMALLEST_COMPACT.y));
-
-/// The size that the chosen view was last given.
-pub(super) fn remembered_size(settings: &Settings) -> Vec2 {
-    Vec2::from(settings.sizes[usize::from(settings.compact)]).max(SMALLEST_COMPACT).min(LARGEST)
+/// A size as hosts count it: in points on macOS, and in pixels elsewhere.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Size {
+    pub width: u32,
+    pub height: u32,
 }
 
-/// Switches between the full and the compact view, and asks the host for the size that goes with it.
-pub(super) fn switch_view(ui: &Ui, settings: &mut Settings, compact: bool) {
-    settings.compact = compact;
-    let smallest = if compact { SMALLEST_COMPACT } else { SMALLEST_FULL };
-    ui.send_viewport_cmd(ViewportCommand::InnerSize(remembered_size(settings).max(smallest)));
-}
-
-struct App {
-    editor: Editor,
-}
-
-/// Lives in the window's egui context, and so is dropped with the window. The adapter has no call for that.
-struct OpenWindow {
-    link: Arc<Link>,
-    host: GuiContext,
-}
-
-impl Drop for OpenWindow {
-    fn drop(&mut self) {
-        self.link.set_editor_open(false);
+impl From<WindowSize> for Size {
+    fn from(size: WindowSize) -> Size {
+        let NativeSize { width, height } = size.to_native_size();
+        Size { width, height }
     }
 }
 
-impl NiceEguiApp for App {
-    fn build(&mut self, context: egui::Context, host: GuiContext, _: &mut Frame) -> Result<(), HandlerError> {
-        install_theme(&context);
+/// Notes the size that the window has taken, until the host can be asked for it.
+struct SizeListener(Rc<Cell<Option<Size>>>, Wake);
 
-        self.editor.link.set_editor_open(true);
-        let window = Arc::new(OpenWindow { link: self.editor.link.clone(), host });
-        context.data_mut(|data| data.insert_temp(egui::Id::NULL, window));
+impl HostCallbacks for SizeListener {
+    fn request_resize(&mut self, size: WindowSize) -> Result<(), HandlerError> {
+        self.0.set(Some(size.into()));
+        self.1();
         Ok(())
     }
 
-    fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
-        let Some(window) = ui.data(|data| data.get_temp::<Arc<OpenWindow>>(egui::Id::NULL)) else { return };
-        ResizableWindow::new("window")
-            .min_size(SMALLEST_COMPACT)
-            .show(ui, |ui| self.editor.show(ui, &window.host.param_setter()));
-        // The space bar belongs to the host's transport, except while a value is being typed.
-        frame.set_key_capture(if ui.ctx().egui_wants_keyboard_input() {
-            KeyCapture::CaptureAll
-        } else {
-            KeyCapture::IgnoreAll
-        });
-        ui.ctx().request_repaint_after(FRAME_TIME);
-    }
+    fn destroyed(&mut self) {}
+}
 
-    fn resized(&mut self, size: WindowSize) {
-        let mut settings = self.editor.link.settings();
-        settings.sizes[usize::from(settings.compact)] = [size.logical.width as f32, size.logical.height as f32];
-        self.editor.link.set_settings(settings);
+struct Waker(Wake);
+
+impl HostMainThreadCaller for Waker {
+    fn call_main_thread(&mut self) {
+        self.0();
     }
 }
 
-pub struct HostedEditor {
+pub struct Window {
     link: Arc<Link>,
-    inner: RefCell<(Arc<EguiEditorState>, EguiEditor<App>)>,
+    wake: Wake,
+    system_scale: Cell<f32>,
+    host_scale: Arc<AtomicF32>,
+    open: RefCell<Option<Rc<baseview::Window>>>,
+    /// While open: the size that the host knows, and another that it has yet to be asked for.
+    agreed: Cell<Size>,
+    wanted: Rc<Cell<Option<Size>>>,
+    is_serving: Cell<bool>,
 }
 
-fn create(link: &Arc<Link>) -> Option<(Arc<EguiEditorState>, EguiEditor<App>)> {
-    let size = remembered_size(&link.settings());
-    let state = EguiEditorState::from_size(LogicalSize::new(size.x, size.y), 1.0);
-    let settings = EguiNiceSettings::new().with_tile("Evenkeel").with_resize_hint(RESIZE_HINT);
-    let app = App { editor: Editor::new(link.clone()) };
-    Some((state.clone(), nice_plug_egui::create_egui_editor(state, RepaintNotifier::new(), settings, app)?))
-}
-
-impl HostedEditor {
-    pub fn new(link: Arc<Link>) -> Option<HostedEditor> {
-        Some(HostedEditor { inner: RefCell::new(create(&link)?), link })
+impl Window {
+    /// A window that is not open yet. `None` where there is no display.
+    pub fn new(link: Arc<Link>, wake: Wake) -> Option<Window> {
+        Some(Window {
+            link,
+            wake,
+            system_scale: Cell::new(desktop::scale()?),
+            host_scale: Arc::default(),
+            open: RefCell::default(),
+            agreed: Cell::default(),
+            wanted: Rc::default(),
+            is_serving: Cell::new(false),
+        })
     }
 
-    /// The adapter fixes its size when it is made, which is before a project is loaded. So a
-    /// closed one is made anew when the remembered size has changed.
-    fn current(&self) -> Ref<'_, EguiEditor<App>> {
-        let state = self.inner.borrow().0.clone();
-        let size = state.logical_size();
-        let is_outdated = !state.is_open()
-            && (Vec2::new(size.width, size.height) - remembered_size(&self.link.settings())).length() > 1.0;
-        if let Some(fresh) = is_outdated.then(|| create(&self.link)).flatten() {
-            self.inner.replace(fresh);
+    fn native(&self) -> Option<Rc<baseview::Window>> {
+        self.open.borrow().clone()
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.native().is_some()
+    }
+
+    /// The host's units in a point.
+    fn scale(&self) -> f32 {
+        Some(self.host_scale.load(SeqCst)).filter(|&scale| scale > 0.0).unwrap_or(self.system_scale.get())
+    }
+
+    fn scaled(&self, points: Vec2) -> Size {
+        let size = (points * self.scale()).round();
+        Size { width: size.x as u32, height: size.y as u32 }
+    }
+
+    /// Takes the host's scale over the system's. An open window then asks for its new size.
+    pub fn set_scale(&self, scale: f64) -> bool {
+        let is_usable = (0.25..=8.0).contains(&scale) && !cfg!(target_os = "macos");
+        if is_usable {
+            self.host_scale.store(scale as f32, SeqCst);
         }
-        Ref::map(self.inner.borrow(), |inner| &inner.1)
+        is_usable
+    }
+
+    pub fn size(&self) -> Size {
+        if self.is_open() { self.agreed.get() } else { self.scaled(sizes::remembered(&self.link.settings())) }
+    }
+
+    pub fn nearest_size(&self, size: Size) -> Size {
+        let [least, most] = [SMALLEST_COMPACT, LARGEST].map(|points| self.scaled(points));
+        Size { width: size.width.clamp(least.width, most.width), height: size.height.clamp(least.height, most.height) }
+    }
+
+    /// Follows the host's window.
+    pub fn set_size(&self, size: Size) -> bool {
+        let size @ Size { width, height } = self.nearest_size(size);
+        self.agreed.set(size);
+        let Some(native) = self.native() else {
+            sizes::remember(&self.link, vec2(width as f32, height as f32) / self.scale());
+            return true;
+        };
+        Size::from(native.size()) == size || native.resize(NativeSize { width, height }).is_ok()
+    }
+
+    /// Opens inside `parent`: an X11 window's ID, an `HWND` or an `NSView`.
+    pub fn open(&self, parent: *mut c_void) -> bool {
+        let Some(handle) = desktop::parent_handle(parent).filter(|_| !self.is_open()) else { return false };
+        let points = sizes::remembered(&self.link.settings());
+        // Where the system's scale is not known before there is a window, the host's is most likely that.
+        let zoom = if desktop::SCALE_IS_KNOWN { self.scale() / self.system_scale.get() } else { 1.0 };
+        let settings = EguiWindowSettings::new()
+            .with_title("Evenkeel")
+            .with_size(LogicalSize::new(points.x, points.y))
+            .with_zoom_factor(zoom)
+            .with_resizable(true)
+            .with_parent(&handle);
+        let app = App::new(self.link.clone(), self.wake.clone(), self.host_scale.clone(), KeyRelay::to(parent));
+        let host = Host::new()
+            .with_callbacks(SizeListener(self.wanted.clone(), self.wake.clone()))
+            .with_main_thread(Waker(self.wake.clone()));
+        self.agreed.set(self.scaled(points));
+        let Ok(native) = EguiWindow::create_with_host(settings, app, Some(host)) else { return false };
+        if !cfg!(target_os = "macos") {
+            self.system_scale.set(native.size().scale_factor as f32);
+        }
+        self.wanted.set(Some(native.size().into()));
+        self.open.replace(Some(Rc::new(native)));
+        self.link.set_editor_open(true);
+        (self.wake)();
+        true
+    }
+
+    pub fn set_visible(&self, visible: bool) -> bool {
+        self.native().is_some_and(|native| if visible { native.show() } else { native.hide() }.is_ok())
+    }
+
+    /// Does what the window has woken the main thread for. `ask` asks the host for a size, and tells whether it agreed.
+    pub fn serve(&self, ask: impl FnOnce(Size) -> bool) {
+        let Some(native) = self.native().filter(|_| !self.is_serving.replace(true)) else { return };
+        native.host_main_thread_callback();
+        if let Some(size) = self.wanted.take().filter(|&size| size != self.agreed.get()) {
+            let before = self.agreed.get();
+            if !ask(size) {
+                self.set_size(before);
+            } else if self.agreed.get() == before {
+                // A host that agrees need not confirm it.
+                self.agreed.set(size);
+            }
+        }
+        self.is_serving.set(false);
+    }
+
+    pub fn close(&self) {
+        let Some(native) = self.open.take() else { return };
+        // If the window's thread has panicked, dropping the window passes that on.
+        let _ = catch_unwind(AssertUnwindSafe(|| drop(native)));
+        self.link.set_editor_open(false);
+        self.link.edits.let_go();
+        (self.wake)();
     }
 }
 
-impl editor::Editor for HostedEditor {
-    type Handle = EguiEditorHandle;
-
-    fn spawn(
-        &self,
-        parent: Option<ParentWindowHandle>,
-        wait_for_parent: bool,
-        scale: Option<f64>,
-        host: GuiContext,
-        methods: Option<HostMethods>,
-    ) -> Result<SpawnedEditor<EguiEditorHandle>, Box<dyn Error>> {
-        self.current().spawn(parent, wait_for_parent, scale, host, methods)
-    }
-
-    fn size(&self) -> NativeSize<u32> {
-        self.current().size()
-    }
-
-    fn resize_hint(&self) -> ResizeHint {
-        RESIZE_HINT
+impl Drop for Window {
+    fn drop(&mut self) {
+        self.close();
     }
 }

@@ -1,6 +1,7 @@
 //! The wait-free queues from the audio thread to the session, built as a pair of ends.
 
-use crate::gain::Activity;
+use crate::gain::{Activity, GainStage, Mode};
+use crate::layout::Layout;
 use crate::meter::Record;
 use crate::meter::timeline::{Side, Sides, Take};
 use crate::units::{Peak, Power, SampleRate};
@@ -10,8 +11,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-/// The widest layout, 7.1.4.
-pub const MOST_CHANNELS: usize = 12;
+/// The widest layout, 9.1.6.
+pub const MOST_CHANNELS: usize = 16;
 
 /// Five minutes of measurements, for hosts that run ahead of real time without saying so.
 const MESSAGES: usize = 12_000;
@@ -25,8 +26,18 @@ const PATIENCE: Duration = Duration::from_secs(10);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Setup {
     pub hz: f64,
-    pub channels: usize,
-    pub offline: bool,
+    /// The speakers as the host names them.
+    pub layout: Layout,
+}
+
+impl Setup {
+    pub fn rate(&self) -> SampleRate {
+        SampleRate::nearest(self.hz)
+    }
+
+    pub fn latency(&self, mode: Mode) -> u32 {
+        GainStage::latency_in(self.rate(), mode) as u32
+    }
 }
 
 /// A place on the running meter: which of its unbroken stretches, and how many frames into it.
@@ -76,6 +87,7 @@ pub enum Block {
         position: Option<i64>,
         counts: bool,
         stretch: Stretch,
+        offline: bool,
     },
     /// A bounce, or an unbroken run of playback, has ended.
     End,
@@ -98,9 +110,8 @@ pub struct Receiver {
     pub audio: Sides<Vec<Vec<f32>>>,
 }
 
-/// Only an `offline` sender ever waits for room. A real-time one drops what does not fit.
 pub fn queues(setup: Setup) -> (Sender, Receiver) {
-    let (rate, Setup { channels, offline, .. }) = (SampleRate::nearest(setup.hz), setup);
+    let (rate, channels) = (setup.rate(), setup.layout.channels());
     let (messages, message_end) = RingBuffer::new(MESSAGES);
     let (blocks, block_end) = RingBuffer::new(BLOCKS);
     let (samples, sample_end) = RingBuffer::new(2 * channels * rate.frames(AUDIO_SECONDS));
@@ -114,10 +125,15 @@ pub fn queues(setup: Setup) -> (Sender, Receiver) {
         overran: overran.clone(),
         audio,
     };
-    (Sender { messages, blocks, samples, may_wait: offline, overran }, receiver)
+    (Sender { messages, blocks, samples, may_wait: false, overran }, receiver)
 }
 
 impl Sender {
+    /// Only in an offline render does the sender wait for room. In real time it drops what does not fit.
+    pub fn set_offline(&mut self, offline: bool) {
+        self.may_wait = offline;
+    }
+
     fn has_room(&mut self, test: impl Fn(&Sender) -> bool) -> bool {
         if self.may_wait && !test(self) {
             let start = Instant::now();

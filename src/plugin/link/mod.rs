@@ -3,21 +3,28 @@
 //! While it processes, the audio thread touches only the atomics here, and its ends of the queues.
 
 mod curves;
+mod edits;
 pub(super) mod feed;
+mod parameter;
 mod params;
 mod requests;
 mod settings;
 mod view;
 
 pub use curves::{Column, Curves};
+pub use edits::Edit;
 pub use feed::Setup;
+pub use parameter::Parameter;
 pub use params::{ModeParam, OrderParam, Parameters, ProfileParam, RangeParam};
 pub use requests::Command;
 pub(super) use requests::{RequestBoard, Requests};
 pub use settings::{Settings, Source, Tab};
 pub use view::{Analysis, HISTOGRAM_BINS_PER_LU, Live, Match, Notice, View};
 
+use crate::gain::Mode;
+use edits::Edits;
 use feed::Receiver;
+use nice_plug::prelude::{Param, ParamPtr};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -25,6 +32,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 #[derive(Default)]
 pub struct Link {
     pub params: Parameters,
+    pub edits: Edits,
     pub(super) requests: RequestBoard,
     editor_is_open: AtomicBool,
     settings: Mutex<Settings>,
@@ -40,12 +48,27 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Link {
+    /// The mode that the parameters call for. `None` while Look-ahead is being dragged, so that a drag is one change.
+    pub fn settled_mode(&self) -> Option<Mode> {
+        let is_dragged = self.params.index_of(self.params.look_ahead.as_ptr()).is_some_and(|it| self.edits.is_held(it));
+        (!is_dragged).then(|| self.params.stage_mode())
+    }
+
+    /// Makes an edit take effect, whether or not the host will echo it, and leaves it for the host.
+    pub(super) fn edit(&self, pointer: ParamPtr, edit: Edit) {
+        let Some(index) = self.params.index_of(pointer) else { return };
+        if let Edit::Set(value) = edit {
+            self.params.all()[index].set(value);
+        }
+        self.edits.post(index, edit);
+    }
+
     pub fn settings(&self) -> Settings {
         lock(&self.settings).clone()
     }
 
-    pub fn set_settings(&self, settings: Settings) {
-        *lock(&self.settings) = settings;
+    pub fn change_settings(&self, change: impl FnOnce(&mut Settings)) {
+        change(&mut lock(&self.settings));
     }
 
     pub fn command(&self, command: Command) {

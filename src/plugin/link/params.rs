@@ -1,5 +1,6 @@
 //! The parameters. Their IDs, ranges and the order of their choices are stored in users' projects.
 
+use super::parameter::Parameter;
 use crate::gain::{Compression, Controls, Levelling, LookAhead, Mode, Profile};
 use crate::layout::{ChannelOrder, Layout};
 use crate::units::{Db, Lufs};
@@ -51,47 +52,50 @@ pub enum OrderParam {
     Wav,
 }
 
-#[derive(Params)]
 pub struct Parameters {
-    #[id = "mode"]
     pub mode: EnumParam<ModeParam>,
-    #[id = "gain"]
     pub gain: FloatParam,
-    #[id = "target"]
     pub target: FloatParam,
-    #[id = "ceiling"]
     pub ceiling: FloatParam,
-    #[id = "look_ahead"]
     pub look_ahead: FloatParam,
-    #[id = "limiter"]
     pub limiter: BoolParam,
-    #[id = "hold"]
     pub hold: BoolParam,
-    #[id = "bypass"]
     pub bypass: BoolParam,
-    #[id = "running"]
     pub running: BoolParam,
-    #[id = "reset"]
     pub reset: BoolParam,
-    #[id = "bounce_report"]
     pub bounce_report: BoolParam,
-    #[id = "profile"]
     pub profile: EnumParam<ProfileParam>,
-    #[id = "detect"]
     pub detect: BoolParam,
-    #[id = "new_programme"]
     pub new_programme: BoolParam,
-    #[id = "max_boost"]
     pub max_boost: FloatParam,
-    #[id = "max_cut"]
     pub max_cut: FloatParam,
-    #[id = "range_control"]
     pub range_control: EnumParam<RangeParam>,
-    #[id = "channel_order"]
     pub channel_order: EnumParam<OrderParam>,
-    #[id = "dual_mono"]
     pub dual_mono: BoolParam,
+    pub force_order: BoolParam,
 }
+
+/// Lists the parameters for hosts. A field's name is its ID, and new ones go at the end.
+macro_rules! list {
+    ($($field:ident)*) => {
+        impl Parameters {
+            pub const COUNT: usize = [$(stringify!($field)),*].len();
+            pub const IDS: [&str; Parameters::COUNT] = [$(stringify!($field)),*];
+
+            pub fn all(&self) -> [&dyn Parameter; Parameters::COUNT] {
+                [$(&self.$field),*]
+            }
+        }
+    };
+}
+
+list!(
+    mode gain target ceiling look_ahead limiter hold bypass running reset bounce_report profile
+    detect new_programme max_boost max_cut range_control channel_order dual_mono force_order
+);
+
+/// The channel counts that Channel Order names the speakers of. At any other, it reorders the host's.
+const USUAL_COUNTS: [usize; 9] = [1, 2, 3, 4, 5, 6, 8, 10, 12];
 
 fn number(name: &str, default: f32, [min, max]: [f32; 2], decimals: usize, unit: &'static str) -> FloatParam {
     let parse = |text: &str| {
@@ -109,11 +113,11 @@ impl Default for Parameters {
     fn default() -> Parameters {
         let levelling = Levelling::default();
         Parameters {
-            mode: EnumParam::new("Mode", ModeParam::Meter).non_automatable(),
+            mode: EnumParam::new("Mode", ModeParam::Meter),
             gain: number("Gain", 0.0, [-30.0, 30.0], 2, " dB"),
             target: number("Target", levelling.target.0 as f32, [-40.0, -5.0], 1, " LUFS"),
             ceiling: number("Ceiling", -1.0, [-20.0, 0.0], 1, " dBTP"),
-            look_ahead: number("Look-ahead", 3.0, [0.0, 3.0], 1, " s").non_automatable(),
+            look_ahead: number("Look-ahead", 3.0, [0.0, 3.0], 1, " s"),
             limiter: BoolParam::new("Limiter", true),
             hold: BoolParam::new("Hold", false),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
@@ -128,6 +132,7 @@ impl Default for Parameters {
             range_control: EnumParam::new("Range Control", RangeParam::Off),
             channel_order: EnumParam::new("Channel Order", OrderParam::Smpte),
             dual_mono: BoolParam::new("Dual Mono", false),
+            force_order: BoolParam::new("Force Order", false),
         }
     }
 }
@@ -139,6 +144,14 @@ fn exact(param: &FloatParam) -> f64 {
 }
 
 impl Parameters {
+    pub fn sets_latency(index: usize) -> bool {
+        matches!(Parameters::IDS[index], "mode" | "look_ahead")
+    }
+
+    pub fn index_of(&self, pointer: ParamPtr) -> Option<usize> {
+        self.all().iter().position(|parameter| parameter.is(pointer))
+    }
+
     pub fn target(&self) -> Lufs {
         Lufs(exact(&self.target))
     }
@@ -155,13 +168,19 @@ impl Parameters {
         }
     }
 
-    pub fn layout(&self, channels: usize) -> Option<Layout> {
+    /// The speakers to weight by: the host's, unless Channel Order overrides them.
+    pub fn layout(&self, host: Layout) -> Layout {
         let order = match self.channel_order.value() {
             OrderParam::Smpte => ChannelOrder::Smpte,
             OrderParam::Film => ChannelOrder::Film,
             OrderParam::Wav => ChannelOrder::Wav,
         };
-        Some(Layout::assumed(channels, order).ok()?.with_dual_mono(self.dual_mono.value()))
+        let layout = match Layout::assumed(host.channels(), order) {
+            _ if order == ChannelOrder::Smpte && !self.force_order.value() => host,
+            Ok(usual) if USUAL_COUNTS.contains(&host.channels()) => usual,
+            _ => host.in_order(order),
+        };
+        layout.with_dual_mono(self.dual_mono.value())
     }
 
     pub fn controls(&self) -> Controls {

@@ -1,6 +1,5 @@
 //! Signals, references and helpers for the tests.
 
-pub mod instant_host;
 pub mod oracle;
 pub mod signal;
 

@@ -13,7 +13,6 @@ use crate::meter::timeline::{MAX_HOURS, PassRecorder, Side, Sides, Timeline};
 use crate::meter::{Extras, Record};
 use crate::plugin::link::feed::{Block, Message, Receiver, Tick};
 use crate::plugin::link::{Analysis, Command, Notice, Parameters, Requests, Settings, Source, Tab};
-use crate::units::SampleRate;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -56,7 +55,7 @@ impl Session {
     pub fn connect(&mut self, feed: Receiver) {
         let setup = self.feed.insert(feed).setup;
         self.stretches.clear();
-        if f64::from(SampleRate::nearest(setup.hz).hz()) != setup.hz.round() {
+        if f64::from(setup.rate().hz()) != setup.hz.round() {
             self.warn(format!("The readings are not valid at {} Hz.", setup.hz));
         }
     }
@@ -72,9 +71,9 @@ impl Session {
 
     fn task(&self, context: &Context) -> Option<Task> {
         let setup = self.feed.as_ref()?.setup;
-        let layout = context.params.layout(setup.channels)?;
+        let layout = context.params.layout(setup.layout);
         Some(Task {
-            rate: SampleRate::nearest(setup.hz),
+            rate: setup.rate(),
             layout,
             side: context.settings.side,
             extras: context.settings.extras(context.params),
@@ -107,9 +106,9 @@ impl Session {
         listener.show_spectrum(context.editor_is_open && context.settings.tab == Tab::Spectrum);
         for _ in 0..blocks {
             match receiver.next_block() {
-                Some(Block::Audio { position, counts, stretch, .. }) => {
+                Some(Block::Audio { position, counts, stretch, offline, .. }) => {
                     listener.hear(&receiver.audio, position, stretch, counts);
-                    if receiver.setup.offline {
+                    if offline {
                         let start = position.unwrap_or(0) as f64 / f64::from(task.rate.hz());
                         let begin = || Bounce::new(task, context.settings.presentation(context.params, start));
                         self.bounce.get_or_insert_with(begin).hear(&receiver.audio[Side::Output]);

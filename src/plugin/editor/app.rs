@@ -1,0 +1,72 @@
+//! Runs the editor inside its window, on the window's thread.
+
+use super::desktop::KeyRelay;
+use super::panels::Editor;
+use super::sizes::{self, SMALLEST_COMPACT};
+use super::theme::install_theme;
+use crate::plugin::link::Link;
+use egui::{Context, Event, Key, Ui};
+use nice_plug::prelude::AtomicF32;
+use nice_plug_egui::baseview::{HandlerError, WindowSize};
+use nice_plug_egui::resizable_window::ResizableWindow;
+use nice_plug_egui::{Frame, KeyCapture};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::Duration;
+
+const FRAME_TIME: Duration = Duration::from_millis(33);
+
+/// Has the host's main thread look at the window and the edits. Any thread but the audio thread may call it.
+pub type Wake = Arc<dyn Fn() + Send + Sync>;
+
+pub struct App {
+    link: Arc<Link>,
+    editor: Editor,
+    wake: Wake,
+    /// The scale that the host asks for, or 0 for the system's.
+    host_scale: Arc<AtomicF32>,
+    keys: KeyRelay,
+}
+
+impl App {
+    pub fn new(link: Arc<Link>, wake: Wake, host_scale: Arc<AtomicF32>, keys: KeyRelay) -> App {
+        App { editor: Editor::new(link.clone()), link, wake, host_scale, keys }
+    }
+
+    fn follow_host_scale(&self, context: &Context) {
+        let zoom = self.host_scale.load(SeqCst) / context.native_pixels_per_point().unwrap_or(1.0);
+        if zoom > 0.0 && (zoom - context.zoom_factor()).abs() > 1e-3 {
+            context.set_zoom_factor(zoom);
+        }
+    }
+}
+
+impl nice_plug_egui::App for App {
+    fn build(&mut self, context: Context, frame: &mut Frame) -> Result<(), HandlerError> {
+        install_theme(&context);
+        context.options_mut(|options| options.zoom_with_keyboard = false);
+        self.keys.listen(frame.baseview_window());
+        Ok(())
+    }
+
+    fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
+        self.follow_host_scale(ui.ctx());
+        // Keys belong to the host, except while a value is being typed. The space bar must not press a button too.
+        let was_typing = ui.ctx().text_edit_focused();
+        if !was_typing {
+            ui.input_mut(|input| input.events.retain(|event| !matches!(event, Event::Key { key: Key::Space, .. })));
+        }
+        ResizableWindow::new("window").min_size(SMALLEST_COMPACT).show(ui, |ui| self.editor.show(ui));
+        let is_typing = ui.ctx().text_edit_focused();
+        frame.set_key_capture(if is_typing { KeyCapture::CaptureAll } else { KeyCapture::IgnoreAll });
+        self.keys.relay(was_typing || is_typing);
+        if self.link.edits.are_waiting() {
+            (self.wake)();
+        }
+        ui.ctx().request_repaint_after(FRAME_TIME);
+    }
+
+    fn resized(&mut self, size: WindowSize) {
+        sizes::remember(&self.link, egui::vec2(size.logical.width as f32, size.logical.height as f32));
+    }
+}

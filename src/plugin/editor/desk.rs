@@ -1,0 +1,42 @@
+//! What every panel draws from and acts on.
+
+use crate::delivery::Spec;
+use crate::plugin::link::{Link, Parameters, Settings, Source, View};
+use crate::units::Lufs;
+
+pub struct Desk<'a> {
+    pub view: &'a View,
+    pub link: &'a Link,
+    pub params: &'a Parameters,
+    pub settings: Settings,
+    pub spec: Spec,
+}
+
+impl Desk<'_> {
+    /// A loudness on the chosen scale.
+    pub fn scaled(&self, loudness: Lufs) -> f64 {
+        if self.settings.relative { (loudness - self.spec.limits.target).0 } else { loudness.0 }
+    }
+
+    pub fn tick_label(&self, loudness: Lufs) -> String {
+        let value = (self.scaled(loudness) * 10.0).round() / 10.0 + 0.0;
+        if value > 0.0 { format!("+{value}") } else { value.to_string() }
+    }
+
+    pub fn unit(&self) -> &'static str {
+        if self.settings.relative { "LU" } else { "LUFS" }
+    }
+
+    /// The ends of the EBU +9 or +18 scale (Tech 3341 section 2.7), in LU from the target.
+    pub fn scale(&self) -> (f64, f64) {
+        if self.settings.wide_scale { (-36.0, 18.0) } else { (-18.0, 9.0) }
+    }
+
+    /// The label of a position in seconds within the measurement that is shown.
+    pub fn timecode(&self, seconds: f64) -> String {
+        match self.view.analysis.source {
+            Source::Timeline => self.settings.timebase().label(seconds),
+            Source::Running => self.settings.frame_rate.label(seconds),
+        }
+    }
+}

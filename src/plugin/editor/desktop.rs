@@ -1,0 +1,115 @@
+//! What differs between window systems: the scale, the parent window, and how keys get back to the host.
+
+pub use platform::{KeyRelay, SCALE_IS_KNOWN, parent_handle, scale};
+
+#[cfg(all(unix, not(target_os = "macos")))]
+mod platform {
+    use nice_plug::prelude::ParentWindowHandle;
+    use nice_plug_egui::baseview::WindowContext;
+    use raw_window_handle::{HasWindowHandle, RawWindowHandle};
+    use std::ffi::c_void;
+    use std::num::NonZeroU32;
+    use std::time::{Duration, Instant};
+    use x11rb::connection::Connection;
+    use x11rb::protocol::Event;
+    use x11rb::protocol::xproto::{ChangeWindowAttributesAux, ConnectionExt, EventMask, KeyPressEvent};
+    use x11rb::rust_connection::RustConnection;
+
+    pub const SCALE_IS_KNOWN: bool = true;
+
+    /// The key that ends typing may reach the relay a frame after it has reached the editor.
+    const AFTER_TYPING: Duration = Duration::from_millis(100);
+
+    /// The scale that a new window will take. `None` without a display.
+    pub fn scale() -> Option<f32> {
+        let resources = x11rb::resource_manager::new_from_default(&x11rb::connect(None).ok()?.0).ok();
+        let dpi = resources.and_then(|resources| resources.get_value::<u32>("Xft.dpi", "").ok().flatten());
+        Some(dpi.filter(|&dpi| dpi > 0).map_or(1.0, |dpi| dpi as f32 / 96.0))
+    }
+
+    pub fn parent_handle(parent: *mut c_void) -> Option<ParentWindowHandle> {
+        NonZeroU32::new(parent as u32).map(ParentWindowHandle::XcbWindow)
+    }
+
+    /// On X11 the editor's window keeps every key. So this listens to the same keys, and sends them on to the parent.
+    pub struct KeyRelay {
+        connection: Option<RustConnection>,
+        parent: u32,
+        last_typed: Option<Instant>,
+    }
+
+    impl KeyRelay {
+        pub fn to(parent: *mut c_void) -> KeyRelay {
+            KeyRelay { connection: None, parent: parent as u32, last_typed: None }
+        }
+
+        pub fn listen(&mut self, window: &WindowContext) {
+            let Ok(RawWindowHandle::Xlib(handle)) = window.window_handle().map(|handle| handle.as_raw()) else {
+                return;
+            };
+            let keys = ChangeWindowAttributesAux::new().event_mask(EventMask::KEY_PRESS | EventMask::KEY_RELEASE);
+            self.connection = x11rb::connect(None).ok().map(|connected| connected.0).filter(|connection| {
+                connection.change_window_attributes(handle.window as u32, &keys).is_ok_and(|sent| sent.check().is_ok())
+            });
+        }
+
+        pub fn relay(&mut self, is_typing: bool) {
+            let Some(connection) = &self.connection else { return };
+            self.last_typed = is_typing.then(Instant::now).or(self.last_typed);
+            let is_ours = self.last_typed.is_some_and(|typed| typed.elapsed() < AFTER_TYPING);
+            while let Ok(Some(event)) = connection.poll_for_event() {
+                let (key, mask) = match event {
+                    Event::KeyPress(key) => (key, EventMask::KEY_PRESS),
+                    Event::KeyRelease(key) => (key, EventMask::KEY_RELEASE),
+                    _ => continue,
+                };
+                // A key that the host has sent us would go round for ever.
+                let was_sent = key.response_type & 0x80 != 0;
+                if !is_ours && !was_sent {
+                    // If the parent has gone, nobody is left to want the key.
+                    let _ = connection.send_event(
+                        true,
+                        self.parent,
+                        mask,
+                        KeyPressEvent { event: self.parent, child: 0, ..key },
+                    );
+                }
+            }
+            let _ = connection.flush();
+        }
+    }
+}
+
+#[cfg(any(windows, target_os = "macos"))]
+mod platform {
+    use nice_plug::prelude::ParentWindowHandle;
+    use nice_plug_egui::baseview::WindowContext;
+    use std::ffi::c_void;
+
+    pub const SCALE_IS_KNOWN: bool = false;
+
+    pub fn scale() -> Option<f32> {
+        Some(1.0)
+    }
+
+    pub fn parent_handle(parent: *mut c_void) -> Option<ParentWindowHandle> {
+        if cfg!(windows) {
+            std::num::NonZeroIsize::new(parent as isize).map(ParentWindowHandle::Win32Hwnd)
+        } else {
+            std::ptr::NonNull::new(parent).map(ParentWindowHandle::AppKitNsView)
+        }
+    }
+
+    /// Here the window itself passes on the keys that it does not capture.
+    pub struct KeyRelay;
+
+    impl KeyRelay {
+        pub fn to(_: *mut c_void) -> KeyRelay {
+            KeyRelay
+        }
+
+        pub fn listen(&mut self, _: &WindowContext) {}
+
+        pub fn relay(&mut self, _: bool) {}
+    }
+}

@@ -1,0 +1,88 @@
+//! Lays the panels out.
+
+use super::desk::Desk;
+use super::theme::{self, GAP, PADDING};
+use super::widgets::{self, take_left, take_top};
+use super::{analyses, bars, bounce, channels, gain_panel, header, histogram, history};
+use super::{readouts, setup, sizes, spectrum, status, violations};
+use crate::plugin::link::{Link, Tab};
+use egui::{Rect, Ui, pos2, vec2};
+use std::sync::Arc;
+
+const HEADER_HEIGHT: f32 = 30.0;
+const STATUS_HEIGHT: f32 = 22.0;
+const BARS_WIDTH: f32 = 156.0;
+const GAIN_WIDTH: f32 = 228.0;
+
+const TABS: [(Tab, &str, &str); 8] = [
+    (Tab::History, "History", "Loudness and gain over time"),
+    (Tab::Histogram, "Histogram", "How short-term loudness is spread, with the gates and the LRA percentiles"),
+    (Tab::Spectrum, "Spectrum", "Which frequencies make the loudness"),
+    (Tab::Violations, "Violations", "Each criterion of the spec, and each place that breaks one"),
+    (Tab::Channels, "Channels", "Peaks by channel, VU meters and PPMs"),
+    (Tab::Analyses, "Analyses", "Dialogue loudness, HELM, and the surround checks"),
+    (Tab::Bounce, "Bounce", "The verdict on the last offline render"),
+    (Tab::Setup, "Setup", "Channel order, timecode and gating"),
+];
+
+/// The editor, apart from any window.
+pub struct Editor {
+    link: Arc<Link>,
+    history: history::HistoryPanel,
+}
+
+impl Editor {
+    pub fn new(link: Arc<Link>) -> Editor {
+        Editor { link, history: history::HistoryPanel::default() }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui) {
+        let (link, window) = (self.link.clone(), ui.max_rect());
+        let (view, before) = (link.view(), link.settings());
+        let spec = before.spec(&link.params);
+        let mut desk = Desk { view: &view, link: &link, params: &link.params, settings: before.clone(), spec };
+        ui.painter().rect_filled(window.expand(PADDING), 0.0, theme::BACKGROUND);
+        let mut rest = window.shrink(GAP);
+        let compact = before.compact || !sizes::fits_full_view(window.size());
+        widgets::within(ui, "header", take_top(&mut rest, HEADER_HEIGHT), |ui| header::show(ui, &mut desk, compact));
+        if compact {
+            readouts::show(ui, &desk, rest);
+        } else {
+            self.show_full(ui, &mut desk, rest);
+        }
+        if desk.settings != before {
+            link.change_settings(|settings| *settings = desk.settings);
+        }
+    }
+
+    fn show_full(&mut self, ui: &mut Ui, desk: &mut Desk, mut rest: Rect) {
+        let status =
+            Rect::from_min_max(pos2(rest.left(), rest.bottom() - STATUS_HEIGHT), rest.max - vec2(PADDING, 0.0));
+        rest.max.y = status.top() - GAP / 2.0;
+        widgets::within(ui, "status", status, |ui| status::show(ui, desk));
+        widgets::card(ui, "bars", take_left(&mut rest, BARS_WIDTH), |ui| bars::show(ui, desk));
+        let width = rest.width() - GAIN_WIDTH - GAP;
+        let mut middle = take_left(&mut rest, width);
+        widgets::card(ui, "gain", rest, |ui| gain_panel::show(ui, desk));
+        let height = (middle.height() * 0.36).min(middle.width() * 0.36);
+        readouts::show(ui, desk, take_top(&mut middle, height));
+        widgets::card(ui, "tabs", middle, |ui| {
+            widgets::tabs(ui, &mut desk.settings.tab, &TABS);
+            ui.push_id(desk.settings.tab as u8, |ui| match desk.settings.tab {
+                Tab::History => self.history.show(ui, desk),
+                Tab::Histogram => histogram::show(ui, desk),
+                Tab::Spectrum => spectrum::show(ui, desk),
+                Tab::Violations => {
+                    if let Some(seconds) = violations::show(ui, desk) {
+                        self.history.centre_on(seconds);
+                        desk.settings.tab = Tab::History;
+                    }
+                }
+                Tab::Channels => channels::show(ui, desk),
+                Tab::Analyses => analyses::show(ui, desk),
+                Tab::Bounce => bounce::show(ui, desk),
+                Tab::Setup => setup::show(ui, desk),
+            });
+        });
+    }
+}

@@ -1,0 +1,33 @@
+//! The window's size in points, which is remembered for the full and for the compact view.
+
+use crate::plugin::link::{Link, Settings};
+use egui::{Ui, Vec2, ViewportCommand, vec2};
+
+/// The smallest window for the full view. A smaller one shows the compact view.
+const SMALLEST_FULL: Vec2 = vec2(1000.0, 620.0);
+pub const SMALLEST_COMPACT: Vec2 = vec2(560.0, 200.0);
+pub const LARGEST: Vec2 = Vec2::splat(8192.0);
+
+/// Allows for the rounding to whole pixels.
+pub fn fits_full_view(size: Vec2) -> bool {
+    size.x >= SMALLEST_FULL.x - 1.0 && size.y >= SMALLEST_FULL.y - 1.0
+}
+
+/// The size that the chosen view was last given.
+pub fn remembered(settings: &Settings) -> Vec2 {
+    let of = |settings: &Settings, compact| Vec2::from(settings.sizes[usize::from(compact)]);
+    let size = of(settings, settings.compact).max(SMALLEST_COMPACT).min(LARGEST);
+    // A host that would not shrink its window has left the compact view at the full one's size.
+    if settings.compact && fits_full_view(size) { of(&Settings::default(), true) } else { size }
+}
+
+pub fn remember(link: &Link, size: Vec2) {
+    link.change_settings(|settings| settings.sizes[usize::from(settings.compact)] = size.round().into());
+}
+
+/// Switches between the full and the compact view, and asks for the size that goes with it.
+pub fn switch_view(ui: &Ui, settings: &mut Settings, compact: bool) {
+    settings.compact = compact;
+    let smallest = if compact { SMALLEST_COMPACT } else { SMALLEST_FULL };
+    ui.send_viewport_cmd(ViewportCommand::InnerSize(remembered(settings).max(smallest)));
+}

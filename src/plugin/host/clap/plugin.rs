@@ -1,0 +1,105 @@
+//! What a CLAP instance keeps for every thread, and for the main thread alone.
+
+use crate::gain::Mode;
+use crate::plugin::audio::Engine;
+use crate::plugin::editor::Window;
+use crate::plugin::host::instance::Instance;
+use clack_extensions::gui::HostGui;
+use clack_extensions::latency::PluginLatencyImpl;
+use clack_extensions::render::{PluginRenderImpl, RenderMode};
+use clack_plugin::prelude::*;
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
+
+/// Front left and right, in CLAP's numbers.
+pub const STEREO: &[u8] = &[0, 1];
+
+pub struct Shared<'a> {
+    pub host: HostSharedHandle<'a>,
+    pub instance: Instance,
+    /// How often the render mode has changed. It is odd while offline.
+    pub render_changes: AtomicU32,
+    pub restart_was_requested: AtomicBool,
+}
+
+impl<'a> Shared<'a> {
+    pub fn new(host: HostSharedHandle<'a>) -> Shared<'a> {
+        Shared { host, instance: Instance::new(), render_changes: 0.into(), restart_was_requested: false.into() }
+    }
+
+    /// Latency may change only in `activate`. So this asks once for a restart, and the `active` mode runs on until then.
+    pub fn follow_mode(&self, active: Mode) {
+        if self.instance.link.settled_mode().is_some_and(|wanted| wanted != active)
+            && !self.restart_was_requested.swap(true, SeqCst)
+        {
+            self.host.request_restart();
+        }
+    }
+}
+
+impl<'a> PluginShared<'a> for Shared<'a> {}
+
+pub struct MainThread<'a> {
+    pub host: HostMainThreadHandle<'a>,
+    pub shared: &'a Shared<'a>,
+    /// The position of each channel, on both ports.
+    pub channel_map: RefCell<Vec<u8>>,
+    pub active_mode: Cell<Option<Mode>>,
+    /// As of the last activation.
+    pub latency: Cell<u32>,
+    pub idle_engine: Cell<Option<Engine>>,
+    pub window: RefCell<Option<Rc<Window>>>,
+}
+
+impl<'a> MainThread<'a> {
+    pub fn new(host: HostMainThreadHandle<'a>, shared: &'a Shared<'a>) -> MainThread<'a> {
+        MainThread {
+            host,
+            shared,
+            channel_map: RefCell::new(STEREO.into()),
+            active_mode: Cell::new(None),
+            latency: Cell::new(0),
+            idle_engine: Cell::new(None),
+            window: RefCell::new(None),
+        }
+    }
+
+    pub fn follow_mode(&self) {
+        self.active_mode.get().into_iter().for_each(|active| self.shared.follow_mode(active));
+    }
+
+    /// The host may call back while the window is in use, so no borrow is held meanwhile.
+    pub fn window(&self) -> Option<Rc<Window>> {
+        self.window.borrow().clone()
+    }
+}
+
+impl<'a> PluginMainThread<'a, Shared<'a>> for MainThread<'a> {
+    fn on_main_thread(&self) {
+        self.follow_mode();
+        if let Some((window, gui)) = self.window().zip(self.host.get_extension::<HostGui>()) {
+            window.serve(|size| gui.request_resize(&self.host, size.width, size.height).is_ok());
+        }
+    }
+}
+
+impl PluginLatencyImpl for MainThread<'_> {
+    fn get(&self) -> u32 {
+        self.latency.get()
+    }
+}
+
+impl PluginRenderImpl for MainThread<'_> {
+    fn has_hard_realtime_requirement(&self) -> bool {
+        false
+    }
+
+    fn set(&self, mode: RenderMode) -> Result<(), PluginError> {
+        let changes = &self.shared.render_changes;
+        if (changes.load(SeqCst) % 2 == 1) != (mode == RenderMode::Offline) {
+            changes.fetch_add(1, SeqCst);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,65 @@
+//! One instance of the plugin, whatever the format.
+
+use crate::plugin::audio::Engine;
+use crate::plugin::link::{Link, Parameter, Parameters, Setup};
+use crate::plugin::worker::{Ticker, Worker};
+use std::sync::Arc;
+
+pub const NAME: &str = "Evenkeel";
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// The number by which hosts know each parameter: a hash of its ID. Projects store these.
+pub const PARAMETER_NUMBERS: [u32; Parameters::COUNT] = {
+    let mut numbers = [0; _];
+    let mut index = 0;
+    while index < numbers.len() {
+        let (mut rest, mut hash) = (Parameters::IDS[index].as_bytes(), 0u32);
+        while let [byte, later @ ..] = rest {
+            (rest, hash) = (later, hash.wrapping_mul(31).wrapping_add(*byte as u32));
+        }
+        // VST3 keeps the top bit for hosts.
+        numbers[index] = hash & 0x7fff_ffff;
+        index += 1;
+    }
+    numbers
+};
+
+pub fn parameter_index(number: u32) -> Option<usize> {
+    PARAMETER_NUMBERS.iter().position(|&known| known == number)
+}
+
+/// Drop the engine before this, so that the worker's last round reports an unfinished bounce.
+pub struct Instance {
+    pub link: Arc<Link>,
+    pub worker: Arc<Worker>,
+    _thread: Option<Ticker>,
+}
+
+impl Instance {
+    pub fn new() -> Instance {
+        let link = Arc::new(Link::default());
+        let worker = Arc::new(Worker::new(link.clone()));
+        Instance { _thread: worker.start(), link, worker }
+    }
+
+    pub fn parameter(&self, number: u32) -> Option<&dyn Parameter> {
+        parameter_index(number).map(|index| self.link.params.all()[index])
+    }
+
+    /// An engine in the mode that the parameters call for. The last one serves again if it fits,
+    /// since some hosts reactivate on their audio thread.
+    pub fn activate(&self, last: Option<Engine>, setup: Setup) -> Engine {
+        let fitting = last.filter(|engine| engine.setup() == setup);
+        let mut engine = fitting.unwrap_or_else(|| Engine::new(self.link.clone(), setup));
+        engine.request_mode(self.link.params.stage_mode());
+        engine
+    }
+
+    /// After an offline render, this returns once the report is written.
+    pub fn deactivate(&self, engine: &mut Engine) {
+        engine.interrupt();
+        if engine.is_offline() {
+            self.worker.catch_up();
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Buses, activation and saved state.
+
+use super::plugin::{Audio, Plugin};
+use super::stream::Stream;
+use super::values::{answer, guarded, wide, yes_or_no};
+use crate::gain::GainStage;
+use crate::plugin::link::lock;
+use std::io::{Read, Write};
+use std::sync::atomic::Ordering::SeqCst;
+use vst3::ComRef;
+use vst3::Steinberg::Vst::*;
+use vst3::Steinberg::*;
+
+const AUDIO: MediaType = MediaTypes_::kAudio as _;
+const INPUT: BusDirection = BusDirections_::kInput as _;
+
+impl Plugin {
+    fn activate(&self) {
+        let (setup, mut audio) = (lock(&self.bus).setup, lock(&self.audio));
+        let (last, mut copy) = audio.take().map_or((None, Vec::new()), |audio| (Some(audio.engine), audio.copy));
+        let engine = self.instance.activate(last, setup);
+        copy.resize_with(setup.layout.channels(), || vec![0.0; GainStage::RECALL]);
+        self.notifier.set_active(Some(engine.requested_mode()));
+        *audio = Some(Audio { engine, copy });
+    }
+
+    fn deactivate(&self) {
+        self.notifier.set_active(None);
+        self.is_processing.store(false, SeqCst);
+        lock(&self.audio).iter_mut().for_each(|audio| self.instance.deactivate(&mut audio.engine));
+    }
+
+    fn load(&self, mut stream: Stream) -> bool {
+        let mut state = Vec::new();
+        if stream.read_to_end(&mut state).is_err() || self.instance.worker.load(&state).is_err() {
+            return false;
+        }
+        self.expected.iter().for_each(|value| value.store(f32::NAN, SeqCst));
+        self.announce_latency();
+        true
+    }
+}
+
+impl IComponentTrait for Plugin {
+    unsafe fn getControllerClassId(&self, _: *mut TUID) -> tresult {
+        kNotImplemented
+    }
+
+    unsafe fn setIoMode(&self, _: IoMode) -> tresult {
+        kResultOk
+    }
+
+    unsafe fn getBusCount(&self, media: MediaType, _: BusDirection) -> int32 {
+        (media == AUDIO).into()
+    }
+
+    unsafe fn getBusInfo(
+        &self,
+        media: MediaType,
+        direction: BusDirection,
+        index: int32,
+        place: *mut BusInfo,
+    ) -> tresult {
+        let info = (media == AUDIO && index == 0).then(|| BusInfo {
+            mediaType: media,
+            direction,
+            channelCount: lock(&self.bus).arrangement.count_ones() as int32,
+            name: wide(if direction == INPUT { "Input" } else { "Output" }),
+            busType: BusTypes_::kMain as _,
+            flags: BusInfo_::BusFlags_::kDefaultActive as _,
+        });
+        // SAFETY: the host provides the place.
+        answer(unsafe { place.as_mut() }, info)
+    }
+
+    unsafe fn getRoutingInfo(&self, _: *mut RoutingInfo, _: *mut RoutingInfo) -> tresult {
+        kNotImplemented
+    }
+
+    unsafe fn activateBus(&self, media: MediaType, _: BusDirection, index: int32, _: TBool) -> tresult {
+        if media == AUDIO && index == 0 { kResultOk } else { kInvalidArgument }
+    }
+
+    unsafe fn setActive(&self, state: TBool) -> tresult {
+        guarded(|| {
+            if state == 0 {
+                self.deactivate()
+            } else {
+                self.activate()
+            }
+            kResultOk
+        })
+    }
+
+    unsafe fn setState(&self, stream: *mut IBStream) -> tresult {
+        // SAFETY: the stream is null or the host's, for the time of this call.
+        let Some(stream) = unsafe { ComRef::from_raw(stream) }.map(Stream) else { return kInvalidArgument };
+        guarded(|| yes_or_no(self.load(stream)))
+    }
+
+    unsafe fn getState(&self, stream: *mut IBStream) -> tresult {
+        // SAFETY: as in `setState`.
+        let Some(mut stream) = unsafe { ComRef::from_raw(stream) }.map(Stream) else { return kInvalidArgument };
+        guarded(|| yes_or_no(stream.write_all(&self.instance.worker.save()).is_ok()))
+    }
+}

@@ -1,0 +1,139 @@
+//! What a VST3 instance keeps.
+
+use super::classes::PluginClass;
+use super::notifier::Notifier;
+use super::timer::Timer;
+use super::values::from_wide;
+use crate::layout::Layout;
+use crate::plugin::audio::Engine;
+use crate::plugin::host::daw::Daw;
+use crate::plugin::host::instance::Instance;
+use crate::plugin::host::speakers;
+use crate::plugin::link::{Parameters, Setup, lock};
+use crate::plugin::worker::Ticker;
+use nice_plug::prelude::AtomicF32;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, OnceLock};
+use vst3::Steinberg::Linux::IRunLoop;
+use vst3::Steinberg::Vst::*;
+use vst3::Steinberg::*;
+use vst3::{Class, ComPtr, ComRef};
+
+/// What the host has asked for. The engine takes it up at the next activation.
+#[derive(Clone, Copy)]
+pub struct Bus {
+    pub arrangement: SpeakerArrangement,
+    pub setup: Setup,
+}
+
+/// What the audio thread works with.
+pub struct Audio {
+    pub engine: Engine,
+    /// The engine works on a copy, since a host may give one buffer for several channels.
+    pub copy: Vec<Vec<f32>>,
+}
+
+/// What announces a latency that changes while the editor is closed.
+#[derive(Default)]
+struct Announcer {
+    timer: Option<Timer>,
+    thread: Option<Ticker>,
+}
+
+pub struct Plugin {
+    class: &'static PluginClass,
+    daw: OnceLock<Daw>,
+    factory_run_loop: Option<ComPtr<IRunLoop>>,
+    announcer: Mutex<Announcer>,
+    pub notifier: Arc<Notifier>,
+    pub bus: Mutex<Bus>,
+    /// The audio thread only tries this lock. Nobody else has it while the host processes.
+    pub audio: Mutex<Option<Audio>>,
+    pub is_processing: AtomicBool,
+    /// Whether the set-up announced a render that no block has confirmed. Once one has, the blocks decide.
+    pub is_set_up_offline: AtomicBool,
+    /// Values that the controller has been given ahead of the processor, or else NaN.
+    pub expected: [AtomicF32; Parameters::COUNT],
+    pub instance: Instance,
+}
+
+impl Class for Plugin {
+    type Interfaces = (IComponent, IAudioProcessor, IEditController, IProcessContextRequirements);
+}
+
+impl Plugin {
+    pub fn new(class: &'static PluginClass, factory_run_loop: Option<ComPtr<IRunLoop>>) -> Plugin {
+        let (instance, arrangement) = (Instance::new(), class.arrangement);
+        let layout = speakers::from_vst3(arrangement).unwrap_or(Layout::STEREO);
+        Plugin {
+            class,
+            daw: OnceLock::new(),
+            factory_run_loop,
+            announcer: Mutex::default(),
+            notifier: Arc::new(Notifier::new(instance.link.clone())),
+            bus: Mutex::new(Bus { arrangement, setup: Setup { hz: 48_000.0, layout } }),
+            audio: Mutex::default(),
+            is_processing: false.into(),
+            is_set_up_offline: false.into(),
+            expected: std::array::from_fn(|_| f32::NAN.into()),
+            instance,
+        }
+    }
+
+    pub fn daw(&self) -> Daw {
+        self.daw.get().copied().unwrap_or_default()
+    }
+
+    /// The speakers that the host means by an arrangement.
+    pub fn layout(&self, arrangement: SpeakerArrangement) -> Option<Layout> {
+        // Hosts that only count channels set that many of the lowest bits. From 12 on, those name no real layout.
+        let channels = arrangement.count_ones();
+        let has_default_count = channels == self.class.arrangement.count_ones();
+        if arrangement.trailing_ones() == channels && (self.daw() == Daw::Ardour || has_default_count || channels >= 12)
+        {
+            speakers::from_count(channels as usize)
+        } else {
+            speakers::from_vst3(arrangement)
+        }
+    }
+
+    /// To be called when the host itself has changed a parameter that sets the latency.
+    pub fn announce_latency(&self) {
+        // Ardour makes such calls under the lock that it takes to hear an announcement.
+        if self.daw() != Daw::Ardour {
+            self.notifier.announce_latency_if_on_ui_thread();
+        }
+    }
+}
+
+fn name_of(host: &ComPtr<IHostApplication>) -> String {
+    let mut name = [0; 128];
+    // SAFETY: the buffer has the size that the SDK names.
+    unsafe { host.getName(&mut name) };
+    from_wide(name)
+}
+
+impl IPluginBaseTrait for Plugin {
+    /// Some hosts call this twice: for the component, and for the controller.
+    unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
+        // SAFETY: the context is null or one of the host's objects.
+        let Some(context) = (unsafe { ComRef::from_raw(context) }) else { return kResultOk };
+        let daw = *self.daw.get_or_init(|| context.cast().map_or(Daw::Other, |host| Daw::named(&name_of(&host))));
+        let mut announcer = lock(&self.announcer);
+        let (for_timer, for_thread) = (self.notifier.clone(), self.notifier.clone());
+        let run_loop = context.cast().or_else(|| self.factory_run_loop.clone());
+        announcer.timer = run_loop.and_then(|run_loop| Timer::start(run_loop, move || for_timer.serve()));
+        // Before 8.7, Ardour offers no way onto its UI thread without an editor. It takes this one call from any thread.
+        if daw == Daw::Ardour && announcer.timer.is_none() {
+            announcer.thread =
+                Ticker::start("evenkeel latency", move || for_thread.announce_latency_if_no_editor_will()).ok();
+        }
+        kResultOk
+    }
+
+    unsafe fn terminate(&self) -> tresult {
+        self.notifier.set_handler(None);
+        *lock(&self.announcer) = Announcer::default();
+        kResultOk
+    }
+}

@@ -1,0 +1,198 @@
+//! The editor, embedded in the host's window. Everything here runs on the UI thread.
+
+use super::notifier::Notifier;
+use super::timer::Timer;
+use super::values::{self, answer, guarded, yes_or_no};
+use crate::plugin::editor::{Size, Window};
+use crate::plugin::host::daw::Daw;
+use crate::plugin::link::Link;
+use std::cell::{Cell, RefCell};
+use std::ffi::{CStr, c_void};
+use std::rc::{Rc, Weak};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use vst3::Steinberg::*;
+use vst3::{Class, ComPtr, ComRef, ComWrapper};
+
+const PLATFORM: &CStr = cfg_select! {
+    windows => c"HWND",
+    target_os = "macos" => c"NSView",
+    _ => c"X11EmbedWindowID",
+};
+
+thread_local! {
+    /// The views of this thread, for windows that run on it and so need no timer to reach the host.
+    static VIEWS: RefCell<Vec<Weak<Frame>>> = const { RefCell::new(Vec::new()) };
+}
+
+/// The window, and the host's frame around it.
+struct Frame {
+    window: Window,
+    notifier: Arc<Notifier>,
+    daw: Daw,
+    host: RefCell<Option<ComPtr<IPlugFrame>>>,
+    /// The view that owns this, as the host knows it.
+    view: Cell<*mut IPlugView>,
+    is_setting_minimum: Cell<bool>,
+}
+
+fn rect(size: Size) -> ViewRect {
+    ViewRect { left: 0, top: 0, right: size.width as int32, bottom: size.height as int32 }
+}
+
+fn size(rect: &ViewRect) -> Size {
+    let length = |from: int32, to: int32| to.saturating_sub(from).max(0) as u32;
+    Size { width: length(rect.left, rect.right), height: length(rect.top, rect.bottom) }
+}
+
+impl Frame {
+    fn serve(&self) {
+        self.notifier.serve();
+        self.window.serve(|size| self.ask_for(size));
+    }
+
+    fn ask_for(&self, size: Size) -> bool {
+        let Some(host) = self.host.borrow().clone() else { return false };
+        // SAFETY: the view clears `host` when it is dropped, so it is alive.
+        let ask = |size| unsafe { host.resizeView(self.view.get(), &mut rect(size)) } == kResultOk;
+        if self.daw == Daw::Ardour {
+            // Ardour takes the opening size as the minimum, and changes that only for a view that cannot be resized.
+            self.is_setting_minimum.set(true);
+            ask(self.window.nearest_size(Size::default()));
+            self.is_setting_minimum.set(false);
+        }
+        ask(size)
+    }
+}
+
+pub struct View {
+    frame: Rc<Frame>,
+    timer: RefCell<Option<Timer>>,
+}
+
+impl Class for View {
+    type Interfaces = (IPlugView, IPlugViewContentScaleSupport);
+}
+
+/// On X11 a window has a thread of its own, where this finds no view, and the timer does the job.
+fn serve_this_threads_views() {
+    let frames = VIEWS.try_with(|views| Vec::from_iter(views.borrow().iter().filter_map(Weak::upgrade)));
+    frames.into_iter().flatten().for_each(|frame| frame.serve());
+}
+
+impl View {
+    pub fn create(link: Arc<Link>, notifier: Arc<Notifier>, daw: Daw) -> Option<ComPtr<IPlugView>> {
+        let frame = Rc::new(Frame {
+            window: Window::new(link, Arc::new(serve_this_threads_views))?,
+            notifier,
+            daw,
+            host: RefCell::default(),
+            view: Cell::new(std::ptr::null_mut()),
+            is_setting_minimum: Cell::new(false),
+        });
+        VIEWS.with_borrow_mut(|views| {
+            views.retain(|view| view.strong_count() > 0);
+            views.push(Rc::downgrade(&frame));
+        });
+        let view: ComPtr<IPlugView> =
+            ComWrapper::new(View { frame: frame.clone(), timer: RefCell::default() }).to_com_ptr()?;
+        frame.view.set(view.as_ptr());
+        Some(view)
+    }
+
+    /// Runs the timer while the window is open in a frame that has a run loop.
+    fn update_timer(&self) {
+        let (frame, timers) = (self.frame.clone(), &self.frame.notifier.editor_timers);
+        let run_loop = frame.host.borrow().as_ref().filter(|_| frame.window.is_open()).and_then(|host| host.cast());
+        // The host may close the view from within a call, so the job holds on to the frame.
+        let timer = run_loop.and_then(|run_loop| Timer::start(run_loop, move || frame.clone().serve()));
+        timers.fetch_add(timer.is_some().into(), SeqCst);
+        timers.fetch_sub(self.timer.replace(timer).is_some().into(), SeqCst);
+    }
+}
+
+impl Drop for View {
+    fn drop(&mut self) {
+        self.frame.window.close();
+        self.frame.host.take();
+        self.update_timer();
+    }
+}
+
+impl IPlugViewTrait for View {
+    unsafe fn isPlatformTypeSupported(&self, platform: FIDString) -> tresult {
+        // SAFETY: the name is null or a C string.
+        yes_or_no(unsafe { values::is(platform, PLATFORM) })
+    }
+
+    unsafe fn attached(&self, parent: *mut c_void, platform: FIDString) -> tresult {
+        // SAFETY: as above.
+        let is_supported = unsafe { values::is(platform, PLATFORM) };
+        guarded(|| {
+            let is_open = is_supported && self.frame.window.open(parent) && self.frame.window.set_visible(true);
+            self.update_timer();
+            yes_or_no(is_open)
+        })
+    }
+
+    unsafe fn removed(&self) -> tresult {
+        self.frame.window.close();
+        self.update_timer();
+        self.frame.notifier.serve();
+        kResultOk
+    }
+
+    unsafe fn onWheel(&self, _: f32) -> tresult {
+        kResultFalse
+    }
+
+    /// Typing reaches the window itself. A key that the host asks about stays the host's.
+    unsafe fn onKeyDown(&self, _: char16, _: int16, _: int16) -> tresult {
+        kResultFalse
+    }
+
+    unsafe fn onKeyUp(&self, _: char16, _: int16, _: int16) -> tresult {
+        kResultFalse
+    }
+
+    unsafe fn getSize(&self, place: *mut ViewRect) -> tresult {
+        // SAFETY: the host provides the place.
+        answer(unsafe { place.as_mut() }, Some(rect(self.frame.window.size())))
+    }
+
+    unsafe fn onSize(&self, given: *mut ViewRect) -> tresult {
+        // SAFETY: the rectangle is null or the host's, for the time of this call.
+        let Some(given) = (unsafe { given.as_ref() }) else { return kInvalidArgument };
+        guarded(|| yes_or_no(self.frame.is_setting_minimum.get() || self.frame.window.set_size(size(given))))
+    }
+
+    unsafe fn onFocus(&self, _: TBool) -> tresult {
+        kResultOk
+    }
+
+    unsafe fn setFrame(&self, frame: *mut IPlugFrame) -> tresult {
+        // SAFETY: the frame is null or one of the host's objects.
+        self.frame.host.replace(unsafe { ComRef::from_raw(frame) }.map(|frame| frame.to_com_ptr()));
+        self.update_timer();
+        kResultOk
+    }
+
+    unsafe fn canResize(&self) -> tresult {
+        yes_or_no(!self.frame.is_setting_minimum.get())
+    }
+
+    unsafe fn checkSizeConstraint(&self, wanted: *mut ViewRect) -> tresult {
+        // SAFETY: as in `onSize`.
+        let Some(wanted) = (unsafe { wanted.as_mut() }) else { return kInvalidArgument };
+        let nearest = rect(self.frame.window.nearest_size(size(wanted)));
+        (wanted.right, wanted.bottom) =
+            (wanted.left.saturating_add(nearest.right), wanted.top.saturating_add(nearest.bottom));
+        kResultOk
+    }
+}
+
+impl IPlugViewContentScaleSupportTrait for View {
+    unsafe fn setContentScaleFactor(&self, scale: f32) -> tresult {
+        guarded(|| yes_or_no(self.frame.window.set_scale(scale.into())))
+    }
+}
