@@ -6,7 +6,8 @@ use std::process::Command;
 use std::{env, fs};
 
 /// The bundles' names, with the name of the folder that hosts look in for each.
-pub const BUNDLES: [(&str, &str); 2] = [("Evenkeel.vst3", "VST3"), ("Evenkeel.clap", "CLAP")];
+pub const BUNDLES: [(&str, &str); 3] =
+    [("Evenkeel.vst3", "VST3"), ("EvenkeelSurround.vst3", "VST3"), ("Evenkeel.clap", "CLAP")];
 
 pub fn workspace() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap_or(Path::new("."))
@@ -30,7 +31,34 @@ pub fn bundle(subcommand: &str, arguments: &[String]) -> Result<PathBuf> {
     // The bundler takes the command line for a standalone version of the plugin.
     let folder = target_folder().join("bundled");
     ["Evenkeel", "Evenkeel.exe", "Evenkeel.app"].iter().try_for_each(|name| remove(&folder.join(name)))?;
+    add_surround(&folder)?;
     Ok(folder)
+}
+
+/// The surround bundle is the VST3 under another name, from which the library knows which classes to offer.
+fn add_surround(folder: &Path) -> Result<()> {
+    let bundle = folder.join("EvenkeelSurround.vst3");
+    remove(&bundle)?;
+    copy(&folder.join("Evenkeel.vst3"), &bundle)?;
+    for platform in fs::read_dir(bundle.join("Contents"))? {
+        let platform = platform?.path();
+        for ending in ["so", "vst3", ""] {
+            let [old, new] = ["Evenkeel", "EvenkeelSurround"].map(|name| platform.join(name).with_extension(ending));
+            if old.is_file() {
+                fs::rename(old, new)?;
+            }
+        }
+    }
+    let properties = bundle.join("Contents/Info.plist");
+    if properties.exists() {
+        let text = fs::read_to_string(&properties)?;
+        fs::write(
+            &properties,
+            text.replace(">Evenkeel<", ">EvenkeelSurround<").replace(".evenkeel<", ".evenkeel-surround<"),
+        )?;
+        nice_plug_xtask::maybe_codesign(&bundle, nice_plug_xtask::CompilationTarget::MacOSUniversal);
+    }
+    Ok(())
 }
 
 pub fn release() -> Result<PathBuf> {

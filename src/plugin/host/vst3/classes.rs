@@ -14,10 +14,19 @@ pub struct PluginClass {
 static STEREO: [PluginClass; 1] =
     [PluginClass { id: *b"EvenkeelLoudness", name: NAME, arrangement: SpeakerArr::kStereo }];
 
+/// For hosts that take a class's default arrangement. They have a bundle of their own, since other hosts refuse a
+/// bundle that has several classes.
+static SURROUND: [PluginClass; 3] = [
+    PluginClass { id: *b"EvenkeelSurr5.10", name: "Evenkeel 5.1", arrangement: SpeakerArr::k51 },
+    PluginClass { id: *b"EvenkeelSurr7.10", name: "Evenkeel 7.1", arrangement: SpeakerArr::k71Music },
+    PluginClass { id: *b"EvenkeelSurr7.14", name: "Evenkeel 7.1.4", arrangement: SpeakerArr::k71_4 },
+];
+
 impl PluginClass {
-    /// The classes of this bundle.
+    /// The classes of this bundle. Both bundles hold the same library, which the SDK has named after its bundle.
     pub fn all() -> &'static [PluginClass] {
-        &STEREO
+        let name = process_path::get_dylib_path().and_then(|path| Some(path.file_stem()?.to_owned()));
+        if name.is_some_and(|name| name.eq_ignore_ascii_case("EvenkeelSurround")) { &SURROUND } else { &STEREO }
     }
 
     /// The ID in the platform's byte order, so that a project opens on every platform.
