@@ -46,7 +46,7 @@ impl Studio {
             (self.engine.get_or_insert_with(|| Engine::new(self.link.clone(), setup)), audio.clone());
         engine.request_mode(self.link.params.stage_mode());
         let transport = seconds.map_or(Transport::Unknown, |seconds| Transport::Playing((seconds * 48_000.0) as i64));
-        let (cycle, len) = (Cycle { transport, offline: self.offline, clock: None }, audio[0].len());
+        let (cycle, len) = (Cycle { transport, offline: self.offline, ..Cycle::default() }, audio[0].len());
         for start in (0..len).step_by(48_000) {
             engine.process(&mut audio, start..len.min(start + 48_000), cycle.after(start));
             self.worker.catch_up();

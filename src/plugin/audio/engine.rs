@@ -1,32 +1,44 @@
-//! Runs the gain stage, and the meters on either side of it.
+//! Runs the gain stage, and follows the host through renders, restarts and changes of latency.
 
-use super::cycle::{Cycle, Transport};
-use super::playhead::{Place, Playhead};
-use super::probe::{Outbox, Probe};
+use super::cycle::{Continuity, Cycle, Transport};
+use super::fade::Fade;
+use super::meters::Meters;
+use super::playhead::Playhead;
 use crate::gain::{GainStage, Mode};
 use crate::layout::Layout;
-use crate::meter::Edge;
-use crate::meter::timeline::{Side, Sides};
-use crate::plugin::link::feed::{self, Block, MOST_CHANNELS, Message, Stretch};
-use crate::plugin::link::{Link, Setup};
+use crate::plugin::link::feed::{self, Block, MOST_CHANNELS, Prelude, Purpose};
+use crate::plugin::link::{Link, Setup, is_silent};
 use std::ops::Range;
 use std::sync::Arc;
+
+/// How long after a change of latency a restart is taken for the host's answer to it.
+const RESTART_SECONDS: f64 = 5.0;
+
+/// Why the host has stopped, as far as can be told.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Interruption {
+    ForLatency,
+    Other,
+}
 
 pub struct Engine {
     link: Arc<Link>,
     setup: Setup,
     /// The speakers that are weighted by.
     layout: Layout,
-    offline: bool,
-    requested_mode: Mode,
     stage: GainStage,
+    requested_mode: Mode,
+    fade: Fade,
+    /// For how many more frames a restart leaves the audio running.
+    restart_expected: usize,
+    interruption: Option<Interruption>,
+    continuity: Continuity,
     playhead: Playhead,
+    /// Whether the latency has changed within this bounce. The file has all of the output, so the bounce counts on.
+    is_retimed: bool,
     /// The input, delayed to line up with the output.
     dry: Vec<Vec<f32>>,
-    probes: Sides<Probe>,
-    outbox: Outbox,
-    in_pass: bool,
-    stretch: Stretch,
+    meters: Meters,
     /// Reset and New Programme as they were last seen: each acts when it is switched on.
     triggers: [bool; 2],
 }
@@ -39,24 +51,24 @@ impl Engine {
         let stage = GainStage::new(rate, layout, mode);
         let (sender, receiver) = feed::queues(setup);
         link.connect(receiver);
-        let (requests, counts) = (link.requests.read(), params.running.value());
-        let mut engine = Engine {
+        let mut meters = Meters::new(rate, layout, sender, link.requests.read());
+        meters.set_mirrored(mode == Mode::Meter);
+        Engine {
             setup,
             layout,
-            offline: false,
             requested_mode: mode,
+            fade: Fade::new(rate),
+            restart_expected: 0,
+            interruption: None,
+            continuity: Continuity::default(),
             playhead: Playhead::new(stage.latency()),
+            is_retimed: false,
             stage,
             dry: vec![vec![0.0; GainStage::RECALL]; layout.channels()],
-            probes: Sides(Side::BOTH.map(|side| Probe::new(side, rate, layout))),
-            outbox: Outbox { sender, requests, mirrored: mode == Mode::Meter, counts, place: Place::Priming },
-            in_pass: false,
-            stretch: Stretch::default(),
+            meters,
             triggers: [params.reset.value(), params.new_programme.value()],
             link,
-        };
-        engine.start_running();
-        engine
+        }
     }
 
     pub fn setup(&self) -> Setup {
@@ -65,7 +77,7 @@ impl Engine {
 
     /// Whether the last block was part of an offline render.
     pub fn is_offline(&self) -> bool {
-        self.offline
+        self.meters.purpose() == Purpose::OfflineBounce
     }
 
     pub fn requested_mode(&self) -> Mode {
@@ -77,61 +89,95 @@ impl Engine {
         self.requested_mode = mode;
     }
 
-    /// Drops the audio in flight.
-    fn switch_mode(&mut self) {
-        self.flush();
-        self.stage.set_mode(self.requested_mode);
-        self.playhead.restart(self.stage.latency());
-        self.outbox.mirrored = self.stage.mode() == Mode::Meter;
-    }
-
-    /// Around a render there is silence. Around playback there is more of the programme.
-    fn edge(&self) -> Edge {
-        if self.offline { Edge::Silent } else { Edge::Cut }
-    }
-
-    /// Sends what the meters still hold, and ends a bounce.
+    /// The host has stopped processing: sends what the meters still hold, and has a bounce reported.
     pub fn flush(&mut self) {
-        self.end_pass();
-        self.finish_running();
-        self.start_running();
-        self.outbox.sender.send_end();
+        self.meters.cut();
+        self.meters.mark(Block::Stop);
     }
 
-    /// Drops the audio in flight. What has been measured stays.
+    /// The same, and the next block drops the audio in flight, unless the host only restarts for a new latency.
     pub fn interrupt(&mut self) {
-        self.flush();
-        self.stage.reset();
-        self.playhead.restart(self.stage.latency());
+        if self.interruption.is_none() {
+            let is_due = self.restart_expected > 0 || self.link.params.stage_mode() != self.stage.mode();
+            self.interruption = Some(if is_due { Interruption::ForLatency } else { Interruption::Other });
+            self.flush();
+        }
     }
 
     /// Processes `frames` of a block in place. Audio that lacks a channel of the layout stays as it is.
-    pub fn process<C: AsRef<[f32]> + AsMut<[f32]>>(&mut self, audio: &mut [C], frames: Range<usize>, cycle: Cycle) {
+    pub fn process<C: AsRef<[f32]> + AsMut<[f32]>>(&mut self, audio: &mut [C], frames: Range<usize>, mut cycle: Cycle) {
         let is_whole = |audio: &&mut [C]| audio.iter().all(|channel| channel.as_ref().len() >= frames.end);
         let Some(audio) = audio.get_mut(..self.layout.channels()).filter(is_whole) else { return };
-        if cycle.offline != self.offline {
-            self.flush();
-            self.offline = cycle.offline;
-            self.outbox.sender.set_offline(cycle.offline);
-            self.start_running();
+        if frames.is_empty() {
+            return;
         }
-        if self.requested_mode != self.stage.mode() {
-            self.switch_mode();
+        if self.continuity.has_slept(&cycle) {
+            cycle.prelude = Prelude::Sleep;
         }
+        self.follow_host(&cycle);
         self.follow_parameters();
-        let position = if let Transport::Playing(position) = cycle.transport { Some(position) } else { None };
-        self.playhead.enter(position, frames.len());
+        self.continuity.note(cycle.after(frames.len()), is_silent(audio, frames.clone()));
+        self.restart_expected = self.restart_expected.saturating_sub(frames.len());
         let mut next = frames.start;
         while next < frames.end {
-            let (place, jumped, len) = self.playhead.leave((frames.end - next).min(GainStage::RECALL));
-            self.stage.process(audio, next..next + len);
-            let mut output: [&[f32]; MOST_CHANNELS] = [&[]; _];
-            for (index, (output, dry)) in output.iter_mut().zip(&mut self.dry).enumerate() {
-                *output = &audio[index].as_ref()[next..next + len];
-                self.stage.delayed_input(index, &mut dry[..len]);
+            if self.is_changing_mode() && self.fade.frames_to_silence() == 0 {
+                self.switch_mode();
+                self.fade.stay_silent(self.stage.latency());
             }
-            self.measure(&output[..audio.len()], place, jumped);
-            next += len;
+            let room = if self.is_changing_mode() { self.fade.frames_to_silence() } else { usize::MAX };
+            let len = (frames.end - next).min(room);
+            self.run(audio, next..next + len, &cycle);
+            (next, cycle) = (next + len, cycle.after(len));
+        }
+    }
+
+    fn is_changing_mode(&self) -> bool {
+        self.requested_mode != self.stage.mode()
+    }
+
+    fn follow_host(&mut self, cycle: &Cycle) {
+        let purpose = match (cycle.offline, self.link.params.realtime_bounce.value()) {
+            (true, _) => Purpose::OfflineBounce,
+            (false, true) => Purpose::ArmedBounce,
+            (false, false) => Purpose::Playback,
+        };
+        let interruption = self.interruption.take();
+        let was_interrupted = interruption.is_some();
+        // Within a bounce that has been retimed, a host's positions jump as it catches up with the latency.
+        let is_in_bounce = purpose != Purpose::Playback
+            && purpose == self.meters.purpose()
+            && matches!(cycle.transport, Transport::Playing(_));
+        let runs_on =
+            self.continuity.runs_on(cycle, was_interrupted) || self.is_retimed && is_in_bounce && !was_interrupted;
+        let is_restart = runs_on && interruption == Some(Interruption::ForLatency);
+        self.meters.set_purpose(purpose);
+
+        if was_interrupted && !is_restart || self.is_changing_mode() && !runs_on {
+            // No audio leads up to this block, so it starts clean, with no fade.
+            self.is_retimed = false;
+            self.switch_mode();
+            self.fade.cancel();
+        } else if is_in_bounce && (is_restart || self.is_changing_mode() && !self.is_retimed) {
+            self.is_retimed = true;
+            self.meters.mark(Block::Retime);
+        } else if self.is_retimed && !is_in_bounce {
+            self.is_retimed = false;
+            self.playhead.restart(self.stage.latency());
+        }
+        if was_interrupted {
+            self.restart_expected = 0;
+        } else if self.is_changing_mode() && !self.fade.has_begun() {
+            self.restart_expected = self.setup.rate().frames(RESTART_SECONDS);
+        }
+    }
+
+    /// Starts afresh in the requested mode, and drops the audio in flight.
+    fn switch_mode(&mut self) {
+        self.meters.cut();
+        self.meters.set_mirrored(self.requested_mode == Mode::Meter);
+        self.stage.set_mode(self.requested_mode);
+        if !self.is_retimed {
+            self.playhead.restart(self.stage.latency());
         }
     }
 
@@ -142,10 +188,10 @@ impl Engine {
         if layout != self.layout {
             self.layout = layout;
             self.stage.set_layout(&layout);
-            self.probes.0.iter_mut().for_each(|probe| probe.set_layout(&layout));
+            self.meters.set_layout(&layout);
         }
-        let (triggers, counts) = ([params.reset.value(), params.new_programme.value()], params.running.value());
-        let before = std::mem::replace(&mut self.outbox.requests, requests);
+        let triggers = [params.reset.value(), params.new_programme.value()];
+        let before = self.meters.swap_requests(requests);
         // A trigger that was saved switched on must not fire when the project is loaded.
         let [reset, new_programme] =
             [0, 1].map(|index| triggers[index] && !self.triggers[index] && requests.loads == before.loads);
@@ -153,78 +199,37 @@ impl Engine {
         if new_programme || requests.new_programmes != before.new_programmes {
             self.stage.new_programme();
         }
-        if reset || requests.resets != before.resets || counts != self.outbox.counts {
-            self.end_pass();
-            self.finish_running();
-            if reset {
-                self.outbox.sender.send(Message::Reset { loads: requests.loads });
+        if reset {
+            self.meters.reset();
+        }
+        self.meters.set_running(params.running.value());
+    }
+
+    fn run<C: AsRef<[f32]> + AsMut<[f32]>>(&mut self, audio: &mut [C], frames: Range<usize>, cycle: &Cycle) {
+        if self.is_retimed {
+            self.playhead.pass(frames.len());
+        } else {
+            self.playhead.enter(cycle, self.meters.requests().position_is_of_output, frames.len());
+        }
+        let (mut next, is_fading_out) = (frames.start, self.is_changing_mode());
+        while next < frames.end {
+            let run = self.playhead.leave((frames.end - next).min(GainStage::RECALL));
+            let frames = next..next + run.len;
+            self.stage.process(audio, frames.clone());
+            self.fade.apply(audio, frames.clone(), is_fading_out);
+            let mut output: [&[f32]; MOST_CHANNELS] = [&[]; _];
+            for (index, (output, dry)) in output.iter_mut().zip(&mut self.dry).enumerate() {
+                *output = &audio[index].as_ref()[frames.clone()];
+                self.stage.delayed_input(index, &mut dry[..run.len]);
             }
-            self.outbox.counts = counts;
-            self.start_running();
+            self.meters.measure(&self.dry, &output[..audio.len()], &run, self.stage.take_activity());
+            next = frames.end;
         }
-    }
-
-    fn measure(&mut self, output: &[&[f32]], place: Place, jumped: bool) {
-        let (frames, activity, edge) = (0..output[0].len(), self.stage.take_activity(), self.edge());
-        if jumped {
-            self.end_pass();
-        }
-        // What a host renders before its transport starts is not part of the bounce.
-        if jumped && self.outbox.place == Place::Unplaced {
-            self.outbox.sender.send_end();
-        }
-        self.outbox.place = place;
-        if place == Place::Priming {
-            return;
-        }
-        if let Some(position) = place.position().filter(|_| self.outbox.counts && !self.in_pass) {
-            self.probes.0.iter_mut().for_each(|probe| probe.start_pass(position, edge));
-            self.in_pass = true;
-        }
-        self.probes[Side::Input].hear(&self.dry, frames.clone(), activity, self.in_pass, &mut self.outbox);
-        if !self.outbox.mirrored {
-            self.probes[Side::Output].hear(output, frames.clone(), activity, self.in_pass, &mut self.outbox);
-        }
-        if self.offline || self.outbox.requests.audio {
-            let block = Block::Audio {
-                frames: frames.len(),
-                position: place.position(),
-                counts: self.outbox.counts,
-                stretch: self.stretch,
-                offline: self.offline,
-            };
-            self.outbox.sender.send_audio(
-                block,
-                self.dry.iter().map(Vec::as_slice).chain(output.iter().copied()),
-                frames.clone(),
-            );
-        }
-        self.stretch.frames += frames.len() as i64;
-    }
-
-    fn end_pass(&mut self) {
-        if std::mem::take(&mut self.in_pass) {
-            let edge = self.edge();
-            self.probes.0.iter_mut().for_each(|probe| probe.end_pass(edge, &mut self.outbox));
-            self.outbox.sender.send(Message::Cut);
-        }
-    }
-
-    fn start_running(&mut self) {
-        let edge = self.edge();
-        self.probes.0.iter_mut().for_each(|probe| probe.start_running(edge));
-        self.stretch = Stretch { number: self.stretch.number.wrapping_add(1), frames: 0 };
-        self.outbox.sender.send(Message::Started { stretch: self.stretch.number, resets: self.outbox.requests.resets });
-    }
-
-    fn finish_running(&mut self) {
-        let edge = self.edge();
-        self.probes.0.iter_mut().for_each(|probe| probe.finish_running(edge, &mut self.outbox));
     }
 }
 
 impl Drop for Engine {
     fn drop(&mut self) {
-        self.flush();
+        self.interrupt();
     }
 }

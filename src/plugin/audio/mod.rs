@@ -2,6 +2,8 @@
 
 mod cycle;
 mod engine;
+mod fade;
+mod meters;
 mod playhead;
 mod probe;
 

@@ -1,12 +1,11 @@
 //! The meters of one side of the gain stage, on the audio thread.
 
-use super::playhead::Place;
 use crate::gain::Activity;
 use crate::layout::Layout;
 use crate::meter::timeline::{Side, Take};
 use crate::meter::{Edge, Fragment, Meter, Record, Slicer};
 use crate::plugin::link::Requests;
-use crate::plugin::link::feed::{MOST_CHANNELS, Message, Sender, Tick};
+use crate::plugin::link::feed::{MOST_CHANNELS, Message, Place, Sender, Tick};
 use crate::units::{Db, Peak, SampleRate};
 use std::ops::Range;
 

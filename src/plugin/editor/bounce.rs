@@ -1,9 +1,12 @@
-//! The verdict on the last offline render.
+//! The verdict on each bounce of the last export.
 
 use super::desk::Desk;
 use super::theme::{self, CAUTION};
 use super::{violations, widgets};
-use egui::Ui;
+use crate::delivery::report::Report;
+use crate::units::one_decimal;
+use egui::collapsing_header::CollapsingState;
+use egui::{Label, RichText, Ui};
 
 /// The written report has them all.
 const MOST_VIOLATIONS: usize = 20;
@@ -11,46 +14,66 @@ const MOST_VIOLATIONS: usize = 20;
 pub fn show(ui: &mut Ui, desk: &Desk) {
     ui.horizontal(|ui| {
         desk.switch(ui, &desk.params.bounce_report, "Write an HTML and a JSON report of every offline render");
-        ui.add(
-            egui::Label::new(
-                egui::RichText::new(format!("to {}", desk.view.report_folder.display())).color(theme::QUIET),
-            )
-            .truncate(),
-        );
+        let tip = "Arm this for a bounce in real time, as with outboard gear.\nUntil it is switched off, each run of the transport gets a written report.";
+        desk.switch(ui, &desk.params.realtime_bounce, tip);
+        let folder = RichText::new(format!("to {}", desk.view.report_folder.display())).color(theme::QUIET);
+        ui.add(Label::new(folder).truncate());
     });
     ui.separator();
-    let Some((report, verdict)) = desk.view.bounce.as_ref().and_then(|report| Some((report, report.verdict.as_ref()?)))
-    else {
-        widgets::quiet(ui, "Bounce offline, and the verdict on the render will wait here.");
+    if desk.view.bounces.is_empty() {
+        widgets::quiet(ui, "Bounce, and the verdict on the render will wait here.");
         return;
-    };
-    widgets::scrolling(ui, |ui| {
+    }
+    widgets::scrolling(ui, |ui| match &desk.view.bounces[..] {
+        [only] => {
+            title(ui, only, &only.name);
+            details(ui, only);
+        }
+        several => {
+            for (index, report) in several.iter().enumerate() {
+                let [from, to] = [0.0, report.seconds].map(|seconds| report.timecode(seconds));
+                let loudness = one_decimal(report.readings.loudness().map(|loudness| loudness.0));
+                CollapsingState::load_with_default_open(ui.ctx(), ui.make_persistent_id(index), false)
+                    .show_header(ui, |ui| title(ui, report, &format!("{from} to {to}     {loudness} LUFS")))
+                    .body(|ui| ui.push_id(index, |ui| details(ui, report)));
+            }
+        }
+    });
+}
+
+fn title(ui: &mut Ui, report: &Report, text: &str) {
+    let Some(outcome) = report.verdict.as_ref().map(|verdict| verdict.outcome) else { return };
+    ui.push_id(text, |ui| {
         ui.horizontal(|ui| {
             widgets::badge(
                 ui,
-                &format!("Bounce: {}", verdict.outcome.name().to_uppercase()),
-                theme::outcome_colour(verdict.outcome),
+                &format!("Bounce: {}", outcome.name().to_uppercase()),
+                theme::outcome_colour(outcome),
                 true,
             );
-            ui.label(&report.name);
-        });
-        widgets::quiet(ui, report.summary());
-        violations::criteria(ui, verdict);
-        report.advice().into_iter().for_each(|advice| drop(ui.label(advice)));
-        report
-            .damage
-            .iter()
-            .chain(&report.warnings)
-            .for_each(|warning| drop(ui.colored_label(CAUTION, format!("Warning: {warning}."))));
-        ui.separator();
-        widgets::table(ui, "readings", report.rows());
-        for violation in verdict.violations.iter().take(MOST_VIOLATIONS) {
-            ui.label(format!(
-                "{}     {} {}",
-                report.timecode(violation.seconds),
-                violation.criterion.name,
-                violation.criterion.reading()
-            ));
-        }
+            ui.label(text);
+        })
     });
+}
+
+fn details(ui: &mut Ui, report: &Report) {
+    let Some(verdict) = &report.verdict else { return };
+    widgets::quiet(ui, report.summary());
+    violations::criteria(ui, verdict);
+    report.advice().into_iter().for_each(|advice| drop(ui.label(advice)));
+    report
+        .damage
+        .iter()
+        .chain(&report.warnings)
+        .for_each(|warning| drop(ui.colored_label(CAUTION, format!("Warning: {warning}."))));
+    ui.separator();
+    widgets::table(ui, "readings", report.rows());
+    for violation in verdict.violations.iter().take(MOST_VIOLATIONS) {
+        ui.label(format!(
+            "{}     {} {}",
+            report.timecode(violation.seconds),
+            violation.criterion.name,
+            violation.criterion.reading()
+        ));
+    }
 }

@@ -36,7 +36,7 @@ impl Desk<'_> {
     pub fn timecode(&self, seconds: f64) -> String {
         match self.view.analysis.source {
             Source::Timeline => self.settings.timebase().label(seconds),
-            Source::Running => self.settings.frame_rate.label(seconds),
+            Source::Running => self.settings.timebase().frame_rate.label(seconds),
         }
     }
 }

@@ -21,8 +21,8 @@ const TABS: [(Tab, &str, &str); 8] = [
     (Tab::Violations, "Violations", "Each criterion of the spec, and each place that breaks one"),
     (Tab::Channels, "Channels", "Peaks by channel, VU meters and PPMs"),
     (Tab::Analyses, "Analyses", "Dialogue loudness, HELM, and the surround checks"),
-    (Tab::Bounce, "Bounce", "The verdict on the last offline render"),
-    (Tab::Setup, "Setup", "Channel order, timecode and gating"),
+    (Tab::Bounce, "Bounce", "The verdict on the last bounce"),
+    (Tab::Setup, "Setup", "Speakers, timecode and gating"),
 ];
 
 /// The editor, apart from any window.

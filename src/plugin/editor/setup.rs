@@ -1,10 +1,12 @@
 //! The choices that are made once for a project.
 
 use super::desk::Desk;
+use super::theme::CAUTION;
 use super::widgets;
 use crate::delivery::timecode::FrameRate;
 use crate::meter::Basis;
 use crate::meter::gating::Gate;
+use crate::plugin::link::{PositionRule, Settings};
 use egui::Ui;
 
 pub fn show(ui: &mut Ui, desk: &mut Desk) {
@@ -20,14 +22,7 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
         widgets::list(left, "Gate", tip, &mut desk.settings.gate, gates.map(|(gate, name)| (gate, name.into())));
         left.add_space(8.0);
         widgets::heading(left, "Timecode");
-        let rates = FrameRate::ALL.map(|rate| (rate, rate.name().into()));
-        widgets::list(
-            left,
-            "Frame rate",
-            "How positions are labelled. df is drop-frame.",
-            &mut desk.settings.frame_rate,
-            rates,
-        );
+        frame_rate(left, &mut desk.settings);
         let hours = (0..24).map(|hour| (hour, format!("{hour:02}:00:00")));
         widgets::list(
             left,
@@ -36,6 +31,7 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
             &mut desk.settings.start_hour,
             hours,
         );
+        position(left, &mut desk.settings);
 
         widgets::heading(right, "Speakers");
         desk.options(
@@ -52,7 +48,32 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
             );
         });
         widgets::quiet(right, desk.view.layout.map(|layout| layout.to_string()).unwrap_or_default());
+        if let Some(host) = desk.view.overridden_layout {
+            right.colored_label(CAUTION, format!("The host says {host}"));
+        }
+        right.add_space(8.0);
+        widgets::heading(right, "Running meter");
+        let tip = "For a live feed, or a host whose transport never runs";
+        right.checkbox(&mut desk.settings.count_stopped, "Count with the transport stopped").on_hover_text(tip);
         right.add_space(8.0);
         widgets::quiet(right, concat!("Evenkeel ", env!("CARGO_PKG_VERSION")));
     });
+}
+
+fn frame_rate(ui: &mut Ui, settings: &mut Settings) {
+    let hosts = settings.host.frame_rate.map(|rate| (None, format!("Host: {}", rate.name())));
+    let before = Some(settings.frame_rate).filter(|_| !settings.follow_frame_rate || hosts.is_none());
+    let (mut chosen, rates) = (before, FrameRate::ALL.map(|rate| (Some(rate), rate.name().into())));
+    let tip = "How positions are labelled. df is drop-frame.";
+    widgets::list(ui, "Frame rate", tip, &mut chosen, hosts.into_iter().chain(rates));
+    if chosen != before {
+        (settings.follow_frame_rate, settings.frame_rate) = (chosen.is_none(), chosen.unwrap_or(settings.frame_rate));
+    }
+}
+
+fn position(ui: &mut Ui, settings: &mut Settings) {
+    let usual = if settings.host.position_is_of_output { "Host: output" } else { "Host: input" };
+    let rules = [(PositionRule::ByHost, usual), (PositionRule::Input, "Input"), (PositionRule::Output, "Output")];
+    let tip = "Which audio the host's position describes.\nIf the timeline is early by the plugin's latency, choose Output. If it is late, choose Input.";
+    widgets::list(ui, "Position", tip, &mut settings.position, rules.map(|(rule, name)| (rule, name.into())));
 }

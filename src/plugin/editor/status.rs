@@ -33,15 +33,25 @@ pub fn show(ui: &mut Ui, desk: &Desk) {
             desk.link.command(Command::DismissNotice);
         }
         let layout = view.layout.map(|layout| layout.to_string()).unwrap_or_default();
+        let (layout, usual) = match view.overridden_layout {
+            Some(_) => (format!("{layout} by Channel Order, not as the host says"), CAUTION),
+            None => (layout, QUIET),
+        };
         let (text, colour) = match &view.notice {
             Some(notice) => (notice.text.clone(), if notice.is_problem { CAUTION } else { TEXT }),
+            None if desk.params.realtime_bounce.value() => {
+                ("Real-time Bounce is armed: each run of the transport gets a report.".into(), CAUTION)
+            }
+            None if analysis.source == Source::Running && view.live.waits_for_transport => {
+                (format!("{layout}   Waiting for the transport. To count without it, see Setup."), usual)
+            }
             None if analysis.is_outdated => {
                 ("Some of this output was measured at another gain. Play it again, or bounce.".into(), CAUTION)
             }
             None if analysis.source != desk.settings.source => {
-                (format!("{layout}   Running meter, until the host plays with a position"), QUIET)
+                (format!("{layout}   Running meter, until the host plays with a position"), usual)
             }
-            None if analysis.source == Source::Running => (format!("{layout}   Running meter"), QUIET),
+            None if analysis.source == Source::Running => (format!("{layout}   Running meter"), usual),
             None => {
                 let [from, to] = [analysis.curves.cells.start, analysis.curves.cells.end]
                     .map(|cell| desk.timecode(crate::meter::grid::cell_seconds(cell)));
@@ -50,7 +60,7 @@ pub fn show(ui: &mut Ui, desk: &Desk) {
                 } else {
                     format!("   Unmeasured gaps: {}", analysis.gaps.len())
                 };
-                (format!("{layout}   Timeline from {from} to {to}{gaps}"), QUIET)
+                (format!("{layout}   Timeline from {from} to {to}{gaps}"), usual)
             }
         };
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {

@@ -55,10 +55,10 @@ impl Instance {
         engine
     }
 
-    /// After an offline render, this returns once the report is written.
-    pub fn deactivate(&self, engine: &mut Engine) {
+    /// On the main thread, this returns only once an offline render's report is written.
+    pub fn deactivate(&self, engine: &mut Engine, is_main_thread: impl FnOnce() -> bool) {
         engine.interrupt();
-        if engine.is_offline() {
+        if engine.is_offline() && is_main_thread() {
             self.worker.catch_up();
         }
     }

@@ -52,7 +52,7 @@ pub struct Stretch {
 pub struct Tick {
     pub side: Side,
     pub record: Record,
-    /// False while paused.
+    /// False while paused, or while the transport is stopped.
     pub counts: bool,
     pub momentary: Power,
     pub short_term: Power,
@@ -79,18 +79,77 @@ pub enum Message {
     },
 }
 
+/// Where some audio belongs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// It is the silence that the delay started with.
+    Priming,
+    /// The transport was stopped.
+    Stopped,
+    /// The host gives no position.
+    Unplaced,
+    At(i64),
+}
+
+impl Place {
+    pub fn after(self, frames: usize) -> Place {
+        if let Place::At(position) = self { Place::At(position + frames as i64) } else { self }
+    }
+
+    pub fn position(self) -> Option<i64> {
+        if let Place::At(position) = self { Some(position) } else { None }
+    }
+}
+
+/// What belongs just before some audio, but did not come as audio.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Prelude {
+    #[default]
+    None,
+    /// Silence since the last block, through which the host did not call the plugin.
+    Sleep,
+    /// This many frames of silence, with which the transport started.
+    Silence(usize),
+}
+
+/// Why the host is running the plugin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Playback,
+    OfflineBounce,
+    /// Playback that the user has called a bounce.
+    ArmedBounce,
+}
+
 /// Describes the next samples of the audio queue: the input's channels, then the output's.
 #[derive(Clone, Copy)]
+pub struct Piece {
+    pub frames: usize,
+    pub place: Place,
+    pub prelude: Prelude,
+    pub counts: bool,
+    pub stretch: Stretch,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy)]
 pub enum Block {
-    Audio {
-        frames: usize,
-        position: Option<i64>,
-        counts: bool,
-        stretch: Stretch,
-        offline: bool,
-    },
-    /// A bounce, or an unbroken run of playback, has ended.
+    Audio(Piece),
+    /// The host has stopped processing.
+    Stop,
+    /// The latency changes within a bounce.
+    Retime,
+    /// The purpose changes.
     End,
+}
+
+/// Whether every sample is under -120 dBFS, as is the offset that some hosts add against denormals.
+pub fn is_silent<C: AsRef<[f32]>>(audio: &[C], frames: Range<usize>) -> bool {
+    audio.iter().all(|channel| first_sound(&channel.as_ref()[frames.clone()]).is_none())
+}
+
+pub fn first_sound(samples: &[f32]) -> Option<usize> {
+    samples.iter().position(|sample| sample.abs() > 1e-6)
 }
 
 pub struct Sender {
@@ -156,24 +215,20 @@ impl Sender {
         }
     }
 
-    pub fn send_end(&mut self) {
+    /// Sends any block but audio.
+    pub fn send_mark(&mut self, mark: Block) {
         if self.has_room(|sender| !sender.blocks.is_full()) {
-            let _ = self.blocks.push(Block::End);
+            let _ = self.blocks.push(mark);
         }
     }
 
-    pub fn send_audio<'a>(
-        &mut self,
-        block: Block,
-        channels: impl Iterator<Item = &'a [f32]> + Clone,
-        frames: Range<usize>,
-    ) {
-        let count = channels.clone().count() * frames.len();
+    pub fn send_audio<'a>(&mut self, piece: Piece, channels: impl Iterator<Item = &'a [f32]> + Clone) {
+        let count = channels.clone().count() * piece.frames;
         if self.has_room(|sender| !sender.blocks.is_full() && sender.samples.slots() >= count) {
             for channel in channels {
-                let _ = self.samples.push_entire_slice(&channel[frames.clone()]);
+                let _ = self.samples.push_entire_slice(&channel[..piece.frames]);
             }
-            let _ = self.blocks.push(block);
+            let _ = self.blocks.push(Block::Audio(piece));
         }
     }
 }
@@ -187,7 +242,7 @@ impl Receiver {
     /// The next block, with its samples in `audio`.
     pub fn next_block(&mut self) -> Option<Block> {
         let block = self.blocks.pop().ok()?;
-        if let Block::Audio { frames, .. } = block {
+        if let Block::Audio(Piece { frames, .. }) = block {
             for channel in self.audio.0.iter_mut().flatten() {
                 channel.resize(frames, 0.0);
                 self.samples.pop_entire_slice(channel).ok()?;

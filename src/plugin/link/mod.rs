@@ -14,18 +14,20 @@ mod view;
 pub use curves::{Column, Curves};
 pub use edits::Edit;
 pub use feed::Setup;
+pub(super) use feed::is_silent;
 pub use parameter::Parameter;
 pub use params::{ModeParam, OrderParam, Parameters, ProfileParam, RangeParam};
 pub use requests::Command;
 pub(super) use requests::{RequestBoard, Requests};
-pub use settings::{Settings, Source, Tab};
+pub use settings::{HostFacts, PositionRule, Settings, Source, Tab};
 pub use view::{Analysis, HISTOGRAM_BINS_PER_LU, Live, Match, Notice, View};
 
+use crate::delivery::timecode::FrameRate;
 use crate::gain::Mode;
 use edits::Edits;
 use feed::Receiver;
 use nice_plug::prelude::{Param, ParamPtr};
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// What the audio thread, the worker, the editor and the host have in common.
@@ -35,6 +37,9 @@ pub struct Link {
     pub edits: Edits,
     pub(super) requests: RequestBoard,
     editor_is_open: AtomicBool,
+    /// An index into `FrameRate::ALL`, whose first means that the host has none.
+    host_frame_rate: AtomicUsize,
+    host_gives_output_position: AtomicBool,
     settings: Mutex<Settings>,
     commands: Mutex<Vec<Command>>,
     /// The queues of new engines, which the worker has yet to take up.
@@ -64,7 +69,30 @@ impl Link {
     }
 
     pub fn settings(&self) -> Settings {
-        lock(&self.settings).clone()
+        let frame_rate =
+            FrameRate::ALL.get(self.host_frame_rate.load(SeqCst)).filter(|&&rate| rate != FrameRate::Clock);
+        let host = HostFacts {
+            frame_rate: frame_rate.copied(),
+            position_is_of_output: self.host_gives_output_position.load(SeqCst),
+        };
+        Settings { host, ..lock(&self.settings).clone() }
+    }
+
+    /// The audio thread may call this.
+    pub fn set_host_frame_rate(&self, rate: FrameRate) {
+        self.host_frame_rate.store(FrameRate::ALL.iter().position(|&known| known == rate).unwrap_or(0), SeqCst);
+    }
+
+    /// Says that the host's position allows for the plugin's latency already.
+    pub fn expect_output_position(&self) {
+        self.host_gives_output_position.store(true, SeqCst);
+        self.post_requests();
+    }
+
+    /// Tells the audio thread what the settings ask of it.
+    pub(super) fn post_requests(&self) {
+        let settings = self.settings();
+        self.requests.post(&settings, &settings.extras(&self.params), self.editor_is_open());
     }
 
     pub fn change_settings(&self, change: impl FnOnce(&mut Settings)) {

@@ -73,6 +73,7 @@ pub struct Parameters {
     pub channel_order: EnumParam<OrderParam>,
     pub dual_mono: BoolParam,
     pub force_order: BoolParam,
+    pub realtime_bounce: BoolParam,
 }
 
 /// Lists the parameters for hosts. A field's name is its ID, and new ones go at the end.
@@ -91,7 +92,7 @@ macro_rules! list {
 
 list!(
     mode gain target ceiling look_ahead limiter hold bypass running reset bounce_report profile
-    detect new_programme max_boost max_cut range_control channel_order dual_mono force_order
+    detect new_programme max_boost max_cut range_control channel_order dual_mono force_order realtime_bounce
 );
 
 /// The channel counts that Channel Order names the speakers of. At any other, it reorders the host's.
@@ -133,6 +134,7 @@ impl Default for Parameters {
             channel_order: EnumParam::new("Channel Order", OrderParam::Smpte),
             dual_mono: BoolParam::new("Dual Mono", false),
             force_order: BoolParam::new("Force Order", false),
+            realtime_bounce: BoolParam::new("Real-time Bounce", false),
         }
     }
 }
@@ -181,6 +183,11 @@ impl Parameters {
             _ => host.in_order(order),
         };
         layout.with_dual_mono(self.dual_mono.value())
+    }
+
+    /// The host's speakers, if Channel Order gives them other weights.
+    pub fn overridden(&self, host: Layout) -> Option<Layout> {
+        Some(host).filter(|host| !host.weights().eq(self.layout(*host).with_dual_mono(false).weights()))
     }
 
     pub fn controls(&self) -> Controls {

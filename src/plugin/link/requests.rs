@@ -1,5 +1,7 @@
 //! What the editor asks of the worker, and what both ask of the audio thread.
 
+use super::settings::{Settings, Tab};
+use crate::meter::Extras;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
 
@@ -25,6 +27,8 @@ pub struct Requests {
     pub audio: bool,
     pub speech: bool,
     pub helm: bool,
+    pub count_stopped: bool,
+    pub position_is_of_output: bool,
 }
 
 /// Where [`Requests`] are posted and read without a lock.
@@ -36,6 +40,8 @@ pub struct RequestBoard {
     audio: AtomicBool,
     speech: AtomicBool,
     helm: AtomicBool,
+    count_stopped: AtomicBool,
+    position_is_of_output: AtomicBool,
 }
 
 impl RequestBoard {
@@ -47,6 +53,8 @@ impl RequestBoard {
             audio: self.audio.load(SeqCst),
             speech: self.speech.load(SeqCst),
             helm: self.helm.load(SeqCst),
+            count_stopped: self.count_stopped.load(SeqCst),
+            position_is_of_output: self.position_is_of_output.load(SeqCst),
         }
     }
 
@@ -62,7 +70,10 @@ impl RequestBoard {
         self.loads.fetch_add(1, SeqCst);
     }
 
-    pub fn want_audio(&self, extras: &crate::meter::Extras, spectrum: bool) {
+    pub fn post(&self, settings: &Settings, extras: &Extras, editor_is_open: bool) {
+        let spectrum = editor_is_open && settings.tab == Tab::Spectrum;
+        self.count_stopped.store(settings.count_stopped, SeqCst);
+        self.position_is_of_output.store(settings.position_is_of_output(), SeqCst);
         self.speech.store(extras.dialogue, SeqCst);
         self.helm.store(extras.helm, SeqCst);
         let is_wanted = extras.dialogue || extras.helm || extras.classic || extras.surround.is_some() || spectrum;

@@ -38,6 +38,23 @@ pub enum Tab {
     Setup,
 }
 
+/// Which audio the host's position describes. The two differ by the plugin's latency.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum PositionRule {
+    /// Go by the host's name.
+    #[default]
+    ByHost,
+    Input,
+    Output,
+}
+
+/// What is known of the host. It is not saved.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct HostFacts {
+    pub frame_rate: Option<FrameRate>,
+    pub position_is_of_output: bool,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {
@@ -49,7 +66,12 @@ pub struct Settings {
     pub wide_scale: bool,
     /// LU from the target instead of LUFS.
     pub relative: bool,
+    /// Whether the host's frame rate, if it gives one, goes before `frame_rate`.
+    pub follow_frame_rate: bool,
     pub frame_rate: FrameRate,
+    pub position: PositionRule,
+    /// Whether the running meter counts time with the transport stopped.
+    pub count_stopped: bool,
     /// The hour of timecode at the host's position zero.
     pub start_hour: u8,
     /// The loudness that is shown large, and that Match uses.
@@ -68,6 +90,8 @@ pub struct Settings {
     pub compact: bool,
     /// The window's size in points, in the full and in the compact view.
     pub sizes: [[f32; 2]; 2],
+    #[serde(skip)]
+    pub host: HostFacts,
 }
 
 impl Default for Settings {
@@ -78,7 +102,10 @@ impl Default for Settings {
             spec: "ebu-r128".into(),
             wide_scale: false,
             relative: false,
+            follow_frame_rate: true,
             frame_rate: FrameRate::Fps25,
+            position: PositionRule::ByHost,
+            count_stopped: false,
             start_hour: 0,
             basis: Basis::Programme,
             gate: Gate::Current,
@@ -93,6 +120,7 @@ impl Default for Settings {
             tab: Tab::History,
             compact: false,
             sizes: [[1120.0, 700.0], [640.0, 250.0]],
+            host: HostFacts::default(),
         }
     }
 }
@@ -121,10 +149,18 @@ impl Settings {
         })
     }
 
+    pub fn position_is_of_output(&self) -> bool {
+        match self.position {
+            PositionRule::ByHost => self.host.position_is_of_output,
+            chosen => chosen == PositionRule::Output,
+        }
+    }
+
     /// Labels the host's positions.
     pub fn timebase(&self) -> Timebase {
-        let start = self.frame_rate.parse(&format!("{}:00:00:00", self.start_hour));
-        Timebase { start: start.unwrap_or(f64::from(self.start_hour) * 3600.0), frame_rate: self.frame_rate }
+        let frame_rate = self.host.frame_rate.filter(|_| self.follow_frame_rate).unwrap_or(self.frame_rate);
+        let start = frame_rate.parse(&format!("{}:00:00:00", self.start_hour));
+        Timebase { start: start.unwrap_or(f64::from(self.start_hour) * 3600.0), frame_rate }
     }
 
     /// For a report of audio that starts `seconds` after the host's position zero.

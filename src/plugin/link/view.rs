@@ -23,6 +23,12 @@ pub struct Notice {
     pub is_problem: bool,
 }
 
+impl Notice {
+    pub fn problem(text: String) -> Notice {
+        Notice { text, is_problem: true }
+    }
+}
+
 /// What is sounding now.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Live {
@@ -32,6 +38,8 @@ pub struct Live {
     pub limiting: Db,
     /// The host's position of what is heard, in seconds, while it plays.
     pub playhead: Option<f64>,
+    /// Whether the meter would count if the transport ran.
+    pub waits_for_transport: bool,
 }
 
 pub const HISTOGRAM_BINS_PER_LU: f64 = 2.0;
@@ -76,14 +84,16 @@ pub struct View {
     pub invalid_samples: u64,
     /// Absent until the host has set the plugin up.
     pub layout: Option<Layout>,
+    /// The speakers that the host names, if Channel Order gives them other weights.
+    pub overridden_layout: Option<Layout>,
     /// The sample peak and the true peak of each channel, since the last reset.
     pub channel_peaks: Vec<[Peak; 2]>,
     pub analysis: Arc<Analysis>,
     pub spectrum: Option<Spectrum>,
     pub needles: Option<Vec<Needles>>,
     pub surround: Option<SurroundReadings>,
-    /// The last offline render.
-    pub bounce: Option<Arc<Report>>,
+    /// The bounces of the last export.
+    pub bounces: Vec<Arc<Report>>,
     pub report_folder: PathBuf,
     pub can_undo: bool,
     pub notice: Option<Notice>,

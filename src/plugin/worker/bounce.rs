@@ -1,89 +1,99 @@
-//! Measures an offline render on its own, and writes reports.
+//! Measures one bounce on its own, from its first sample to its last.
 
 use super::listener::Task;
-use crate::delivery::report::{self, Presentation, Report};
-use crate::delivery::save::{self, Existing};
+use super::report_files::stamped;
+use crate::delivery::report::{Presentation, Report};
 use crate::meter::Analyser;
-use std::path::{Path, PathBuf};
+use crate::plugin::link::feed::Purpose;
 use std::time::{Duration, Instant};
-use std::{env, fs, io};
 
 /// Some hosts do not say when a render is over. After this long without audio it is reported as it stands.
 const IDLE: Duration = Duration::from_secs(1);
 
-/// A render in progress.
+/// Anything shorter is a host trying the plugin out.
+const SHORTEST_SECONDS: f64 = 0.1;
+
+const SILENCE: &[f32] = &[0.0; 4096];
+
 pub(super) struct Bounce {
     analyser: Analyser,
+    task: Task,
     presentation: Presentation,
     name: String,
+    pub purpose: Purpose,
+    /// Where it starts, if the transport runs.
+    start: Option<i64>,
+    frames: i64,
     /// When the last audio came, if some is not in a report yet.
     unreported_since: Option<Instant>,
-    /// The files of a report that was written while the render only paused.
-    pub superseded: Option<[PathBuf; 2]>,
+    warnings: Vec<String>,
     pub lost_audio: bool,
 }
 
 impl Bounce {
-    pub fn new(task: Task, presentation: Presentation) -> Bounce {
-        let analyser = Analyser::with_extras(task.rate, task.layout, task.extras);
+    pub fn new(task: Task, presentation: Presentation, purpose: Purpose, start: Option<i64>) -> Bounce {
         Bounce {
-            analyser,
+            analyser: Analyser::with_extras(task.rate, task.layout, task.extras),
+            task,
             presentation,
             name: stamped("Bounce"),
+            purpose,
+            start,
+            frames: 0,
             unreported_since: None,
-            superseded: None,
+            warnings: Vec::new(),
             lost_audio: false,
         }
     }
 
-    pub fn hear(&mut self, output: &[Vec<f32>]) {
+    /// The position that follows its last frame.
+    pub fn end(&self) -> Option<i64> {
+        self.start.map(|start| start + self.frames)
+    }
+
+    pub fn end_timecode(&self) -> String {
+        self.presentation.timebase.label(self.task.rate.seconds(self.frames as u64))
+    }
+
+    pub fn hear<C: AsRef<[f32]>>(&mut self, output: &[C]) {
         self.analyser.push(output);
+        self.frames += output[0].as_ref().len() as i64;
         self.unreported_since = Some(Instant::now());
+    }
+
+    pub fn skip_to(&mut self, position: i64) {
+        self.frames = position - self.start.unwrap_or(position);
+    }
+
+    pub fn fill_with_silence_to(&mut self, position: i64) {
+        while let Some(left) = self.end().map(|end| position - end).filter(|&left| left > 0) {
+            self.hear(&vec![&SILENCE[..SILENCE.len().min(left as usize)]; self.task.layout.channels()]);
+        }
+    }
+
+    /// Adds a warning to the report, unless one that starts with the same `subject` is there.
+    pub fn warn(&mut self, subject: &str, rest: &str) {
+        if !self.warnings.iter().any(|warning| warning.starts_with(subject)) {
+            self.warnings.push(format!("{subject} {rest}"));
+            self.unreported_since.get_or_insert_with(Instant::now);
+        }
     }
 
     pub fn is_idle(&self) -> bool {
         self.unreported_since.is_some_and(|since| since.elapsed() > IDLE)
     }
 
-    /// The report of all the audio so far, if there is any new. A host's probe has no loudness, and gets none.
+    /// The report of all the audio so far, if there is anything new to say.
     pub fn report(&mut self) -> Option<Report> {
         self.unreported_since.take()?;
         let mut report = Report::new(self.name.clone(), &self.analyser.clone().finish(), self.presentation.clone());
+        report.warnings.extend_from_slice(&self.warnings);
         if self.lost_audio {
             report.mark_damaged("part of the render could not be measured in time".into());
         }
-        report.readings.integrated.is_some().then_some(report)
+        // A silent export is worth knowing of. Silence with no transport is a host's probe.
+        let is_export =
+            self.purpose == Purpose::OfflineBounce && self.start.is_some() && report.seconds >= SHORTEST_SECONDS;
+        (is_export || report.readings.integrated.is_some()).then_some(report)
     }
-}
-
-/// A name with the date and the time.
-pub(super) fn stamped(what: &str) -> String {
-    format!("{what} {}", chrono::Local::now().format("%Y-%m-%d %H.%M.%S"))
-}
-
-/// Where reports go.
-pub(super) fn report_folder() -> PathBuf {
-    env::var_os("EVENKEEL_REPORT_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from).unwrap_or_else(|| {
-        let home = env::home_dir().unwrap_or_else(env::temp_dir);
-        Some(home.join("Documents")).filter(|folder| folder.is_dir()).unwrap_or(home).join("Evenkeel Reports")
-    })
-}
-
-/// Writes the HTML and the JSON under a name that neither has yet.
-pub(super) fn write(report: &Report, folder: &Path) -> io::Result<[PathBuf; 2]> {
-    fs::create_dir_all(folder)?;
-    let (html, json) = (report::to_html(&[Ok(report.clone())]), report::document([report.to_json()]));
-    for copy in 1..1000 {
-        let suffix = if copy == 1 { String::new() } else { format!(" ({copy})") };
-        let paths = ["html", "json"].map(|ending| folder.join(format!("{}{suffix}.{ending}", report.name)));
-        if paths.iter().any(|path| path.exists()) {
-            continue;
-        }
-        match save::write(&paths[0], &html, Existing::Keep) {
-            // Another instance took the name meanwhile.
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-            result => return result.and_then(|()| save::write(&paths[1], &json, Existing::Keep)).map(|()| paths),
-        }
-    }
-    Err(io::ErrorKind::AlreadyExists.into())
 }

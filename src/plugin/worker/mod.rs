@@ -2,12 +2,14 @@
 
 mod analysis;
 mod bounce;
+mod bounces;
 mod listener;
+mod report_files;
 mod running;
 mod session;
 pub mod state;
 
-use super::link::{Command, Link, Tab, lock};
+use super::link::{Command, Link, lock};
 use session::{Context, Session};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
@@ -32,7 +34,7 @@ impl Worker {
     fn with_session<T>(&self, work: impl FnOnce(&mut Session, &Context) -> T) -> T {
         let (mut session, link) = (lock(&self.session), &*self.link);
         let (settings, editor_is_open) = (link.settings(), link.editor_is_open());
-        link.requests.want_audio(&settings.extras(&link.params), editor_is_open && settings.tab == Tab::Spectrum);
+        link.post_requests();
         let context =
             Context { params: &link.params, settings: &settings, requests: link.requests.read(), editor_is_open };
         // Taken first, so that an old engine has sent its last before its queues are given up.

@@ -54,6 +54,13 @@ impl Worker {
         }
         let is_later = version.is_some_and(|version| version > VERSION);
         let settings = fields.get("settings").map_or(Ok(Settings::default()), |text| serde_json::from_str(text));
+        let settings = settings.map(|settings: Settings| match version {
+            // Version 1 did not know the host's frame rate. One that the user had chosen stays.
+            Some(1) => {
+                Settings { follow_frame_rate: settings.frame_rate == Settings::default().frame_rate, ..settings }
+            }
+            _ => settings,
+        });
         let timeline =
             fields.get("timeline").filter(|_| !is_later).map_or(Ok(Timeline::default()), |text| decode_timeline(text));
         let problem = match (&timeline, &settings) {
@@ -70,11 +77,10 @@ impl Worker {
             }
             self.link.requests.state_was_loaded();
             self.link.change_settings(|present| *present = settings.unwrap_or_default());
+            self.link.post_requests();
             session.replace_timeline(timeline.unwrap_or_default());
             problem.into_iter().for_each(|problem| session.warn(problem.into()));
         });
-        // The audio thread learns at once what the new settings ask of it.
-        self.with_session(|_, _| ());
         Ok(())
     }
 }

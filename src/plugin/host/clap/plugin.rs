@@ -3,6 +3,7 @@
 use crate::gain::Mode;
 use crate::plugin::audio::Engine;
 use crate::plugin::editor::Window;
+use crate::plugin::host::daw::Daw;
 use crate::plugin::host::instance::Instance;
 use clack_extensions::gui::HostGui;
 use clack_extensions::latency::PluginLatencyImpl;
@@ -25,7 +26,11 @@ pub struct Shared<'a> {
 
 impl<'a> Shared<'a> {
     pub fn new(host: HostSharedHandle<'a>) -> Shared<'a> {
-        Shared { host, instance: Instance::new(), render_changes: 0.into(), restart_was_requested: false.into() }
+        let instance = Instance::new();
+        if host.name().is_some_and(|name| Daw::named(&name.to_string_lossy()) == Daw::Ardour) {
+            instance.link.expect_output_position();
+        }
+        Shared { host, instance, render_changes: 0.into(), restart_was_requested: false.into() }
     }
 
     /// Latency may change only in `activate`. So this asks once for a restart, and the `active` mode runs on until then.

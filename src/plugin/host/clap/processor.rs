@@ -6,7 +6,7 @@ use crate::gain::Mode;
 use crate::plugin::audio::{Cycle, Engine, Transport};
 use crate::plugin::host::speakers;
 use crate::plugin::link::Setup;
-use crate::plugin::link::feed::MOST_CHANNELS;
+use crate::plugin::link::feed::{MOST_CHANNELS, Prelude};
 use clack_extensions::latency::HostLatency;
 use clack_extensions::params::PluginAudioProcessorParams;
 use clack_extensions::tail::{HostTail, PluginTailImpl, TailLength};
@@ -71,6 +71,8 @@ impl<'a> PluginAudioProcessor<'a, Shared<'a>, MainThread<'a>> for Processor<'a> 
         let mut cycle = Cycle {
             transport: process.transport.map_or(Transport::Unknown, |event| transport(event, hz)),
             offline: render_changes % 2 == 1,
+            is_looping: process.transport.is_some_and(|event| event.flags.contains(TransportFlags::IS_LOOP_ACTIVE)),
+            prelude: Prelude::None,
             clock: process.steady_time.map(|frames| frames as i64),
         };
 
@@ -110,7 +112,7 @@ impl<'a> PluginAudioProcessor<'a, Shared<'a>, MainThread<'a>> for Processor<'a> 
     }
 
     fn deactivate(mut self, main: &MainThread<'a>) {
-        self.shared.instance.deactivate(&mut self.engine);
+        self.shared.instance.deactivate(&mut self.engine, || true);
         main.active_mode.set(None);
         main.idle_engine.set(Some(self.engine));
     }

@@ -1,9 +1,11 @@
 //! Buses, activation and saved state.
 
 use super::plugin::{Audio, Plugin};
+use super::pre_roll::PreRoll;
 use super::stream::Stream;
 use super::values::{answer, guarded, wide, yes_or_no};
 use crate::gain::GainStage;
+use crate::plugin::host::daw::Daw;
 use crate::plugin::link::lock;
 use std::io::{Read, Write};
 use std::sync::atomic::Ordering::SeqCst;
@@ -21,13 +23,13 @@ impl Plugin {
         let engine = self.instance.activate(last, setup);
         copy.resize_with(setup.layout.channels(), || vec![0.0; GainStage::RECALL]);
         self.notifier.set_active(Some(engine.requested_mode()));
-        *audio = Some(Audio { engine, copy });
+        *audio = Some(Audio { engine, copy, pre_roll: (self.daw() == Daw::Ardour).then(PreRoll::default) });
     }
 
     fn deactivate(&self) {
         self.notifier.set_active(None);
         self.is_processing.store(false, SeqCst);
-        lock(&self.audio).iter_mut().for_each(|audio| self.instance.deactivate(&mut audio.engine));
+        lock(&self.audio).iter_mut().for_each(|audio| self.instance.deactivate(&mut audio.engine, || self.may_block()));
     }
 
     fn load(&self, mut stream: Stream) -> bool {

@@ -2,12 +2,14 @@
 //!
 //! Every `unsafe fn` here is a method of the SDK, and relies on the host to pass what the SDK says.
 
+mod block;
 mod classes;
 mod component;
 mod controller;
 mod factory;
 mod notifier;
 mod plugin;
+mod pre_roll;
 mod processor;
 mod stream;
 mod timer;

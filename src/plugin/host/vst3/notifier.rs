@@ -59,11 +59,8 @@ impl Notifier {
         self.announce_latency();
     }
 
-    /// For the host's own calls, which belong on the UI thread but do not always come there.
-    pub fn announce_latency_if_on_ui_thread(&self) {
-        if *lock(&self.ui_thread) == Some(thread::current().id()) {
-            self.announce_latency();
-        }
+    pub fn is_ui_thread(&self) -> bool {
+        *lock(&self.ui_thread) == Some(thread::current().id())
     }
 
     /// For a host that takes the announcement from any thread, while no editor leads to its UI thread.
@@ -73,7 +70,8 @@ impl Notifier {
         }
     }
 
-    fn announce_latency(&self) {
+    /// Call this on the UI thread.
+    pub fn announce_latency(&self) {
         let Some((handler, wanted)) = lock(&self.handler).clone().zip(self.link.settled_mode()) else { return };
         let has_changed =
             lock(&self.known_mode).as_mut().is_some_and(|known| std::mem::replace(known, wanted) != wanted);

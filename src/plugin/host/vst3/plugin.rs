@@ -2,6 +2,7 @@
 
 use super::classes::PluginClass;
 use super::notifier::Notifier;
+use super::pre_roll::PreRoll;
 use super::timer::Timer;
 use super::values::from_wide;
 use crate::layout::Layout;
@@ -31,6 +32,8 @@ pub struct Audio {
     pub engine: Engine,
     /// The engine works on a copy, since a host may give one buffer for several channels.
     pub copy: Vec<Vec<f32>>,
+    /// In Ardour only.
+    pub pre_roll: Option<PreRoll>,
 }
 
 /// What announces a latency that changes while the editor is closed.
@@ -97,11 +100,16 @@ impl Plugin {
         }
     }
 
+    /// Whether the host's present call may wait, or call the host in turn. Ardour makes the UI thread's calls
+    /// on its audio thread too, and under the lock that it takes to hear an announcement.
+    pub fn may_block(&self) -> bool {
+        self.daw() != Daw::Ardour && self.notifier.is_ui_thread()
+    }
+
     /// To be called when the host itself has changed a parameter that sets the latency.
     pub fn announce_latency(&self) {
-        // Ardour makes such calls under the lock that it takes to hear an announcement.
-        if self.daw() != Daw::Ardour {
-            self.notifier.announce_latency_if_on_ui_thread();
+        if self.may_block() {
+            self.notifier.announce_latency();
         }
     }
 }
@@ -119,6 +127,9 @@ impl IPluginBaseTrait for Plugin {
         // SAFETY: the context is null or one of the host's objects.
         let Some(context) = (unsafe { ComRef::from_raw(context) }) else { return kResultOk };
         let daw = *self.daw.get_or_init(|| context.cast().map_or(Daw::Other, |host| Daw::named(&name_of(&host))));
+        if daw == Daw::Ardour {
+            self.instance.link.expect_output_position();
+        }
         let mut announcer = lock(&self.announcer);
         let (for_timer, for_thread) = (self.notifier.clone(), self.notifier.clone());
         let run_loop = context.cast().or_else(|| self.factory_run_loop.clone());

@@ -1,14 +1,14 @@
 //! Arrangements, latency and audio.
 
+use super::block::Block;
 use super::plugin::{Audio, Plugin};
 use super::values::{answer, guarded, yes_or_no};
+use crate::delivery::timecode::FrameRate;
 use crate::gain::GainStage;
 use crate::plugin::audio::{Cycle, Transport};
-use crate::plugin::host::instance::parameter_index;
-use crate::plugin::link::{Parameters, lock};
-use std::ops::Range;
+use crate::plugin::link::feed::Prelude;
+use crate::plugin::link::lock;
 use std::sync::atomic::Ordering::SeqCst;
-use vst3::ComRef;
 use vst3::Steinberg::Vst::IProcessContextRequirements_::Flags_ as Needs;
 use vst3::Steinberg::Vst::ProcessContext_::StatesAndFlags_ as States;
 use vst3::Steinberg::Vst::*;
@@ -17,85 +17,29 @@ use vst3::Steinberg::*;
 const OFFLINE: int32 = ProcessModes_::kOffline as _;
 const FLOAT: int32 = SymbolicSampleSizes_::kSample32 as _;
 const PLAYING: uint32 = States::kPlaying as _;
+const LOOPING: uint32 = States::kCycleActive as _;
+const HAS_FRAME_RATE: uint32 = States::kSmpteValid as _;
+const PULL_DOWN: uint32 = FrameRate_::FrameRateFlags_::kPullDownRate as _;
+const DROP_FRAME: uint32 = FrameRate_::FrameRateFlags_::kDropRate as _;
 const HAS_CLOCK: uint32 = States::kContTimeValid as _;
 
-/// The points of one parameter within a block.
-struct Automation<'a> {
-    queue: ComRef<'a, IParamValueQueue>,
-    taken: int32,
-}
-
-impl Automation<'_> {
-    /// The frame and the value of the next point.
-    fn next(&self) -> Option<(usize, f64)> {
-        let (mut frame, mut value) = (0, 0.0);
-        // SAFETY: the queue is the host's, for the time of the block.
-        let is_there = unsafe {
-            self.taken < self.queue.getPointCount()
-                && self.queue.getPoint(self.taken, &mut frame, &mut value) == kResultOk
-        };
-        is_there.then_some((frame.max(0) as usize, value))
-    }
-}
-
-/// One of the host's blocks.
-struct Block<'a> {
-    frames: usize,
-    /// The channels' buffers, of which any may be null.
-    inputs: &'a [*mut f32],
-    outputs: &'a [*mut f32],
-    automation: [Option<Automation<'a>>; Parameters::COUNT],
-    context: Option<&'a ProcessContext>,
-}
-
-impl Block<'_> {
-    /// # Safety
-    /// `data` is as the SDK describes it, with 32-bit samples.
-    unsafe fn new(data: &ProcessData) -> Block<'_> {
-        // SAFETY: by this function's contract. A call that only flushes parameters has no buses.
-        unsafe {
-            let channels =
-                |buses: *mut AudioBusBuffers, count: int32| match (count > 0).then(|| buses.as_ref()).flatten() {
-                    Some(bus) if bus.numChannels > 0 && !bus.__field0.channelBuffers32.is_null() => {
-                        std::slice::from_raw_parts(bus.__field0.channelBuffers32, bus.numChannels as usize)
-                    }
-                    _ => &[],
-                };
-            let (inputs, outputs) = (channels(data.inputs, data.numInputs), channels(data.outputs, data.numOutputs));
-            let mut automation = [const { None }; _];
-            if let Some(changes) = ComRef::from_raw(data.inputParameterChanges) {
-                for queue in
-                    (0..changes.getParameterCount()).filter_map(|at| ComRef::from_raw(changes.getParameterData(at)))
-                {
-                    if let Some(index) = parameter_index(queue.getParameterId()) {
-                        automation[index] = Some(Automation { queue, taken: 0 });
-                    }
-                }
-            }
-            let frames = if inputs.is_empty() && outputs.is_empty() { 0 } else { data.numSamples.max(0) as usize };
-            Block { frames, inputs, outputs, automation, context: data.processContext.as_ref() }
-        }
-    }
-
-    /// A channel that the host has left out is silent.
-    fn read(&self, channel: usize, frames: Range<usize>, into: &mut [f32]) {
-        match self.inputs.get(channel).filter(|input| !input.is_null() && frames.end <= self.frames) {
-            // SAFETY: each buffer has `self.frames` samples.
-            Some(input) => {
-                into.copy_from_slice(unsafe { std::slice::from_raw_parts(input.add(frames.start), frames.len()) })
-            }
-            None => into.fill(0.0),
-        }
-    }
-
-    fn write(&self, channel: usize, start: usize, samples: &[f32]) {
-        if let Some(output) =
-            self.outputs.get(channel).filter(|it| !it.is_null() && start + samples.len() <= self.frames)
-        {
-            // SAFETY: as in `read`.
-            unsafe { output.add(start).copy_from_nonoverlapping(samples.as_ptr(), samples.len()) };
-        }
-    }
+/// Ardour leaves out the pull-down flag, and 30 drop-frame is not in use, so dropping implies it.
+fn frame_rate(context: &ProcessContext) -> Option<FrameRate> {
+    let [is_slow, drops] = [PULL_DOWN, DROP_FRAME].map(|flag| context.frameRate.flags & flag != 0);
+    let rate = match (context.frameRate.framesPerSecond, is_slow, drops) {
+        (24, true, _) => FrameRate::Fps23976,
+        (24, ..) => FrameRate::Fps24,
+        (25, false, _) => FrameRate::Fps25,
+        (30, _, true) => FrameRate::Fps2997Drop,
+        (30, true, _) => FrameRate::Fps2997,
+        (30, ..) => FrameRate::Fps30,
+        (50, false, _) => FrameRate::Fps50,
+        (60, _, true) => FrameRate::Fps5994Drop,
+        (60, true, _) => FrameRate::Fps5994,
+        (60, ..) => FrameRate::Fps60,
+        _ => return None,
+    };
+    (context.state & HAS_FRAME_RATE != 0).then_some(rate)
 }
 
 impl Plugin {
@@ -107,6 +51,8 @@ impl Plugin {
             transport: context
                 .map_or(Transport::Unknown, |it| Transport::new(it.state & PLAYING != 0, Some(it.projectTimeSamples))),
             offline: mode == OFFLINE || self.is_set_up_offline.load(SeqCst),
+            is_looping: context.is_some_and(|it| it.state & LOOPING != 0),
+            prelude: Prelude::None,
             clock: context.filter(|it| it.state & HAS_CLOCK != 0).map(|it| it.continousTimeSamples),
         }
     }
@@ -129,15 +75,25 @@ impl Plugin {
         next
     }
 
-    fn run(&self, Audio { engine, copy }: &mut Audio, block: &mut Block, cycle: Cycle) {
+    fn run(&self, Audio { engine, copy, pre_roll }: &mut Audio, block: &mut Block, cycle: Cycle) {
+        let latency = engine.setup().latency(engine.requested_mode()) as usize;
+        let (early, prelude) = match pre_roll {
+            Some(pre_roll) if block.frames > 0 => pre_roll.find(&cycle, block.frames, latency, || block.first_sound()),
+            _ => (0, Prelude::None),
+        };
         let mut start = 0;
         while start < block.frames {
-            let end = self.automate(block, start).min(block.frames).min(start + GainStage::RECALL);
+            let (last, cycle) = if start < early {
+                (early, Cycle { transport: Transport::Stopped(None), ..cycle.after(start) })
+            } else {
+                (block.frames, Cycle { prelude, ..cycle.after(early) }.after(start - early))
+            };
+            let end = self.automate(block, start).min(last).min(start + GainStage::RECALL);
             let len = end - start;
             // Many hosts answer a new latency by reading it, and never reactivate. So the mode changes in place.
             self.instance.link.settled_mode().into_iter().for_each(|mode| engine.request_mode(mode));
             copy.iter_mut().enumerate().for_each(|(channel, copy)| block.read(channel, start..end, &mut copy[..len]));
-            engine.process(copy, 0..len, cycle.after(start));
+            engine.process(copy, 0..len, cycle);
             // Channels beyond the arrangement pass through. They go first, since they may share a buffer with the others.
             for channel in copy.len()..block.outputs.len() {
                 let samples = &mut [0.0; GainStage::RECALL][..len];
@@ -217,6 +173,11 @@ impl IAudioProcessorTrait for Plugin {
             let mut audio = self.audio.try_lock();
             if let Ok(Some(audio)) = audio.as_deref_mut() {
                 let cycle = self.cycle(data.processMode, block.context);
+                block
+                    .context
+                    .and_then(frame_rate)
+                    .into_iter()
+                    .for_each(|rate| self.instance.link.set_host_frame_rate(rate));
                 self.run(audio, &mut block, cycle);
             }
             self.automate(&mut block, usize::MAX);

@@ -4,10 +4,9 @@ mod publish;
 mod reports;
 
 use super::analysis::Question;
-use super::bounce::Bounce;
+use super::bounces::Bounces;
 use super::listener::{Grid, Listener, Task};
 use super::running::Running;
-use crate::delivery::report::Report;
 use crate::meter::surround::SurroundReadings;
 use crate::meter::timeline::{MAX_HOURS, PassRecorder, Side, Sides, Timeline};
 use crate::meter::{Extras, Record};
@@ -40,8 +39,7 @@ pub(super) struct Session {
     confirmed_resets: u32,
     latest: Sides<Option<(Tick, Instant)>>,
     listener: Option<Listener>,
-    bounce: Option<Bounce>,
-    last_bounce: Option<Arc<Report>>,
+    bounces: Bounces,
     selection: Option<Range<i64>>,
     notice: Option<Notice>,
     /// The last analysis, what it answered, whether records have changed since, and when the next may run.
@@ -53,6 +51,7 @@ pub(super) struct Session {
 
 impl Session {
     pub fn connect(&mut self, feed: Receiver) {
+        self.bounces.stop();
         let setup = self.feed.insert(feed).setup;
         self.stretches.clear();
         if f64::from(setup.rate().hz()) != setup.hz.round() {
@@ -61,7 +60,7 @@ impl Session {
     }
 
     pub fn warn(&mut self, text: String) {
-        self.notice = Some(Notice { text, is_problem: true });
+        self.notice = Some(Notice::problem(text));
     }
 
     /// Takes the timeline of a project that has been loaded.
@@ -92,8 +91,8 @@ impl Session {
         if self.timeline.has_overflowed() && !overflowed {
             self.warn(format!("The timeline is limited to {MAX_HOURS} hours. Audio beyond that is not stored."));
         }
-        if receiver.take_overrun() {
-            self.bounce.iter_mut().for_each(|bounce| bounce.lost_audio = true);
+        let has_overrun = receiver.take_overrun();
+        if has_overrun {
             self.warn("The host ran too far ahead, and some audio was not measured or analysed.".into());
         }
         // The ceiling may be automated, and the analyses do not depend on it.
@@ -104,26 +103,31 @@ impl Session {
             .filter(|listener| listener.task == unaffected)
             .unwrap_or_else(|| Listener::new(unaffected));
         listener.show_spectrum(context.editor_is_open && context.settings.tab == Tab::Spectrum);
+        self.bounces.writes_files = context.params.bounce_report.value();
         for _ in 0..blocks {
-            match receiver.next_block() {
-                Some(Block::Audio { position, counts, stretch, offline, .. }) => {
-                    listener.hear(&receiver.audio, position, stretch, counts);
-                    if offline {
-                        let start = position.unwrap_or(0) as f64 / f64::from(task.rate.hz());
-                        let begin = || Bounce::new(task, context.settings.presentation(context.params, start));
-                        self.bounce.get_or_insert_with(begin).hear(&receiver.audio[Side::Output]);
-                    }
+            if has_overrun {
+                self.bounces.mark_lost_audio();
+            }
+            let Some(block) = receiver.next_block() else { break };
+            match block {
+                Block::Audio(piece) => {
+                    listener.hear(&receiver.audio, piece.place.position(), piece.stretch, piece.counts);
+                    let begin = |start| reports::begin_bounce(task, receiver.setup, piece.purpose, start, context);
+                    self.bounces.hear(&piece, &receiver.audio[Side::Output], begin);
                 }
-                _ => {
-                    listener.end();
-                    self.report_bounce(context);
-                    self.bounce = None;
-                }
+                Block::Stop => self.bounces.stop(),
+                Block::Retime => self.bounces.retime(),
+                Block::End => self.bounces.end(),
+            }
+            if matches!(block, Block::Stop | Block::End) {
+                listener.end();
             }
         }
-        if self.bounce.as_ref().is_some_and(Bounce::is_idle) {
-            self.report_bounce(context);
+        if has_overrun {
+            self.bounces.mark_lost_audio();
         }
+        self.bounces.report_if_idle();
+        self.notice = self.bounces.notice.take().or(self.notice.take());
         self.store_annotations(&mut listener);
         (self.listener, self.feed) = (Some(listener), Some(receiver));
     }

@@ -5,7 +5,8 @@ use crate::meter::Programme;
 use crate::meter::timeline::{Side, Sides};
 use crate::plugin::link::{Live, View};
 use crate::plugin::worker::analysis::Question;
-use crate::plugin::worker::bounce;
+use crate::plugin::worker::report_files;
+use crate::units::{Lufs, Power};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -14,6 +15,13 @@ const STALE: Duration = Duration::from_millis(1500);
 
 /// After an analysis, the next waits this many times as long as it took.
 const ANALYSIS_REST: u32 = 10;
+
+/// Under the dither of 16 bits there is only the ringing of filters, and what hosts add against denormals.
+const SILENCE: Lufs = Lufs(-100.0);
+
+fn audible(power: Power) -> Option<Lufs> {
+    power.loudness().filter(|&loudness| loudness > SILENCE)
+}
 
 impl Session {
     /// What the editor shows. Unless it has to be `fresh`, a long measurement is analysed less often.
@@ -34,23 +42,27 @@ impl Session {
         let latest = self.latest[settings.side].filter(|latest| latest.1.elapsed() < STALE).zip(task);
         View {
             live: latest.map_or(Live::default(), |((tick, _), task)| Live {
-                momentary: tick.momentary.loudness(),
-                short_term: tick.short_term.loudness(),
+                momentary: audible(tick.momentary),
+                short_term: audible(tick.short_term),
+                waits_for_transport: !tick.counts && context.params.running.value(),
                 gain: tick.activity.gain,
                 limiting: tick.activity.limiting,
                 playhead: tick.position.map(|position| position as f64 / f64::from(task.rate.hz())),
             }),
-            peak_to_short_term: latest.and(running.peak_to_short_term()),
+            peak_to_short_term: latest
+                .and_then(|(latest, _)| audible(latest.0.short_term))
+                .and(running.peak_to_short_term()),
             over: running.over,
             invalid_samples: self.running.0[Side::Input].invalid_samples,
             layout: task.map(|task| task.layout),
+            overridden_layout: self.feed.as_ref().and_then(|feed| context.params.overridden(feed.setup.layout)),
             channel_peaks: running.channel_peaks[..task.map_or(0, |task| task.layout.channels())].into(),
             analysis: self.analysis.0.clone(),
             spectrum: listener.and_then(|listener| Some(listener.spectrum.as_ref()?.spectrum())),
             needles: listener.and_then(|listener| Some(listener.classic.as_ref()?.needles())),
             surround: self.analysis.1.clone(),
-            bounce: self.last_bounce.clone(),
-            report_folder: bounce::report_folder(),
+            bounces: self.bounces.reports.clone(),
+            report_folder: report_files::folder(),
             can_undo: self.undo.is_some(),
             notice: self.notice.clone(),
         }

@@ -1,0 +1,100 @@
+//! The host's buffers and automation, for the time of one call.
+
+use crate::gain::GainStage;
+use crate::plugin::host::instance::parameter_index;
+use crate::plugin::link::{Parameters, feed};
+use std::ops::Range;
+use vst3::ComRef;
+use vst3::Steinberg::Vst::*;
+use vst3::Steinberg::*;
+
+/// The points of one parameter within a block.
+pub struct Automation<'a> {
+    queue: ComRef<'a, IParamValueQueue>,
+    pub taken: int32,
+}
+
+impl Automation<'_> {
+    /// The frame and the value of the next point.
+    pub fn next(&self) -> Option<(usize, f64)> {
+        let (mut frame, mut value) = (0, 0.0);
+        // SAFETY: the queue is the host's, for the time of the block.
+        let is_there = unsafe {
+            self.taken < self.queue.getPointCount()
+                && self.queue.getPoint(self.taken, &mut frame, &mut value) == kResultOk
+        };
+        is_there.then_some((frame.max(0) as usize, value))
+    }
+}
+
+/// One of the host's blocks.
+pub struct Block<'a> {
+    pub frames: usize,
+    /// The channels' buffers, of which any may be null.
+    inputs: &'a [*mut f32],
+    pub outputs: &'a [*mut f32],
+    pub automation: [Option<Automation<'a>>; Parameters::COUNT],
+    pub context: Option<&'a ProcessContext>,
+}
+
+impl Block<'_> {
+    /// # Safety
+    /// `data` is as the SDK describes it, with 32-bit samples.
+    pub unsafe fn new(data: &ProcessData) -> Block<'_> {
+        // SAFETY: by this function's contract. A call that only flushes parameters has no buses.
+        unsafe {
+            let channels =
+                |buses: *mut AudioBusBuffers, count: int32| match (count > 0).then(|| buses.as_ref()).flatten() {
+                    Some(bus) if bus.numChannels > 0 && !bus.__field0.channelBuffers32.is_null() => {
+                        std::slice::from_raw_parts(bus.__field0.channelBuffers32, bus.numChannels as usize)
+                    }
+                    _ => &[],
+                };
+            let (inputs, outputs) = (channels(data.inputs, data.numInputs), channels(data.outputs, data.numOutputs));
+            let mut automation = [const { None }; _];
+            if let Some(changes) = ComRef::from_raw(data.inputParameterChanges) {
+                for queue in
+                    (0..changes.getParameterCount()).filter_map(|at| ComRef::from_raw(changes.getParameterData(at)))
+                {
+                    if let Some(index) = parameter_index(queue.getParameterId()) {
+                        automation[index] = Some(Automation { queue, taken: 0 });
+                    }
+                }
+            }
+            let frames = if inputs.is_empty() && outputs.is_empty() { 0 } else { data.numSamples.max(0) as usize };
+            Block { frames, inputs, outputs, automation, context: data.processContext.as_ref() }
+        }
+    }
+
+    /// A channel that the host has left out is silent.
+    pub fn read(&self, channel: usize, frames: Range<usize>, into: &mut [f32]) {
+        match self.inputs.get(channel).filter(|input| !input.is_null() && frames.end <= self.frames) {
+            // SAFETY: each buffer has `self.frames` samples.
+            Some(input) => {
+                into.copy_from_slice(unsafe { std::slice::from_raw_parts(input.add(frames.start), frames.len()) })
+            }
+            None => into.fill(0.0),
+        }
+    }
+
+    pub fn first_sound(&self) -> Option<usize> {
+        (0..self.frames).step_by(GainStage::RECALL).find_map(|start| {
+            let frames = start..self.frames.min(start + GainStage::RECALL);
+            let samples = &mut [0.0; GainStage::RECALL][..frames.len()];
+            let in_channel = |channel| {
+                self.read(channel, frames.clone(), samples);
+                feed::first_sound(samples)
+            };
+            (0..self.inputs.len()).filter_map(in_channel).min().map(|frame| start + frame)
+        })
+    }
+
+    pub fn write(&self, channel: usize, start: usize, samples: &[f32]) {
+        if let Some(output) =
+            self.outputs.get(channel).filter(|it| !it.is_null() && start + samples.len() <= self.frames)
+        {
+            // SAFETY: as in `read`.
+            unsafe { output.add(start).copy_from_nonoverlapping(samples.as_ptr(), samples.len()) };
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Finds where Ardour's transport really starts.
+//!
+//! To fill every delay, Ardour rolls from up to a block and all its plugins' latency ahead of the start, with silence.
+//! That is in no export, and must not replace what the timeline has there.
+
+use crate::plugin::audio::{Cycle, Transport};
+use crate::plugin::link::feed::Prelude;
+
+/// No chain of plugins has a latency of more blocks than this. A position further off is from before a locate.
+const MOST_BLOCKS: i64 = 4096;
+
+/// Positions here are those of the input.
+struct Search {
+    /// Where Ardour stood before: after the start, by the latency that follows the plugin.
+    latest: i64,
+    /// The last place where Ardour has cut a block short, which it does where a track or a bus starts.
+    cut: i64,
+    rolled: usize,
+}
+
+#[derive(Default)]
+pub struct PreRoll {
+    /// The position and the length of the last block, if the transport stood still in it.
+    stopped: Option<(i64, usize)>,
+    block_len: usize,
+    search: Option<Search>,
+}
+
+impl PreRoll {
+    /// How many of a block's frames are pre-roll, and what comes before the rest. `first_sound` looks at its input.
+    pub fn find(
+        &mut self,
+        cycle: &Cycle,
+        frames: usize,
+        latency: usize,
+        first_sound: impl FnOnce() -> Option<usize>,
+    ) -> (usize, Prelude) {
+        let Transport::Playing(given) = cycle.transport else {
+            if let Transport::Stopped(Some(position)) = cycle.transport {
+                (self.stopped, self.search) = (Some((position, frames)), None);
+            }
+            return (0, Prelude::None);
+        };
+        let position = given + latency as i64;
+        if let Some((stood, block_len)) = self.stopped.take() {
+            let is_ahead = (position..position + MOST_BLOCKS * block_len as i64).contains(&stood);
+            self.block_len = block_len.max(1);
+            self.search = Some(Search { latest: if is_ahead { stood } else { position }, cut: position, rolled: 0 });
+        }
+        let Some(search) = &mut self.search else { return (0, Prelude::None) };
+        // A short first block only rounds the pre-roll up to whole blocks. And nothing comes before zero.
+        let earliest = if search.rolled == 0 && frames < self.block_len { frames as i64 } else { (-position).max(0) };
+        let sound = first_sound().map_or(i64::MAX, |frame| frame as i64);
+        let start = sound.min(search.latest - position).max(earliest);
+        if start >= frames as i64 {
+            search.rolled += frames;
+            if search.rolled % self.block_len != 0 {
+                search.cut = position + frames as i64;
+            }
+            return (frames, Prelude::None);
+        }
+        // A programme that opens in silence starts at the last cut, unless that is too far back to be this bus's.
+        let silence = position + start - search.cut.max(0);
+        let opens_in_silence = sound > start && (search.cut <= 0 || silence <= 4 * self.block_len as i64);
+        self.search = None;
+        (
+            start as usize,
+            if opens_in_silence && silence > 0 { Prelude::Silence(silence as usize) } else { Prelude::None },
+        )
+    }
+}

@@ -1,0 +1,181 @@
+//! Finds where each bounce starts and ends in what a host sends, and sees that it has exactly one report.
+
+use super::bounce::Bounce;
+use super::report_files;
+use crate::delivery::Outcome;
+use crate::delivery::report::Report;
+use crate::plugin::link::feed::{Piece, Place, Prelude, Purpose};
+use crate::plugin::link::{Notice, is_silent};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// How many verdicts wait in the editor.
+const MOST_REPORTS: usize = 50;
+
+/// A bounce that may yet go on.
+struct Open {
+    bounce: Bounce,
+    /// Whether the host has stopped processing since the last audio.
+    is_stopped: bool,
+    ends_in_silence: bool,
+    /// Present once it has a report, which is then the last in the list. It holds that report's files.
+    published: Option<Vec<PathBuf>>,
+}
+
+#[derive(Default)]
+pub(super) struct Bounces {
+    open: Option<Open>,
+    /// Whether the transport has run since the host went offline. Then audio without it belongs to no bounce.
+    has_rolled: bool,
+    /// Whether the next report is of another export than those in the list.
+    list_is_old: bool,
+    /// The reports of the last export, which may have had several ranges.
+    pub reports: Vec<Arc<Report>>,
+    /// The Bounce Report parameter.
+    pub writes_files: bool,
+    pub notice: Option<Notice>,
+}
+
+impl Bounces {
+    /// Takes the next piece of the output. `begin` makes a bounce that starts at a position.
+    pub fn hear(&mut self, piece: &Piece, output: &[Vec<f32>], begin: impl FnOnce(Option<i64>) -> Bounce) {
+        let is_silent = is_silent(output, 0..piece.frames);
+        match (piece.purpose, piece.place) {
+            (Purpose::Playback, _) => return,
+            (Purpose::ArmedBounce, Place::Stopped) => return self.finish(),
+            (_, Place::At(position)) => self.roll_to(position, piece.prelude, begin),
+            (_, place) => {
+                let is_stopped = self.open.as_ref().is_none_or(|open| open.is_stopped);
+                if self.has_rolled && (place == Place::Stopped || !is_stopped) {
+                    return self.run_out(is_silent);
+                }
+                if is_stopped {
+                    self.finish();
+                    self.has_rolled = false;
+                    self.start(begin(None));
+                }
+            }
+        }
+        if let Some(open) = &mut self.open {
+            open.bounce.hear(output);
+            (open.is_stopped, open.ends_in_silence) = (false, is_silent);
+        }
+    }
+
+    /// Leaves a bounce open that ends at `position`.
+    fn roll_to(&mut self, position: i64, prelude: Prelude, begin: impl FnOnce(Option<i64>) -> Bounce) {
+        self.has_rolled = true;
+        let mut doubt = None;
+        if let Some(open) = &mut self.open {
+            match open.bounce.end() {
+                Some(end) if end <= position && prelude == Prelude::Sleep => {
+                    let rest = format!("from {}, and that counts as silence", open.bounce.end_timecode());
+                    open.bounce.warn("the host left out a passage", &rest);
+                    return open.bounce.fill_with_silence_to(position);
+                }
+                _ if open.is_stopped => {}
+                Some(end) if end == position => return,
+                // What was lost is no jump, and the report says that it is missing.
+                Some(end) if end < position && open.bounce.lost_audio => return open.bounce.skip_to(position),
+                Some(end) if end < position && open.ends_in_silence => {
+                    let rest =
+                        format!("at {}. If both parts are in one file, check that file", open.bounce.end_timecode());
+                    doubt = Some(("the host jumped ahead in silence", rest));
+                    doubt.iter().for_each(|(subject, rest)| open.bounce.warn(subject, rest));
+                }
+                Some(_) => {}
+                // What a host renders before its transport starts is not in the file.
+                None => {
+                    self.withdraw();
+                    self.open = None;
+                }
+            }
+        }
+        self.finish();
+        let lead = if let Prelude::Silence(frames) = prelude { frames as i64 } else { 0 };
+        let mut bounce = begin(Some(position - lead));
+        bounce.fill_with_silence_to(position);
+        doubt.into_iter().for_each(|(subject, rest)| bounce.warn(subject, &rest));
+        self.start(bounce);
+    }
+
+    fn start(&mut self, bounce: Bounce) {
+        self.open = Some(Open { bounce, is_stopped: false, ends_in_silence: false, published: None });
+    }
+
+    /// The host goes on after its transport has stopped.
+    fn run_out(&mut self, is_silent: bool) {
+        if let Some(open) = self.open.as_mut().filter(|open| !open.is_stopped && !is_silent) {
+            open.bounce.warn("sound went on after the transport had stopped,", "and is not in this report");
+        }
+    }
+
+    /// The host has stopped processing. That ends a bounce, unless the host turns out to have slept or restarted.
+    pub fn stop(&mut self) {
+        self.report();
+        self.open.iter_mut().for_each(|open| open.is_stopped = true);
+    }
+
+    /// The latency has changed within a bounce, which goes on.
+    pub fn retime(&mut self) {
+        if let Some(open) = &mut self.open {
+            let rest = format!("at {}, where the audio dips. Check the file", open.bounce.end_timecode());
+            open.bounce.warn("Mode or Look-ahead changed", &rest);
+            open.is_stopped = false;
+        }
+    }
+
+    /// The host is back in real time, or has left it, or the user has armed or disarmed a bounce.
+    pub fn end(&mut self) {
+        self.finish();
+        (self.has_rolled, self.list_is_old) = (false, true);
+    }
+
+    pub fn mark_lost_audio(&mut self) {
+        self.open.iter_mut().for_each(|open| open.bounce.lost_audio = true);
+    }
+
+    pub fn report_if_idle(&mut self) {
+        if self.open.as_ref().is_some_and(|open| open.bounce.is_idle()) {
+            self.report();
+        }
+    }
+
+    fn finish(&mut self) {
+        self.report();
+        self.open = None;
+    }
+
+    /// Takes back a report that described only the beginning of the open bounce.
+    fn withdraw(&mut self) {
+        if let Some(files) = self.open.as_mut().and_then(|open| open.published.take()) {
+            files.into_iter().for_each(|path| drop(std::fs::remove_file(path)));
+            self.reports.pop();
+        }
+    }
+
+    fn report(&mut self) {
+        let Some(report) = self.open.as_mut().and_then(|open| open.bounce.report()) else { return };
+        self.withdraw();
+        let Some(open) = &mut self.open else { return };
+        let is_wanted = self.writes_files || open.bounce.purpose == Purpose::ArmedBounce;
+        let written = is_wanted.then(|| report_files::write(&report)).transpose();
+        open.published = Some(written.iter().flatten().flatten().cloned().collect());
+        if std::mem::take(&mut self.list_is_old) {
+            self.reports.clear();
+        }
+        self.reports.push(Arc::new(report));
+        self.reports.drain(..self.reports.len().saturating_sub(MOST_REPORTS));
+        self.notice = Some(written.map_or_else(Notice::problem, |_| summary(&self.reports)));
+    }
+}
+
+fn summary(reports: &[Arc<Report>]) -> Notice {
+    let outcome = |report: &Report| report.verdict.as_ref().map_or(Outcome::Incomplete, |verdict| verdict.outcome);
+    let passes = reports.iter().filter(|report| outcome(report) == Outcome::Pass).count();
+    let text = match reports {
+        [only] => format!("{}: {}.", only.name, outcome(only).name()),
+        several => format!("{passes} of {} bounces pass.", several.len()),
+    };
+    Notice { text: format!("{text} See the Bounce tab."), is_problem: passes < reports.len() }
+}

@@ -1,0 +1,44 @@
+//! Writes reports to the user's folder.
+
+use crate::delivery::report::{self, Report};
+use crate::delivery::save::{self, Existing};
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+/// A name with the date and the time.
+pub(super) fn stamped(what: &str) -> String {
+    format!("{what} {}", chrono::Local::now().format("%Y-%m-%d %H.%M.%S"))
+}
+
+/// Where reports go.
+pub(super) fn folder() -> PathBuf {
+    env::var_os("EVENKEEL_REPORT_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from).unwrap_or_else(|| {
+        let home = env::home_dir().unwrap_or_else(env::temp_dir);
+        Some(home.join("Documents")).filter(|folder| folder.is_dir()).unwrap_or(home).join("Evenkeel Reports")
+    })
+}
+
+/// Writes the HTML and the JSON under a name that neither has yet. The error is for the user.
+pub(super) fn write(report: &Report) -> Result<[PathBuf; 2], String> {
+    let folder = folder();
+    write_to(report, &folder)
+        .map_err(|error| format!("The report could not be written to {}: {error}", folder.display()))
+}
+
+fn write_to(report: &Report, folder: &Path) -> io::Result<[PathBuf; 2]> {
+    fs::create_dir_all(folder)?;
+    let (html, json) = (report::to_html(&[Ok(report.clone())]), report::document([report.to_json()]));
+    for copy in 1..1000 {
+        let suffix = if copy == 1 { String::new() } else { format!(" ({copy})") };
+        let paths = ["html", "json"].map(|ending| folder.join(format!("{}{suffix}.{ending}", report.name)));
+        if paths.iter().any(|path| path.exists()) {
+            continue;
+        }
+        match save::write(&paths[0], &html, Existing::Keep) {
+            // Another instance took the name meanwhile.
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+            result => return result.and_then(|()| save::write(&paths[1], &json, Existing::Keep)).map(|()| paths),
+        }
+    }
+    Err(io::ErrorKind::AlreadyExists.into())
+}
