@@ -10,6 +10,7 @@ use evenkeel::plugin::audio::{Cycle, Engine, Transport};
 use evenkeel::plugin::editor::{Editor, install_theme};
 use evenkeel::plugin::link::{Link, ModeParam, ProfileParam, Setup};
 use evenkeel::plugin::worker::Worker;
+use evenkeel::plugin::worker::state::Scope;
 use std::sync::Arc;
 
 struct Studio {
@@ -271,7 +272,7 @@ fn the_secondary_panels_show_their_measures() {
 #[test]
 fn damaged_state_gives_a_notice() {
     let mut studio = Studio::new();
-    studio.worker.load(br#"{ "params": {}, "fields": { "timeline": "AAAA" } }"#).unwrap();
+    studio.worker.load(br#"{ "params": {}, "fields": { "timeline": "AAAA" } }"#, Scope::Unknown).unwrap();
     studio.settle();
     studio.shows(&["The saved timeline was damaged"]);
     studio.click("Dismiss");

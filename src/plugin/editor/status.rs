@@ -24,7 +24,7 @@ pub fn show(ui: &mut Ui, desk: &Desk) {
         if view.can_undo
             && ui
                 .button("Undo")
-                .on_hover_text("Bring back the timeline as it was before it was reset or erased")
+                .on_hover_text("Bring back the timeline as it was before it was reset, erased or replaced")
                 .clicked()
         {
             desk.link.command(Command::Undo);

@@ -78,6 +78,16 @@ impl Link {
         Settings { host, ..lock(&self.settings).clone() }
     }
 
+    /// Takes saved settings. An open window keeps its size, and so its view.
+    pub(super) fn load_settings(&self, saved: Settings) {
+        let is_open = self.editor_is_open();
+        self.change_settings(|present| {
+            *present =
+                if is_open { Settings { compact: present.compact, sizes: present.sizes, ..saved } } else { saved };
+        });
+        self.post_requests();
+    }
+
     /// The audio thread may call this.
     pub fn set_host_frame_rate(&self, rate: FrameRate) {
         self.host_frame_rate.store(FrameRate::ALL.iter().position(|&known| known == rate).unwrap_or(0), SeqCst);

@@ -149,6 +149,12 @@ impl Settings {
         })
     }
 
+    /// These settings, but with what belongs to the programme and its project taken from `other`.
+    pub fn with_programme_of(self, other: &Settings) -> Settings {
+        let Settings { follow_frame_rate, frame_rate, position, start_hour, .. } = *other;
+        Settings { follow_frame_rate, frame_rate, position, start_hour, anchor: other.anchor.clone(), ..self }
+    }
+
     pub fn position_is_of_output(&self) -> bool {
         match self.position {
             PositionRule::ByHost => self.host.position_is_of_output,

@@ -8,6 +8,7 @@ mod report_files;
 mod running;
 mod session;
 pub mod state;
+mod undo;
 
 use super::link::{Command, Link, lock};
 use session::{Context, Session};
@@ -36,7 +37,7 @@ impl Worker {
         let (settings, editor_is_open) = (link.settings(), link.editor_is_open());
         link.post_requests();
         let context =
-            Context { params: &link.params, settings: &settings, requests: link.requests.read(), editor_is_open };
+            Context { link, params: &link.params, settings: &settings, requests: link.requests.read(), editor_is_open };
         // Taken first, so that an old engine has sent its last before its queues are given up.
         let feeds = link.take_feeds();
         session.receive(&context);

@@ -9,6 +9,7 @@ use miniz_oxide::{deflate, inflate};
 use nice_plug::plugin::{ParamValue, PluginState};
 use serde::Deserialize;
 use serde_json::Deserializer;
+use std::collections::BTreeMap;
 
 const VERSION: u32 = 2;
 const COMPRESSION_LEVEL: u8 = 6;
@@ -28,30 +29,27 @@ pub fn decode_timeline(text: &str) -> Result<Timeline, DamagedTimeline> {
     )
 }
 
-impl Worker {
-    /// The parameters, the settings and the timeline, as JSON.
-    pub fn save(&self) -> Vec<u8> {
-        let timeline = self.with_session(|session, _| encode_timeline(&session.timeline));
-        let settings = serde_json::to_string(&self.link.settings()).unwrap_or_default();
-        let fields = [("version", VERSION.to_string()), ("settings", settings), ("timeline", timeline)];
-        let params = Parameters::IDS.into_iter().zip(self.link.params.all());
-        let state = PluginState {
-            version: env!("CARGO_PKG_VERSION").into(),
-            params: params.map(|(id, parameter)| (id.into(), parameter.save())).collect(),
-            fields: fields.map(|(key, value)| (key.into(), value)).into(),
-        };
-        serde_json::to_vec(&state).unwrap_or_default()
-    }
+/// What a state is saved for, or loaded from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Project,
+    /// A preset is for any programme, so it neither carries a timeline nor replaces one.
+    Preset,
+    /// The host does not say.
+    Unknown,
+}
 
-    /// Takes what `save` gave. Where that is not JSON at all, nothing changes.
-    pub fn load(&self, json: &[u8]) -> serde_json::Result<()> {
-        // Some hosts pad the state, so what follows it is left unread.
-        let PluginState { mut params, fields, .. } = PluginState::deserialize(&mut Deserializer::from_slice(json))?;
+/// The text fields of a state. Whatever could not be read has its default.
+struct Fields {
+    version: Option<u32>,
+    settings: Settings,
+    timeline: Timeline,
+    problem: Option<&'static str>,
+}
+
+impl Fields {
+    fn read(fields: &BTreeMap<String, String>) -> Fields {
         let version: Option<u32> = fields.get("version").and_then(|version| version.parse().ok());
-        if version == Some(1) {
-            // Version 1 knew only the number of channels, and so always went by Channel Order.
-            params.entry("force_order".into()).or_insert(ParamValue::Bool(true));
-        }
         let is_later = version.is_some_and(|version| version > VERSION);
         let settings = fields.get("settings").map_or(Ok(Settings::default()), |text| serde_json::from_str(text));
         let settings = settings.map(|settings: Settings| match version {
@@ -71,14 +69,49 @@ impl Worker {
             (_, Err(_)) => Some("The saved view settings were damaged, and are back at their defaults."),
             _ => None,
         };
-        self.with_session(|session, _| {
+        Fields { version, settings: settings.unwrap_or_default(), timeline: timeline.unwrap_or_default(), problem }
+    }
+}
+
+impl Worker {
+    /// The parameters, the settings and the timeline, as JSON.
+    pub fn save(&self, scope: Scope) -> Vec<u8> {
+        let settings = serde_json::to_string(&self.link.settings()).unwrap_or_default();
+        let mut fields = BTreeMap::from([("version".into(), VERSION.to_string()), ("settings".into(), settings)]);
+        if scope != Scope::Preset {
+            fields.insert("timeline".into(), self.with_session(|session, _| encode_timeline(&session.timeline)));
+        }
+        let params = Parameters::IDS.into_iter().zip(self.link.params.all());
+        let params = params.map(|(id, parameter)| (id.into(), parameter.save())).collect();
+        serde_json::to_vec(&PluginState { version: env!("CARGO_PKG_VERSION").into(), params, fields })
+            .unwrap_or_default()
+    }
+
+    /// Takes what `save` gave. Where that is not JSON at all, nothing changes.
+    pub fn load(&self, json: &[u8], scope: Scope) -> serde_json::Result<()> {
+        // Some hosts pad the state, so what follows it is left unread.
+        let PluginState { mut params, fields, .. } = PluginState::deserialize(&mut Deserializer::from_slice(json))?;
+        let Fields { version, settings, timeline, problem } = Fields::read(&fields);
+        if version == Some(1) && scope != Scope::Preset {
+            // Version 1 knew only the number of channels, and so always went by Channel Order.
+            params.entry("force_order".into()).or_insert(ParamValue::Bool(true));
+        }
+        self.with_session(|session, context| {
             for (id, parameter) in Parameters::IDS.into_iter().zip(self.link.params.all()) {
                 params.get(id).into_iter().for_each(|saved| parameter.load(saved));
             }
             self.link.requests.state_was_loaded();
-            self.link.change_settings(|present| *present = settings.unwrap_or_default());
-            self.link.post_requests();
-            session.replace_timeline(timeline.unwrap_or_default());
+            // A state with no timeline has nothing to put in the place of one.
+            let is_bare = scope == Scope::Unknown && timeline.is_empty() && problem.is_none();
+            if scope == Scope::Preset || is_bare && !session.timeline.is_empty() {
+                return self.link.load_settings(settings.with_programme_of(context.settings));
+            }
+            self.link.load_settings(settings);
+            if scope == Scope::Project {
+                session.replace_timeline(timeline);
+            } else {
+                session.displace_timeline(timeline, context);
+            }
             problem.into_iter().for_each(|problem| session.warn(problem.into()));
         });
         Ok(())

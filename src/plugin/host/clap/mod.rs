@@ -16,6 +16,7 @@ use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::PluginParams;
 use clack_extensions::render::PluginRender;
 use clack_extensions::state::PluginState;
+use clack_extensions::state_context::PluginStateContext;
 use clack_extensions::surround::PluginSurround;
 use clack_extensions::tail::PluginTail;
 use clack_plugin::plugin::features::{ANALYZER, AUDIO_EFFECT, LIMITER, MASTERING, MONO, STEREO, SURROUND};
@@ -40,6 +41,7 @@ impl Plugin for Evenkeel {
             .register::<PluginParams>()
             .register::<PluginRender>()
             .register::<PluginState>()
+            .register::<PluginStateContext>()
             .register::<PluginSurround>()
             .register::<PluginTail>();
     }

@@ -34,7 +34,7 @@ impl Plugin {
 
     fn load(&self, mut stream: Stream) -> bool {
         let mut state = Vec::new();
-        if stream.read_to_end(&mut state).is_err() || self.instance.worker.load(&state).is_err() {
+        if stream.read_to_end(&mut state).is_err() || self.instance.worker.load(&state, stream.scope()).is_err() {
             return false;
         }
         self.expected.iter().for_each(|value| value.store(f32::NAN, SeqCst));
@@ -103,6 +103,6 @@ impl IComponentTrait for Plugin {
     unsafe fn getState(&self, stream: *mut IBStream) -> tresult {
         // SAFETY: as in `setState`.
         let Some(mut stream) = unsafe { ComRef::from_raw(stream) }.map(Stream) else { return kInvalidArgument };
-        guarded(|| yes_or_no(stream.write_all(&self.instance.worker.save()).is_ok()))
+        guarded(|| yes_or_no(stream.write_all(&self.instance.worker.save(stream.scope())).is_ok()))
     }
 }

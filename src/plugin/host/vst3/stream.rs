@@ -1,13 +1,39 @@
 //! The host's streams, which carry saved state.
 
+use super::values::from_wide;
+use crate::plugin::worker::state::Scope;
 use std::io;
 use vst3::ComRef;
+use vst3::Steinberg::Vst::{IAttributeListTrait, IStreamAttributes, IStreamAttributesTrait, PresetAttributes};
 use vst3::Steinberg::{IBStream, IBStreamTrait, kResultOk};
 
 pub struct Stream<'a>(pub ComRef<'a, IBStream>);
 
 /// The most that one call moves.
 const MOST_BYTES: usize = 1 << 20;
+
+impl Stream<'_> {
+    /// What the host says that the state is for.
+    pub fn scope(&self) -> Scope {
+        let Some(attributes) = self.0.cast::<IStreamAttributes>() else { return Scope::Unknown };
+        // SAFETY: the list is null or belongs to the stream.
+        let Some(list) = (unsafe { ComRef::from_raw(attributes.getAttributes()) }) else { return Scope::Unknown };
+        let text = |key| {
+            let mut buffer = [0; 1024];
+            // SAFETY: the key is a C string, and the size is the buffer's.
+            let result = unsafe { list.getString(key, buffer.as_mut_ptr(), size_of_val(&buffer) as u32) };
+            Some(from_wide(buffer)).filter(|text| result == kResultOk && !text.is_empty())
+        };
+        match text(PresetAttributes::kStateType).as_deref() {
+            Some("Project") => Scope::Project,
+            Some(_) => Scope::Preset,
+            None if text(PresetAttributes::kFilePathStringType).is_some_and(|it| it.ends_with(".vstpreset")) => {
+                Scope::Preset
+            }
+            None => Scope::Unknown,
+        }
+    }
+}
 
 impl io::Read for Stream<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

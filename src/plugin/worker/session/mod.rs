@@ -7,11 +7,12 @@ use super::analysis::Question;
 use super::bounces::Bounces;
 use super::listener::{Grid, Listener, Task};
 use super::running::Running;
+use super::undo::Undo;
 use crate::meter::surround::SurroundReadings;
 use crate::meter::timeline::{MAX_HOURS, PassRecorder, Side, Sides, Timeline};
 use crate::meter::{Extras, Record};
 use crate::plugin::link::feed::{Block, Message, Receiver, Tick};
-use crate::plugin::link::{Analysis, Command, Notice, Parameters, Requests, Settings, Source, Tab};
+use crate::plugin::link::{Analysis, Command, Link, Notice, Parameters, Requests, Settings, Source, Tab};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -19,6 +20,7 @@ use std::time::Instant;
 
 /// What the session is told with each call.
 pub(super) struct Context<'a> {
+    pub link: &'a Link,
     pub params: &'a Parameters,
     pub settings: &'a Settings,
     pub requests: Requests,
@@ -29,8 +31,7 @@ pub(super) struct Context<'a> {
 pub(super) struct Session {
     feed: Option<Receiver>,
     pub timeline: Timeline,
-    /// The timeline as it was before the last reset or erasure.
-    undo: Option<Timeline>,
+    undo: Undo,
     recorder: PassRecorder,
     running: Running,
     /// The cell of the running meter at which each recent stretch starts.
@@ -65,7 +66,28 @@ impl Session {
 
     /// Takes the timeline of a project that has been loaded.
     pub fn replace_timeline(&mut self, timeline: Timeline) {
-        (self.timeline, self.undo, self.notice, self.changed) = (timeline, None, None, true);
+        (self.timeline, self.undo, self.notice, self.changed) = (timeline, Undo::default(), None, true);
+    }
+
+    /// Takes the timeline of what may be a project or a preset, and keeps the present one for Undo.
+    pub fn displace_timeline(&mut self, timeline: Timeline, context: &Context) {
+        let present = std::mem::replace(&mut self.timeline, timeline);
+        if !present.is_empty() && present.to_bytes() != self.timeline.to_bytes() {
+            self.undo.keep_displaced(present, context.settings.clone());
+            self.warn(
+                "The loaded state has its own timeline. If it was a preset, Undo brings back the programme's.".into(),
+            );
+        }
+        self.changed = true;
+    }
+
+    fn undo(&mut self, context: &Context) {
+        let Some(step) = self.undo.take() else { return };
+        self.timeline = step.timeline;
+        if let Some(earlier) = step.settings {
+            context.link.change_settings(|settings| *settings = settings.clone().with_programme_of(&earlier));
+            self.notice = None;
+        }
     }
 
     fn task(&self, context: &Context) -> Option<Task> {
@@ -139,7 +161,10 @@ impl Session {
                 self.running.add(&tick, context.params.ceiling());
                 self.latest[tick.side] = Some((tick, Instant::now()));
             }
-            Message::Take(take) if is_current => self.recorder.record(take, &mut self.timeline),
+            Message::Take(take) if is_current => {
+                self.recorder.record(take, &mut self.timeline);
+                self.undo.holds_a_stranger = false;
+            }
             Message::Cut => self.recorder.cut(),
             Message::Reset { loads } if loads == context.requests.loads => self.reset(),
             Message::Started { stretch, resets } => {
@@ -167,7 +192,7 @@ impl Session {
 
     fn reset(&mut self) {
         if !self.timeline.is_empty() {
-            self.undo = Some(std::mem::take(&mut self.timeline));
+            self.undo.keep_edited(std::mem::take(&mut self.timeline));
         }
         (self.timeline, self.running, self.listener, self.notice, self.selection) = Default::default();
         self.stretches.clear();
@@ -177,9 +202,9 @@ impl Session {
     pub fn obey(&mut self, command: Command, context: &Context) {
         match command {
             Command::Reset => self.reset(),
-            Command::Undo => self.timeline = self.undo.take().unwrap_or_else(|| std::mem::take(&mut self.timeline)),
+            Command::Undo => self.undo(context),
             Command::Erase(cells) => {
-                self.undo = Some(self.timeline.clone());
+                self.undo.keep_edited(self.timeline.clone());
                 self.timeline.clear(cells);
             }
             Command::Select(cells) => self.selection = cells,

@@ -63,7 +63,7 @@ impl Session {
             surround: self.analysis.1.clone(),
             bounces: self.bounces.reports.clone(),
             report_folder: report_files::folder(),
-            can_undo: self.undo.is_some(),
+            can_undo: !self.undo.is_empty(),
             notice: self.notice.clone(),
         }
     }

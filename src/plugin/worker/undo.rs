@@ -1,0 +1,45 @@
+//! Timelines that Undo can bring back.
+
+use crate::meter::timeline::Timeline;
+use crate::plugin::link::Settings;
+
+/// A timeline can take much memory.
+const MOST_STEPS: usize = 4;
+
+pub(super) struct Step {
+    pub timeline: Timeline,
+    /// The settings that went with it, if a loaded state has replaced those too.
+    pub settings: Option<Settings>,
+}
+
+#[derive(Default)]
+pub(super) struct Undo {
+    steps: Vec<Step>,
+    /// Whether the present timeline has displaced the programme's, and has not been played into since.
+    pub holds_a_stranger: bool,
+}
+
+impl Undo {
+    pub fn is_empty(&self) -> bool {
+        self.steps.is_empty()
+    }
+
+    /// Keeps the timeline from before a reset or an erasure, and nothing older.
+    pub fn keep_edited(&mut self, timeline: Timeline) {
+        *self = Undo { steps: vec![Step { timeline, settings: None }], holds_a_stranger: false };
+    }
+
+    /// Keeps a timeline that a loaded state displaces. After several presets in a row, one click is still enough.
+    pub fn keep_displaced(&mut self, timeline: Timeline, settings: Settings) {
+        if !std::mem::replace(&mut self.holds_a_stranger, true) {
+            // The oldest is the likeliest to be the programme's own.
+            self.steps.truncate(MOST_STEPS - 1);
+            self.steps.push(Step { timeline, settings: Some(settings) });
+        }
+    }
+
+    pub fn take(&mut self) -> Option<Step> {
+        self.holds_a_stranger = false;
+        self.steps.pop()
+    }
+}
