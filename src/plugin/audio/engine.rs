@@ -150,9 +150,14 @@ impl Engine {
         let runs_on =
             self.continuity.runs_on(cycle, was_interrupted) || self.is_retimed && is_in_bounce && !was_interrupted;
         let is_restart = runs_on && interruption == Some(Interruption::ForLatency);
+        let was_offline = self.is_offline();
+        if purpose == Purpose::ArmedBounce && self.meters.purpose() != purpose {
+            // The audio in flight was played before the user armed.
+            self.playhead.restart(self.stage.latency());
+        }
         self.meters.set_purpose(purpose);
 
-        if was_interrupted && !is_restart || self.is_changing_mode() && !runs_on {
+        if was_offline != cycle.offline || was_interrupted && !is_restart || self.is_changing_mode() && !runs_on {
             // No audio leads up to this block, so it starts clean, with no fade.
             self.is_retimed = false;
             self.switch_mode();
