@@ -8,7 +8,7 @@ use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
 use evenkeel::plugin::audio::{Cycle, Engine, Transport};
 use evenkeel::plugin::editor::{Editor, install_theme};
-use evenkeel::plugin::link::{Link, ModeParam, ProfileParam, Setup};
+use evenkeel::plugin::link::{Edit, Link, ModeParam, ProfileParam, Setup};
 use evenkeel::plugin::worker::Worker;
 use evenkeel::plugin::worker::state::Scope;
 use std::sync::Arc;
@@ -42,11 +42,14 @@ impl Studio {
 
     /// Plays audio from a position in seconds, or with none, and returns the output.
     fn play(&mut self, seconds: Option<f64>, audio: &Audio) -> Audio {
+        self.run(seconds.map_or(Transport::Unknown, |seconds| Transport::Playing((seconds * 48_000.0) as i64)), audio)
+    }
+
+    fn run(&mut self, transport: Transport, audio: &Audio) -> Audio {
         let setup = Setup { hz: HZ.into(), layout: layout_for(audio) };
         let (engine, mut audio) =
             (self.engine.get_or_insert_with(|| Engine::new(self.link.clone(), setup)), audio.clone());
         engine.request_mode(self.link.params.stage_mode());
-        let transport = seconds.map_or(Transport::Unknown, |seconds| Transport::Playing((seconds * 48_000.0) as i64));
         let (cycle, len) = (Cycle { transport, offline: self.offline, ..Cycle::default() }, audio[0].len());
         for start in (0..len).step_by(48_000) {
             engine.process(&mut audio, start..len.min(start + 48_000), cycle.after(start));
@@ -299,4 +302,69 @@ fn the_bounce_verdict_waits_export_writes_and_a_failure_to_write_is_shown() {
         folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).find(|path| path.extension().unwrap() == "json");
     let report: serde_json::Value = serde_json::from_slice(&std::fs::read(json.unwrap()).unwrap()).unwrap();
     Numbers::from_json(&report["files"][0]).assert_near(measure(HZ, &mix), 0.05);
+}
+
+#[test]
+fn the_running_meter_waits_for_the_transport_unless_asked_and_silence_is_a_dash() {
+    let mut studio = Studio::new();
+    studio.click("Running");
+    studio.play(Some(0.0), &tones(HZ, &[(4.0, -23.0)]));
+    studio.run(Transport::Stopped(None), &tones(HZ, &[(4.0, -10.0)]));
+    studio.shows(&["Integrated -23.0", "Max M -23.0", "Short-term -10.0", "Waiting for the transport"]);
+    assert_near(studio.link.view().analysis.measured_seconds, 4.0, 0.001);
+    studio.run(Transport::Stopped(None), &tones(HZ, &[(4.0, -150.0)]));
+    studio.shows(&["Momentary - LUFS", "Short-term - LUFS", "PSR - dB"]);
+    studio.click("Setup");
+    studio.click("Count with the transport stopped");
+    studio.run(Transport::Stopped(None), &tones(HZ, &[(4.0, -10.0)]));
+    studio.shows(&["Max M -10.0"]);
+}
+
+#[test]
+fn one_click_brings_back_the_timeline_and_the_verdict_after_presets() {
+    let presets = [-10.0, -40.0].map(|level| {
+        let mut other = Studio::new();
+        other.play(Some(100.0), &tones(HZ, &[(4.0, level)]));
+        other.link.change_settings(|settings| settings.start_hour = 10);
+        other.worker.save(Scope::Unknown)
+    });
+    let mut studio = Studio::new();
+    studio.play(Some(0.0), &tones(HZ, &[(4.0, -23.0)]));
+    presets.iter().for_each(|preset| studio.worker.load(preset, Scope::Unknown).unwrap());
+    studio.settle();
+    studio.shows(&["Integrated -40.0", "FAIL", "If it was a preset"]);
+    studio.click("Undo");
+    studio.shows(&["Integrated -23.0", "PASS", "Timeline from 00:00:00:00 to 00:00:04:00"]);
+}
+
+#[test]
+fn each_range_of_an_export_keeps_its_verdict_in_the_bounce_tab() {
+    let mut studio = Studio::new();
+    studio.offline = true;
+    studio.click("Bounce");
+    studio.play(Some(0.0), &tones(HZ, &[(4.0, -21.0)]));
+    studio.play(Some(60.0), &tones(HZ, &[(4.0, -23.0)]));
+    studio.shows(&["Bounce: FAIL", "Bounce: PASS", "00:01:00:00 to 00:01:04:00     -23.0 LUFS", "1 of 2 bounces pass"]);
+}
+
+#[test]
+fn a_drag_of_look_ahead_is_one_gesture_and_one_change_of_latency() {
+    let mut studio = Studio::new();
+    studio.click("Live");
+    studio.link.edits.deliver(|_, _| {});
+    let from = studio.control(Role::SpinButton, "Look-ahead").rect().center();
+    studio.ui.hover_at(from);
+    studio.ui.drag_at(from);
+    let mut edits = Vec::new();
+    for pixels in [10.0, 20.0] {
+        studio.ui.hover_at(from - vec2(pixels, 0.0));
+        studio.settle();
+        studio.link.edits.deliver(|_, edit| edits.push(edit));
+        assert_eq!(studio.link.settled_mode(), None);
+    }
+    studio.ui.drop_at(from - vec2(20.0, 0.0));
+    studio.settle();
+    studio.link.edits.deliver(|_, edit| edits.push(edit));
+    assert!(matches!(edits[..], [Edit::Begin, Edit::Set(_), Edit::Set(_), Edit::End]), "{edits:?}");
+    assert!(studio.link.settled_mode().is_some() && studio.link.params.look_ahead.value() < 3.0);
 }

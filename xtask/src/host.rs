@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, anyhow};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
-use clack_extensions::latency::PluginLatency;
+use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
@@ -57,15 +57,29 @@ impl HostGuiImpl for Requests {
     fn closed(&self, _: bool) {}
 }
 
+/// What the plugin has told the host's main thread.
+#[derive(Default)]
+pub struct Notices {
+    pub latency_changes: AtomicUsize,
+}
+
+impl MainThreadHandler<'_> for Notices {}
+
+impl HostLatencyImpl for Notices {
+    fn changed(&self) {
+        self.latency_changes.fetch_add(1, SeqCst);
+    }
+}
+
 pub struct Handlers;
 
 impl HostHandlers for Handlers {
     type Shared<'a> = Requests;
-    type MainThread<'a> = ();
+    type MainThread<'a> = Notices;
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(extensions: &mut HostExtensions<Self>, _: &Requests) {
-        extensions.register::<HostGui>();
+        extensions.register::<HostGui>().register::<HostLatency>();
     }
 }
 
@@ -86,7 +100,7 @@ pub struct Plugin {
 
 /// The half that belongs to the audio thread.
 pub struct Processor {
-    started: StartedPluginAudioProcessor<Handlers>,
+    pub started: StartedPluginAudioProcessor<Handlers>,
     hz: f64,
     inputs: Vec<Vec<f32>>,
     ports: [AudioPorts; 2],
@@ -94,6 +108,12 @@ pub struct Processor {
     pub events: EventBuffer,
     /// Where the next block starts while the transport runs. It moves on with each block.
     pub position: Option<i64>,
+    /// Without a position: whether there is a transport that stands still, or none at all.
+    pub is_stopped: bool,
+    /// The steady time of the next block.
+    pub clock: Option<u64>,
+    /// What the plugin made of the last block.
+    pub status: ProcessStatus,
 }
 
 impl Plugin {
@@ -104,7 +124,10 @@ impl Plugin {
         let descriptor = entry.get_plugin_factory().and_then(|factory| factory.plugin_descriptors().next());
         let id = descriptor.and_then(|descriptor| descriptor.id()).context("the bundle holds no plugin")?;
         let host = HostInfo::new("Evenkeel test host", "Evenkeel", "", "1")?;
-        Ok(Plugin { instance: PluginInstance::new(|_| Requests::default(), |_| (), &entry, id, &host)?, audio: None })
+        Ok(Plugin {
+            instance: PluginInstance::new(|_| Requests::default(), |_| Notices::default(), &entry, id, &host)?,
+            audio: None,
+        })
     }
 
     pub fn extension<E: Extension<ExtensionSide = PluginExtensionSide>>(&self) -> Result<E> {
@@ -178,7 +201,7 @@ impl Plugin {
 
     pub fn activate(&mut self, hz: f64, channels: usize, most_frames: usize, offline: bool) -> Result<&mut Processor> {
         self.deactivate();
-        let (configs, render) = (self.extension::<PluginAudioPortsConfig>()?, self.extension::<PluginRender>()?);
+        let configs = self.extension::<PluginAudioPortsConfig>()?;
         let handle = self.instance.plugin_handle();
         let fitting = |index| {
             let mut buffer = AudioPortsConfigBuffer::new();
@@ -191,7 +214,19 @@ impl Plugin {
                 .find_map(fitting)
                 .with_context(|| format!("the plugin has no layout of {channels} channels"))?,
         )?;
-        render.set(&handle, if offline { RenderMode::Offline } else { RenderMode::Realtime })?;
+        self.activate_as_configured(hz, channels, most_frames, offline)
+    }
+
+    /// Activates with the ports as they are, which have this many channels.
+    pub fn activate_as_configured(
+        &mut self,
+        hz: f64,
+        channels: usize,
+        most_frames: usize,
+        offline: bool,
+    ) -> Result<&mut Processor> {
+        self.extension::<PluginRender>()?
+            .set(&self.instance.plugin_handle(), if offline { RenderMode::Offline } else { RenderMode::Realtime })?;
         let config =
             PluginAudioConfiguration { sample_rate: hz, min_frames_count: 1, max_frames_count: most_frames as u32 };
         let started =
@@ -205,6 +240,9 @@ impl Plugin {
             ports,
             events: EventBuffer::with_capacity(256),
             position: None,
+            is_stopped: false,
+            clock: None,
+            status: ProcessStatus::Sleep,
         }))
     }
 
@@ -268,15 +306,17 @@ impl Processor {
         let outputs =
             AudioPortBufferType::f32_output_only(audio.iter_mut().map(|channel| &mut channel[frames.clone()]));
         let transport = self.position.map(|position| playing_at(position as f64 / self.hz));
-        self.started.process(
+        let stopped = self.is_stopped.then(|| TransportEvent { flags: TransportFlags::empty(), ..playing_at(0.0) });
+        self.status = self.started.process(
             &input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels: inputs }]),
             &mut output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels: outputs }]),
             &self.events.as_input(),
             &mut OutputEvents::void(),
-            None,
-            transport.as_ref(),
+            self.clock,
+            transport.or(stopped).as_ref(),
         )?;
         self.events.clear();
+        self.clock = self.clock.map(|clock| clock + len as u64);
         self.position = self.position.map(|position| position + len as i64);
         Ok(())
     }

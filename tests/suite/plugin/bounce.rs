@@ -15,7 +15,14 @@ fn reports() -> Vec<Value> {
     paths.filter(|path| path.extension().unwrap() == "json").map(read).collect()
 }
 
-fn with_own_report_folder() -> bool {
+/// The reports so far, which are then removed.
+pub fn take_reports() -> Vec<Value> {
+    let reports = reports();
+    let _ = std::fs::remove_dir_all(data("EVENKEEL_REPORT_DIR"));
+    reports
+}
+
+pub fn with_own_report_folder() -> bool {
     alone(&[("EVENKEEL_REPORT_DIR", Folder::new().path("reports").as_os_str())])
 }
 

@@ -1,26 +1,48 @@
-//! The built CLAP, in a host.
+//! The built CLAP and VST3, in hosts.
 
+mod ardour;
 mod audio;
 mod bounce;
+mod daw;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod heap;
+mod latency;
+mod presets;
+mod renders;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod robustness;
 mod state;
+mod surround;
 mod timeline;
+#[cfg(target_os = "linux")]
+mod vst3_window;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod window;
 
 use crate::support::{Audio, HZ, Numbers};
+use daw::For;
 use evenkeel::meter::Programme;
 use evenkeel::meter::timeline::{Side, Timeline};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use xtask::host::{Plugin, edit_state};
+use std::path::PathBuf;
+use xtask::host::Plugin;
 
-/// The bundle that `EVENKEEL_CLAP` names, or else the library that was built beside these tests.
-fn load(settings: &[(&str, &str)]) -> Plugin {
+/// The bundle that `EVENKEEL_CLAP` names, or else the library that was built beside these tests. It is the VST3's too.
+fn library() -> PathBuf {
     let beside = || std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}evenkeel{DLL_SUFFIX}"));
-    let mut plugin = Plugin::load(&std::env::var_os("EVENKEEL_CLAP").map_or_else(beside, Into::into)).unwrap();
+    std::env::var_os("EVENKEEL_CLAP").map_or_else(beside, Into::into)
+}
+
+/// How often this thread uses the heap during `work`. That is counted only with glibc.
+fn heap_calls_during(work: impl FnOnce()) -> usize {
+    cfg_select! {
+        all(target_os = "linux", target_env = "gnu") => heap::calls_during(work),
+        _ => (work(), 0).1,
+    }
+}
+
+fn load(settings: &[(&str, &str)]) -> Plugin {
+    let mut plugin = Plugin::load(&library()).unwrap();
     settings.iter().for_each(|(name, text)| plugin.set(name, text).unwrap());
     plugin
 }
@@ -47,13 +69,15 @@ fn saved_field(state: &[u8], key: &str) -> String {
     serde_json::from_slice::<serde_json::Value>(&state[8..]).unwrap()["fields"][key].as_str().unwrap().into()
 }
 
-fn change_settings(plugin: &mut Plugin, settings: serde_json::Value) {
-    let state = edit_state(&plugin.save().unwrap(), |state| state["fields"]["settings"] = settings.to_string().into());
-    plugin.restore(&state.unwrap()).unwrap();
+fn change_settings(daw: &mut dyn daw::Daw, settings: serde_json::Value) {
+    let mut state: serde_json::Value = serde_json::from_slice(&daw.save(For::Project)).unwrap();
+    state["fields"]["settings"] = settings.to_string().into();
+    daw.load(state.to_string().as_bytes(), For::Project);
 }
 
-fn timeline(plugin: &mut Plugin) -> Timeline {
-    evenkeel::plugin::state::decode_timeline(&saved_field(&plugin.save().unwrap(), "timeline")).unwrap()
+fn timeline(daw: &mut dyn daw::Daw) -> Timeline {
+    let state: serde_json::Value = serde_json::from_slice(&daw.save(For::Project)).unwrap();
+    evenkeel::plugin::state::decode_timeline(state["fields"]["timeline"].as_str().unwrap()).unwrap()
 }
 
 fn readings(timeline: &Timeline, side: Side) -> Numbers {

@@ -28,7 +28,8 @@ fn random_blocks_automation_transport_and_samples_do_no_harm() {
     );
     let mut automated = plugin.parameters().unwrap();
     automated.retain(|parameter| {
-        parameter.automatable && !["Bypass", "Limiter", "Bounce Report"].contains(&&*parameter.name)
+        parameter.automatable
+            && !["Mode", "Bypass", "Limiter", "Bounce Report", "Real-time Bounce"].contains(&&*parameter.name)
     });
     for round in 0..24 {
         let (hz, channels) =

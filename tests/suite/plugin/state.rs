@@ -9,7 +9,7 @@ use evenkeel::plugin::link::Settings;
 use xtask::host::edit_state;
 
 /// The ID, the name, the lowest and highest value, and the value in the version 1 fixture.
-const PARAMETERS: [[&str; 5]; 19] = [
+pub const PARAMETERS: [[&str; 5]; 19] = [
     ["mode", "Mode", "Meter", "Live", "Fixed"],
     ["gain", "Gain", "-30.00 dB", "30.00 dB", "-3.00 dB"],
     ["target", "Target", "-40.0 LUFS", "-5.0 LUFS", "-24.0 LUFS"],
