@@ -1,0 +1,113 @@
+"""Exports through the VST3s in Ardour 7, with no display, and holds each report against the exported file.
+
+Arguments: the folder of the bundles, and the evenkeel binary.
+"""
+
+import json
+import os
+import pathlib
+import re
+import shutil
+import struct
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy
+from pedalboard.io import AudioFile
+
+BUNDLES, BINARY = (pathlib.Path(argument).resolve() for argument in sys.argv[1:])
+RATE, SECONDS = 48000, 16
+WHOLE = f"export:0-{SECONDS * RATE}"
+# The second opens in silence.
+RANGES = ["export:100001-300000", "export:400001-700000"]
+EXPORT_PRESET = "0e7e4cee-1000-4000-8000-000000000000"
+FORMATS = pathlib.Path("/usr/share/ardour7/export")
+
+
+def programme(channels):
+    """Noise that swells, at another level in each channel so that their order matters, with two clicks."""
+    swell = 1 + 0.6 * numpy.sin(numpy.arange(SECONDS * RATE) / RATE)
+    levels = 0.01 + 0.03 * numpy.arange(channels)[:, None] / channels
+    audio = numpy.random.default_rng(channels).standard_normal((channels, SECONDS * RATE)) * swell * levels
+    audio[0, round(3.21 * RATE)], audio[-1, round(12.34 * RATE)] = 0.6, 0.7
+    audio[:, 8 * RATE : 9 * RATE] = 0
+    return audio.astype(numpy.float32)
+
+
+def set_up(home):
+    """Installs the bundles, an export preset for 32-bit float, and a plugin preset for Live mode."""
+    presets, exports = home / ".vst3/presets/Evenkeel/Evenkeel", home / ".config/ardour7/export"
+    presets.mkdir(parents=True), exports.mkdir(parents=True)
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("XDG_")}
+    # Ardour 7.3's AVX-512 routines corrupt its heap, with no plugin at all, so its SIMD is switched off.
+    environment.update(HOME=str(home), ARDOUR_FPU_FLAGS="0")
+    environment.update(EXPORT_PRESET=EXPORT_PRESET, EVENKEEL_REPORT_DIR=str(home / "reports"))
+    for bundle in BUNDLES.glob("*.vst3"):
+        scanner = ["/usr/lib/ardour7/ardour-vst3-scanner", "-q", shutil.copytree(bundle, home / ".vst3" / bundle.name)]
+        subprocess.run(scanner, env={**environment, "LD_LIBRARY_PATH": "/usr/lib/ardour7"}, check=True)
+    # A scan counts only if it is newer than the bundle by a whole second.
+    for scan in home.glob(".cache/ardour7/vst/*.v3i"):
+        os.utime(scan, (time.time() + 2,) * 2)
+
+    floats = (FORMATS / "BWAV 32float Export.format").read_text()
+    preset = re.sub('(<ExportPreset id=")[^"]*', rf"\g<1>{EXPORT_PRESET}", (FORMATS / "wav.preset").read_text())
+    preset = re.sub('(<ExportFormat id=")[^"]*', r"\g<1>" + re.search(' id="([^"]*)', floats)[1], preset)
+    (exports / "float.preset").write_text(preset)
+
+    state = json.dumps({"params": {"mode": {"string": "live"}}, "fields": {}}).encode()
+    head = struct.pack("<4si32sq", b"VST3", 1, b"EvenkeelLoudness".hex().upper().encode(), 48 + len(state))
+    (presets / "live.vstpreset").write_bytes(head + state + struct.pack("<4si4sqq", b"List", 1, b"Comp", 48, len(state)))
+    return environment
+
+
+def measure(path, *options):
+    return json.loads(subprocess.check_output([BINARY, "measure", "--json", *options, path]))["files"][0]
+
+
+def export(plugin, channels, steps):
+    """The measurement of the mix, and of each exported file with its report."""
+    with tempfile.TemporaryDirectory() as scratch:
+        home = pathlib.Path(scratch)
+        with AudioFile(str(home / "mix.wav"), "w", RATE, channels, bit_depth=32) as file:
+            file.write(programme(channels))
+        script = pathlib.Path(__file__).with_name("export.lua")
+        command = ["ardour7-lua", script, home, plugin, str(channels), str(SECONDS * RATE), "set:Bounce Report=1", *steps]
+        run = subprocess.run(command, env=set_up(home), capture_output=True, text=True, timeout=180)
+        files = sorted(home.glob("[0-9]*.wav"), key=lambda path: int(path.stem))
+        reports = [json.loads(path.read_text())["files"][0] for path in home.glob("reports/*.json")]
+        expected = sum(step.startswith("export:") for step in steps)
+        assert run.returncode == 0 and len(files) == len(reports) == expected, (len(reports), run)
+        reports.sort(key=lambda report: report["start_s"])
+        exports = [(int(path.stem), measure(path), report) for path, report in zip(files, reports)]
+        return measure(home / "mix.wav", "--layout", ",".join(exports[0][1]["speakers"])), exports
+
+
+def nearer_to(target, mix):
+    return target, abs(target - mix) / 2
+
+
+# The plugin, the channels, the steps, and the loudness and tolerance that show that the mode was reached.
+CASES = [
+    ("Evenkeel", 2, [WHOLE], lambda mix: (mix, 0.01)),
+    ("Evenkeel", 2, ["set:Mode=1", "set:Gain=-4.5", WHOLE], lambda mix: (mix - 4.5, 0.01)),
+    ("Evenkeel", 2, ["set:Target=-35", "preset:live", WHOLE], lambda mix: nearer_to(-35, mix)),
+    ("Evenkeel", 2, ["set:Mode=2", "set:Look-ahead=1.5", *RANGES], None),
+    ("Evenkeel 5.1", 6, ["set:Mode=1", "set:Gain=-2", WHOLE], lambda mix: (mix - 2, 0.01)),
+    ("Evenkeel 7.1", 8, [WHOLE], lambda mix: (mix, 0.01)),
+    ("Evenkeel 7.1.4", 12, ["set:Target=-30", "set:Mode=2", WHOLE], lambda mix: nearer_to(-30, mix)),
+]
+TOLERANCES = {"integrated_lufs": 0.05, "true_peak_dbtp": 0.05, "duration_s": 0.1, "true_peak_at_s": 0.005}
+
+for plugin, channels, steps, loudness in CASES:
+    mix, exports = export(plugin, channels, steps)
+    for start, file, report in exports:
+        errors = {key: report[key] - file[key] for key in TOLERANCES}
+        print(plugin, " ".join(steps), {key: round(error, 4) for key, error in errors.items()}, flush=True)
+        assert all(abs(errors[key]) <= TOLERANCES[key] for key in TOLERANCES), (file, report)
+        assert report["speakers"] == file["speakers"] and abs(report["start_s"] - start / RATE) <= 0.005, (file, report)
+        if loudness:
+            wanted, tolerance = loudness(mix["integrated_lufs"])
+            assert abs(file["integrated_lufs"] - wanted) <= tolerance, (file["integrated_lufs"], wanted)
+print(f"{len(CASES)} passed, 0 failed")
