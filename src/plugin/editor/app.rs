@@ -5,13 +5,14 @@ use super::panels::Editor;
 use super::sizes::{self, SMALLEST_COMPACT};
 use super::theme::install_theme;
 use crate::plugin::link::Link;
-use egui::{Context, Event, Key, Ui};
+use egui::{Context, Event, Key, Ui, Vec2, ViewportCommand};
 use nice_plug::prelude::AtomicF32;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{Frame, KeyCapture};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::mpsc::Sender;
 use std::time::Duration;
 
 const FRAME_TIME: Duration = Duration::from_millis(33);
@@ -26,11 +27,20 @@ pub struct App {
     /// The scale that the host asks for, or 0 for the system's.
     host_scale: Arc<AtomicF32>,
     keys: KeyRelay,
+    /// Sizes in points to ask the host for.
+    sizes: Sender<Vec2>,
 }
 
 impl App {
-    pub fn new(link: Arc<Link>, wake: Wake, host_scale: Arc<AtomicF32>, keys: KeyRelay) -> App {
-        App { editor: Editor::new(link.clone()), link, wake, host_scale, keys }
+    pub fn new(link: Arc<Link>, wake: Wake, host_scale: Arc<AtomicF32>, keys: KeyRelay, sizes: Sender<Vec2>) -> App {
+        App { editor: Editor::new(link.clone()), link, wake, host_scale, keys, sizes }
+    }
+
+    /// A host may keep the window from resizing itself, as a GTK socket does. Tells whether there was a request.
+    fn pass_on_resizing(&self, context: &Context) -> bool {
+        let size = |command: &_| if let ViewportCommand::InnerSize(size) = command { Some(*size) } else { None };
+        let wanted = context.viewport(|viewport| viewport.commands.iter().rev().find_map(size));
+        wanted.is_some_and(|size| self.sizes.send(size).is_ok())
     }
 
     fn follow_host_scale(&self, context: &Context) {
@@ -60,7 +70,9 @@ impl nice_plug_egui::App for App {
         let is_typing = ui.ctx().text_edit_focused();
         frame.set_key_capture(if is_typing { KeyCapture::CaptureAll } else { KeyCapture::IgnoreAll });
         self.keys.relay(was_typing || is_typing);
-        if self.link.edits.are_waiting() {
+        let is_resizing = self.pass_on_resizing(ui.ctx());
+        // Where the main thread has no timer, a press lets it prepare for a click that may resize the window.
+        if is_resizing || self.link.edits.are_waiting() || ui.input(|input| input.pointer.any_pressed()) {
             (self.wake)();
         }
         ui.ctx().request_repaint_after(FRAME_TIME);

@@ -16,6 +16,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::mpsc::{self, Receiver};
 
 /// A size as hosts count it: in points on macOS, and in pixels elsewhere.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,6 +62,8 @@ pub struct Window {
     /// While open: the size that the host knows, and another that it has yet to be asked for.
     agreed: Cell<Size>,
     wanted: Rc<Cell<Option<Size>>>,
+    /// Sizes in points that the editor asks for.
+    requests: RefCell<Option<Receiver<Vec2>>>,
     is_serving: Cell<bool>,
 }
 
@@ -75,6 +78,7 @@ impl Window {
             open: RefCell::default(),
             agreed: Cell::default(),
             wanted: Rc::default(),
+            requests: RefCell::default(),
             is_serving: Cell::new(false),
         })
     }
@@ -138,7 +142,9 @@ impl Window {
             .with_zoom_factor(zoom)
             .with_resizable(true)
             .with_parent(&handle);
-        let app = App::new(self.link.clone(), self.wake.clone(), self.host_scale.clone(), KeyRelay::to(parent));
+        let (sizes, requests) = mpsc::channel();
+        self.requests.replace(Some(requests));
+        let app = App::new(self.link.clone(), self.wake.clone(), self.host_scale.clone(), KeyRelay::to(parent), sizes);
         let host = Host::new()
             .with_callbacks(SizeListener(self.wanted.clone(), self.wake.clone()))
             .with_main_thread(Waker(self.wake.clone()));
@@ -162,7 +168,9 @@ impl Window {
     pub fn serve(&self, ask: impl FnOnce(Size) -> bool) {
         let Some(native) = self.native().filter(|_| !self.is_serving.replace(true)) else { return };
         native.host_main_thread_callback();
-        if let Some(size) = self.wanted.take().filter(|&size| size != self.agreed.get()) {
+        let requested = self.requests.borrow().iter().flat_map(Receiver::try_iter).last();
+        let requested = requested.map(|points| self.nearest_size(self.scaled(points)));
+        if let Some(size) = requested.or(self.wanted.take()).filter(|&size| size != self.agreed.get()) {
             let before = self.agreed.get();
             if !ask(size) {
                 self.set_size(before);

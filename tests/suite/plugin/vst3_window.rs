@@ -165,8 +165,11 @@ fn the_compact_view_lowers_ardours_minimum_before_it_shrinks() {
     let daw = Vst3::load("Ardour");
     let window = Window::open(&daw, None, None);
     window.wait(&daw, || window.is_whole(1.0));
+    // As in a GTK socket, the editor's window cannot resize itself.
+    let socket = ChangeWindowAttributesAux::new().event_mask(EventMask::SUBSTRUCTURE_REDIRECT);
+    window.x.change_window_attributes(window.id, &socket).unwrap().check().unwrap();
     click(COMPACT, 1.0);
-    window.wait(&daw, || window.view().size() == [640, 250] && window.editor_size() == [640, 250]);
+    window.wait(&daw, || window.view().size() == [640, 250]);
     let asked = [(560, 200, false), (640, 250, true)].map(|(width, height, can_resize)| Call::Resize {
         width,
         height,

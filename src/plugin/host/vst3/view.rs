@@ -11,6 +11,7 @@ use std::ffi::{CStr, c_void};
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
+use std::time::{Duration, Instant};
 use vst3::Steinberg::*;
 use vst3::{Class, ComPtr, ComRef, ComWrapper};
 
@@ -19,6 +20,9 @@ const PLATFORM: &CStr = cfg_select! {
     target_os = "macos" => c"NSView",
     _ => c"X11EmbedWindowID",
 };
+
+/// By then the host has laid its window out at the opening size.
+const LAYOUT_TIME: Duration = Duration::from_millis(500);
 
 thread_local! {
     /// The views of this thread, for windows that run on it and so need no timer to reach the host.
@@ -33,6 +37,7 @@ struct Frame {
     host: RefCell<Option<ComPtr<IPlugFrame>>>,
     /// The view that owns this, as the host knows it.
     view: Cell<*mut IPlugView>,
+    minimum_due: Cell<Option<Instant>>,
     is_setting_minimum: Cell<bool>,
 }
 
@@ -48,20 +53,24 @@ fn size(rect: &ViewRect) -> Size {
 impl Frame {
     fn serve(&self) {
         self.notifier.serve();
+        if self.minimum_due.get().is_some_and(|due| Instant::now() > due) {
+            self.lower_minimum();
+        }
         self.window.serve(|size| self.ask_for(size));
+    }
+
+    /// Ardour takes the opening size as the minimum, and changes that only for a view that cannot be resized.
+    fn lower_minimum(&self) {
+        self.minimum_due.set(None);
+        self.is_setting_minimum.set(true);
+        self.ask_for(self.window.nearest_size(Size::default()));
+        self.is_setting_minimum.set(false);
     }
 
     fn ask_for(&self, size: Size) -> bool {
         let Some(host) = self.host.borrow().clone() else { return false };
         // SAFETY: the view clears `host` when it is dropped, so it is alive.
-        let ask = |size| unsafe { host.resizeView(self.view.get(), &mut rect(size)) } == kResultOk;
-        if self.daw == Daw::Ardour {
-            // Ardour takes the opening size as the minimum, and changes that only for a view that cannot be resized.
-            self.is_setting_minimum.set(true);
-            ask(self.window.nearest_size(Size::default()));
-            self.is_setting_minimum.set(false);
-        }
-        ask(size)
+        unsafe { host.resizeView(self.view.get(), &mut rect(size)) == kResultOk }
     }
 }
 
@@ -88,6 +97,7 @@ impl View {
             daw,
             host: RefCell::default(),
             view: Cell::new(std::ptr::null_mut()),
+            minimum_due: Cell::new(None),
             is_setting_minimum: Cell::new(false),
         });
         VIEWS.with_borrow_mut(|views| {
@@ -131,11 +141,15 @@ impl IPlugViewTrait for View {
         guarded(|| {
             let is_open = is_supported && self.frame.window.open(parent) && self.frame.window.set_visible(true);
             self.update_timer();
+            self.frame
+                .minimum_due
+                .set((is_open && self.frame.daw == Daw::Ardour).then(|| Instant::now() + LAYOUT_TIME));
             yes_or_no(is_open)
         })
     }
 
     unsafe fn removed(&self) -> tresult {
+        self.frame.minimum_due.set(None);
         self.frame.window.close();
         self.update_timer();
         self.frame.notifier.serve();
