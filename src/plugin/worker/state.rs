@@ -95,6 +95,7 @@ impl Worker {
         if version == Some(1) && scope != Scope::Preset {
             // Version 1 knew only the number of channels, and so always went by Channel Order.
             params.entry("force_order".into()).or_insert(ParamValue::Bool(true));
+            params.entry("realtime_bounce".into()).or_insert(ParamValue::Bool(false));
         }
         self.with_session(|session, context| {
             for (id, parameter) in Parameters::IDS.into_iter().zip(self.link.params.all()) {

@@ -34,8 +34,11 @@ pub const PARAMETERS: [[&str; 5]; 19] = [
 #[test]
 fn plugin_ids_parameter_ids_and_ranges_stay() {
     let mut plugin = load(&[]);
+    assert_eq!(plugin.instance.plugin_handle().descriptor().unwrap().id(), Some(c"evenkeel.evenkeel"));
     let parameters = plugin.parameters().unwrap();
-    for [id, name, lowest, highest, _] in PARAMETERS {
+    let added =
+        [["force_order", "Force Order", "Off", "On", ""], ["realtime_bounce", "Real-time Bounce", "Off", "On", ""]];
+    for [id, name, lowest, highest, _] in PARAMETERS.into_iter().chain(added) {
         let parameter = parameters.iter().find(|parameter| parameter.name == name).unwrap();
         // Hosts know a parameter by this hash of its ID.
         assert_eq!(
@@ -47,10 +50,10 @@ fn plugin_ids_parameter_ids_and_ranges_stay() {
     }
 }
 
-/// The fixture's timeline is Tech 3342 case 1 from 01:00:00, with 3 dB of cut, and then a gap and 1.03 s more at -30 dBFS.
-#[test]
-fn version_1_state_opens_whole() {
-    let document = std::fs::read(fixture("state-v1.json")).unwrap();
+/// Each fixture's timeline is Tech 3342 case 1 from 01:00:00, with 3 dB of cut, and then a gap and 1.03 s more at -30 dBFS.
+/// Gives the values of Force Order and Real-time Bounce, and whether the host's frame rate is followed.
+fn assert_opens_whole(name: &str) -> ([String; 2], bool) {
+    let document = std::fs::read(fixture(name)).unwrap();
     let state = [&(document.len() as u64).to_le_bytes(), &document[..]].concat();
     let mut plugin = started(&[], false);
     plugin.restore(&state).unwrap();
@@ -75,6 +78,18 @@ fn version_1_state_opens_whole() {
     let (released, reopened) = (settings(&state), settings(&plugin.save().unwrap()));
     released.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&reopened[key], value, "{key}"));
     assert_ne!(released, serde_json::to_value(Settings::default()).unwrap());
+    let added = ["Force Order", "Real-time Bounce"].map(|name| plugin.text(name, None).unwrap());
+    (added, reopened["follow_frame_rate"] == true)
+}
+
+#[test]
+fn version_1_state_opens_whole_and_keeps_its_channel_order_and_frame_rate() {
+    assert_eq!(assert_opens_whole("state-v1.json"), (["On".into(), "Off".into()], false));
+}
+
+#[test]
+fn version_2_state_opens_whole() {
+    assert_eq!(assert_opens_whole("state-v2.json"), (["Off".into(), "On".into()], true));
 }
 
 #[test]
