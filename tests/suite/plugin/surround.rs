@@ -136,7 +136,7 @@ fn the_surround_bundle_has_a_class_for_each_default_layout() {
     };
     assert_eq!(Module::load(&library()).classes(), [(id(b"EvenkeelLoudness"), "Evenkeel".into())]);
     let folder = Folder::new();
-    let copy = folder.path(&format!("EvenkeelSurround{DLL_SUFFIX}"));
+    let copy = folder.path(format!("EvenkeelSurround{DLL_SUFFIX}"));
     std::fs::copy(library(), &copy).unwrap();
     let module = Module::load(&copy);
     let classes = [

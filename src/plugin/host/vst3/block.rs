@@ -44,7 +44,7 @@ impl Block<'_> {
         // SAFETY: by this function's contract. A call that only flushes parameters has no buses.
         unsafe {
             let channels =
-                |buses: *mut AudioBusBuffers, count: int32| match (count > 0).then(|| buses.as_ref()).flatten() {
+                |buses: *mut AudioBusBuffers, count: int32| match if count > 0 { buses.as_ref() } else { None } {
                     Some(bus) if bus.numChannels > 0 && !bus.__field0.channelBuffers32.is_null() => {
                         std::slice::from_raw_parts(bus.__field0.channelBuffers32, bus.numChannels as usize)
                     }
@@ -69,8 +69,8 @@ impl Block<'_> {
     /// A channel that the host has left out is silent.
     pub fn read(&self, channel: usize, frames: Range<usize>, into: &mut [f32]) {
         match self.inputs.get(channel).filter(|input| !input.is_null() && frames.end <= self.frames) {
-            // SAFETY: each buffer has `self.frames` samples.
             Some(input) => {
+                // SAFETY: each buffer has `self.frames` samples.
                 into.copy_from_slice(unsafe { std::slice::from_raw_parts(input.add(frames.start), frames.len()) })
             }
             None => into.fill(0.0),

@@ -59,7 +59,8 @@ pub trait Daw {
 
 /// Runs a test on a new instance of each format.
 pub fn in_both(settings: &[(&str, &str)], mut test: impl FnMut(&mut dyn Daw)) {
-    let formats: [(&str, fn() -> Box<dyn Daw>); 2] =
+    type Load = fn() -> Box<dyn Daw>;
+    let formats: [(&str, Load); 2] =
         [("VST3", || Box::new(Vst3::load("a host"))), ("CLAP", || Box::new(super::load(&[])))];
     for (format, load) in formats {
         println!("{format} with {settings:?}");
