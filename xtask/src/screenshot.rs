@@ -39,7 +39,6 @@ impl Screenshots {
         let scenes = [
             Scene("editor", "Fixed", json!({ "dialogue": true }), whole),
             Scene("timeline-gap", "Meter", json!({ "anchor": [36_300, 36_600] }), &[(0.0, 0.45), (0.65, 0.9)]),
-            Scene("bounce", "Fixed", json!({ "tab": "Bounce" }), whole),
             Scene("histogram", "Meter", json!({ "tab": "Histogram" }), whole),
             Scene("compact", "Fixed", json!({ "compact": true }), whole),
             Scene(
@@ -48,6 +47,7 @@ impl Screenshots {
                 json!({ "wide_scale": true, "relative": true, "sizes": [[1000, 620], [640, 250]] }),
                 whole,
             ),
+            Scene("bounce", "Fixed", json!({ "tab": "Bounce" }), whole),
             Scene("spectrum", "Meter", json!({ "tab": "Spectrum" }), whole),
             Scene("violations", "Meter", json!({ "tab": "Violations" }), &[(0.0, 0.45), (0.65, 0.9)]),
             Scene("channels", "Meter", json!({ "tab": "Channels", "classic": true }), whole),
@@ -59,7 +59,7 @@ impl Screenshots {
             ),
             Scene("setup", "Meter", json!({ "tab": "Setup", "basis": "Helm" }), whole),
         ];
-        let shown = if self.all { scenes.len() } else { 5 };
+        let shown = if self.all { scenes.len() } else { 4 };
         scenes[..shown].iter().try_for_each(|scene| self.shoot(&bundle, rate.hz().into(), &audio, scene))
     }
 

@@ -34,7 +34,7 @@ pub fn show(ui: &mut Ui, desk: &mut Desk, compact: bool) {
             widgets::choice(ui, &mut desk.settings.side, &sides, 0.0);
             let sources = [
                 (Source::Timeline, "Timeline", "Measure by the host's position: playing a passage again replaces it"),
-                (Source::Running, "Running", "Measure everything since the last reset"),
+                (Source::Running, "Running", "Measure everything that has played since the last reset"),
             ];
             widgets::choice(ui, &mut desk.settings.source, &sources, 0.0);
             ui.add_space(6.0);

@@ -1,4 +1,4 @@
-//! The plain running meter: everything since the last reset, whatever the transport does.
+//! The plain running meter: everything that has counted since the last reset, wherever it was played.
 
 use crate::meter::grid::{CELLS_PER_SECOND, SHORT_TERM_CELLS};
 use crate::meter::timeline::{Side, Sides};
