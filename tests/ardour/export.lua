@@ -2,6 +2,7 @@
 -- Arguments: the folder, the plugin's name, the channels, the frames, and then steps, which are done in order:
 --   set:NAME=VALUE   sets a parameter, as Ardour's generic controls do
 --   preset:NAME      loads a preset
+--   follow:SECONDS   adds a bypassed plugin with about this latency after ours
 --   export:FROM-TO   exports these frames to FROM.wav
 local folder, plugin_name, channels, frames = arg[1], arg[2], tonumber(arg[3]), tonumber(arg[4])
 local RATE, TICKS_PER_SECOND = 48000, 282240000
@@ -64,6 +65,14 @@ end
 
 function steps.preset(insert, name)
   assert(insert:plugin(0):load_preset(insert:plugin(0):preset_by_label(name)), "the preset did not load")
+end
+
+function steps.follow(_, seconds)
+  local later = ARDOUR.LuaAPI.new_plugin(Session, plugin_name, ARDOUR.PluginType.VST3, "")
+  assert(Session:master_out():add_processor_by_index(later, -1, nil, true) == 0)
+  for _, setting in ipairs({ "Bounce Report=0", "Bypass=1", "Look-ahead=" .. seconds, "Mode=2" }) do
+    steps.set(later:to_insert(), setting)
+  end
 end
 
 function steps.export(_, range)

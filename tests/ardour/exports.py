@@ -94,6 +94,9 @@ CASES = [
     ("Evenkeel", 2, ["set:Mode=1", "set:Gain=-4.5", WHOLE], lambda mix: (mix - 4.5, 0.01)),
     ("Evenkeel", 2, ["set:Target=-35", "preset:live", WHOLE], lambda mix: nearer_to(-35, mix)),
     ("Evenkeel", 2, ["set:Mode=2", "set:Look-ahead=1.5", *RANGES], None),
+    # The second click comes just after the end.
+    ("Evenkeel", 2, ["follow:0.5", "export:0-585000"], None),
+    ("Evenkeel", 2, ["set:Mode=1", "follow:3", RANGES[0]], None),
     ("Evenkeel 5.1", 6, ["set:Mode=1", "set:Gain=-2", WHOLE], lambda mix: (mix - 2, 0.01)),
     ("Evenkeel 7.1", 8, [WHOLE], lambda mix: (mix, 0.01)),
     ("Evenkeel 7.1.4", 12, ["set:Target=-30", "set:Mode=2", WHOLE], lambda mix: nearer_to(-30, mix)),

@@ -108,8 +108,9 @@ pub enum Prelude {
     None,
     /// Silence since the last block, through which the host did not call the plugin.
     Sleep,
-    /// This many frames of silence, with which the transport started.
-    Silence(usize),
+    /// The transport started with `silence` frames of it. A render goes on for `overrun` frames past its end,
+    /// to flush later plugins. That is `None` where it cannot be told.
+    Start { silence: usize, overrun: Option<usize> },
 }
 
 /// Why the host is running the plugin.

@@ -5,6 +5,7 @@ use super::report_files::stamped;
 use crate::delivery::report::{Presentation, Report};
 use crate::meter::Analyser;
 use crate::plugin::link::feed::Purpose;
+use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 /// Some hosts do not say when a render is over. After this long without audio it is reported as it stands.
@@ -24,6 +25,9 @@ pub(super) struct Bounce {
     /// Where it starts, if the transport runs.
     start: Option<i64>,
     frames: i64,
+    /// The latest `overrun` frames of each channel, which are in the file only if more follow.
+    held: Vec<VecDeque<f32>>,
+    overrun: usize,
     /// When the last audio came, if some is not in a report yet.
     unreported_since: Option<Instant>,
     warnings: Vec<String>,
@@ -40,6 +44,8 @@ impl Bounce {
             purpose,
             start,
             frames: 0,
+            held: vec![VecDeque::new(); task.layout.channels()],
+            overrun: 0,
             unreported_since: None,
             warnings: Vec::new(),
             lost_audio: false,
@@ -55,8 +61,31 @@ impl Bounce {
         self.presentation.timebase.label(self.task.rate.seconds(self.frames as u64))
     }
 
+    /// Says how far the host renders past the end of the file, if that can be told.
+    pub fn expect_overrun(&mut self, frames: Option<usize>) {
+        match frames {
+            Some(0) => {}
+            Some(frames) => {
+                self.overrun = frames;
+                self.warn("a plugin with latency follows Evenkeel,", "and what it does is not in this report");
+            }
+            None => self.warn(
+                "the range opens in silence and another plugin has latency,",
+                "so this report's start and end may be off by that much. Check the file",
+            ),
+        }
+    }
+
     pub fn hear<C: AsRef<[f32]>>(&mut self, output: &[C]) {
-        self.analyser.push(output);
+        if self.overrun == 0 {
+            self.analyser.push(output);
+        } else {
+            let release = |(held, new): (&mut VecDeque<f32>, &C)| {
+                held.extend(new.as_ref());
+                Vec::from_iter(held.drain(..held.len().saturating_sub(self.overrun)))
+            };
+            self.analyser.push(&Vec::from_iter(self.held.iter_mut().zip(output).map(release)));
+        }
         self.frames += output[0].as_ref().len() as i64;
         self.unreported_since = Some(Instant::now());
     }

@@ -17,6 +17,8 @@ struct Open {
     bounce: Bounce,
     /// Whether the host has stopped processing since the last audio.
     is_stopped: bool,
+    /// Whether the transport has stopped since then.
+    has_run_out: bool,
     ends_in_silence: bool,
     /// Present once it has a report, which is then the last in the list. It holds that report's files.
     published: Option<Vec<PathBuf>>,
@@ -58,7 +60,7 @@ impl Bounces {
         }
         if let Some(open) = &mut self.open {
             open.bounce.hear(output);
-            (open.is_stopped, open.ends_in_silence) = (false, is_silent);
+            (open.is_stopped, open.has_run_out, open.ends_in_silence) = (false, false, is_silent);
         }
     }
 
@@ -73,7 +75,7 @@ impl Bounces {
                     open.bounce.warn("the host left out a passage", &rest);
                     return open.bounce.fill_with_silence_to(position);
                 }
-                _ if open.is_stopped => {}
+                _ if open.is_stopped || open.has_run_out => {}
                 Some(end) if end == position => return,
                 // What was lost is no jump, and the report says that it is missing.
                 Some(end) if end < position && open.bounce.lost_audio => return open.bounce.skip_to(position),
@@ -92,20 +94,25 @@ impl Bounces {
             }
         }
         self.finish();
-        let lead = if let Prelude::Silence(frames) = prelude { frames as i64 } else { 0 };
-        let mut bounce = begin(Some(position - lead));
+        let (lead, overrun) =
+            if let Prelude::Start { silence, overrun } = prelude { (silence, overrun) } else { (0, Some(0)) };
+        let mut bounce = begin(Some(position - lead as i64));
+        bounce.expect_overrun(overrun);
         bounce.fill_with_silence_to(position);
         doubt.into_iter().for_each(|(subject, rest)| bounce.warn(subject, &rest));
         self.start(bounce);
     }
 
     fn start(&mut self, bounce: Bounce) {
-        self.open = Some(Open { bounce, is_stopped: false, ends_in_silence: false, published: None });
+        self.open =
+            Some(Open { bounce, is_stopped: false, has_run_out: false, ends_in_silence: false, published: None });
     }
 
     /// The host goes on after its transport has stopped.
     fn run_out(&mut self, is_silent: bool) {
-        if let Some(open) = self.open.as_mut().filter(|open| !open.is_stopped && !is_silent) {
+        let Some(open) = &mut self.open else { return };
+        open.has_run_out = true;
+        if !open.is_stopped && !is_silent {
             open.bounce.warn("sound went on after the transport had stopped,", "and is not in this report");
         }
     }

@@ -123,6 +123,24 @@ fn ranges_that_meet_are_parted_by_a_reactivation() {
 }
 
 #[test]
+fn ranges_that_meet_are_parted_by_a_stop_of_the_transport() {
+    if !with_own_report_folder() {
+        return;
+    }
+    for mode in MODES {
+        in_both(&reporting(mode), |daw| {
+            daw.start(true);
+            for start in [0.0, 2.0] {
+                daw.play(second(start), &mix(2.0, 1.0));
+                daw.play(At::Stopped, &silence(3.5));
+            }
+            daw.start(false);
+            assert_eq!(Vec::from_iter(reports(daw).iter().map(|report| report["duration_s"].as_f64())), [Some(2.0); 2]);
+        });
+    }
+}
+
+#[test]
 fn silence_that_the_host_sleeps_through_is_filled_in_and_named() {
     if !with_own_report_folder() {
         return;

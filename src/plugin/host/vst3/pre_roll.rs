@@ -9,10 +9,15 @@ use crate::plugin::link::feed::Prelude;
 /// No chain of plugins has a latency of more blocks than this. A position further off is from before a locate.
 const MOST_BLOCKS: i64 = 4096;
 
+/// An audio interface has a latency of up to this many blocks. More than that is a plugin's.
+const INTERFACE_BLOCKS: i64 = 4;
+
 /// Positions here are those of the input.
 struct Search {
     /// Where Ardour stood before: after the start, by the latency that follows the plugin.
     latest: i64,
+    /// Whether it stood there within the render, and so certainly after the locate.
+    stood_offline: bool,
     /// The last place where Ardour has cut a block short, which it does where a track or a bus starts.
     cut: i64,
     rolled: usize,
@@ -20,8 +25,8 @@ struct Search {
 
 #[derive(Default)]
 pub struct PreRoll {
-    /// The position and the length of the last block, if the transport stood still in it.
-    stopped: Option<(i64, usize)>,
+    /// The position and the length of the last block if the transport stood still in it, and whether it was offline.
+    stopped: Option<(i64, usize, bool)>,
     block_len: usize,
     search: Option<Search>,
 }
@@ -37,15 +42,16 @@ impl PreRoll {
     ) -> (usize, Prelude) {
         let Transport::Playing(given) = cycle.transport else {
             if let Transport::Stopped(Some(position)) = cycle.transport {
-                (self.stopped, self.search) = (Some((position, frames)), None);
+                (self.stopped, self.search) = (Some((position, frames, cycle.offline)), None);
             }
             return (0, Prelude::None);
         };
         let position = given + latency as i64;
-        if let Some((stood, block_len)) = self.stopped.take() {
+        if let Some((stood, block_len, stood_offline)) = self.stopped.take() {
             let is_ahead = (position..position + MOST_BLOCKS * block_len as i64).contains(&stood);
             self.block_len = block_len.max(1);
-            self.search = Some(Search { latest: if is_ahead { stood } else { position }, cut: position, rolled: 0 });
+            let latest = if is_ahead { stood } else { position };
+            self.search = Some(Search { latest, stood_offline, cut: position, rolled: 0 });
         }
         let Some(search) = &mut self.search else { return (0, Prelude::None) };
         // A short first block only rounds the pre-roll up to whole blocks. And nothing comes before zero.
@@ -60,12 +66,14 @@ impl PreRoll {
             return (frames, Prelude::None);
         }
         // A programme that opens in silence starts at the last cut, unless that is too far back to be this bus's.
-        let silence = position + start - search.cut.max(0);
-        let opens_in_silence = sound > start && (search.cut <= 0 || silence <= 4 * self.block_len as i64);
+        let (silence, block_len) = (position + start - search.cut.max(0), self.block_len as i64);
+        let opens_in_silence = sound > start && (search.cut <= 0 || silence <= INTERFACE_BLOCKS * block_len);
+        let silence = if opens_in_silence { silence.max(0) } else { 0 };
+        let later = if search.stood_offline { search.latest - (position + start - silence) } else { 0 };
+        // The interface's share, taken as one block, is not rendered.
+        let overrun = if later > INTERFACE_BLOCKS * block_len { later - block_len } else { 0 };
+        let is_certain = sound <= start || opens_in_silence;
         self.search = None;
-        (
-            start as usize,
-            if opens_in_silence && silence > 0 { Prelude::Silence(silence as usize) } else { Prelude::None },
-        )
+        (start as usize, Prelude::Start { silence: silence as usize, overrun: is_certain.then_some(overrun as usize) })
     }
 }
