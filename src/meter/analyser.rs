@@ -119,6 +119,12 @@ impl Analyser {
         }
     }
 
+    /// Says what lies before the first sample, if that is not silence. Call it before any audio.
+    pub fn start_after(&mut self, edge: Edge) {
+        self.meter.restart(edge);
+        self.surround.iter_mut().for_each(|surround| surround.start_after(edge));
+    }
+
     /// Takes more audio: one slice per channel, all of one length.
     ///
     /// # Panics
@@ -142,8 +148,13 @@ impl Analyser {
 
     /// Ends the programme.
     pub fn finish(self) -> Measurement {
+        self.finish_before(Edge::Silent)
+    }
+
+    /// Ends the measurement, and says what lies after it.
+    pub fn finish_before(self, edge: Edge) -> Measurement {
         let Analyser { mut measurement, mut meter, lineup, annotator, mut early, surround, classic } = self;
-        meter.finish(Edge::Silent, |record| measurement.records.push(record));
+        meter.finish(edge, |record| measurement.records.push(record));
         if let Some(annotator) = annotator {
             annotator.finish(|cell, annotation| early.push((cell, annotation)));
             attach(&mut early, &mut measurement.records);
@@ -153,7 +164,7 @@ impl Analyser {
             invalid_samples: meter.invalid_samples(),
             lineup: lineup.lineup(),
             surround: surround.map(|mut surround| {
-                surround.finish();
+                surround.finish_before(edge);
                 surround.readings()
             }),
             classic: classic.map(|classic| classic.needles()),

@@ -184,8 +184,20 @@ impl SurroundMeter {
 
     /// Measures what is still held back, at the end of the audio.
     pub fn finish(&mut self) {
-        for Feed { meter, powers } in [&mut self.full, &mut self.stereo, &mut self.mono, &mut self.lfe] {
-            meter.finish(Edge::Silent, |record| powers.extend(record.is_whole().then_some(record.power.0 as f32)));
+        self.finish_before(Edge::Silent);
+    }
+
+    fn feeds(&mut self) -> [&mut Feed; 4] {
+        [&mut self.full, &mut self.stereo, &mut self.mono, &mut self.lfe]
+    }
+
+    pub(super) fn start_after(&mut self, edge: Edge) {
+        self.feeds().into_iter().for_each(|feed| feed.meter.restart(edge));
+    }
+
+    pub(super) fn finish_before(&mut self, edge: Edge) {
+        for Feed { meter, powers } in self.feeds() {
+            meter.finish(edge, |record| powers.extend(record.is_whole().then_some(record.power.0 as f32)));
         }
     }
 
