@@ -1,7 +1,7 @@
 //! Writes a file beside its destination and renames it into place, so a failure loses nothing.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
@@ -10,7 +10,7 @@ use tempfile::NamedTempFile;
 pub enum Existing {
     /// Fail instead.
     Keep,
-    /// Replace it, and keep its permissions.
+    /// Replace it, and keep its permissions, its attributes and, where that is allowed, its owner.
     Replace,
 }
 
@@ -51,9 +51,59 @@ impl Draft {
             return Ok(self.file.persist_noclobber(&self.destination).map(drop)?);
         }
         if let Ok(replaced) = fs::metadata(&self.destination) {
+            self.take_owner_and_attributes(&replaced);
             self.file.as_file().set_permissions(replaced.permissions())?;
         }
         Ok(self.file.persist(&self.destination).map(drop)?)
+    }
+
+    /// Replaces a file under every name that it has. A rename would part it from its hard links, or from an owner
+    /// whom we cannot set, so such a file is overwritten instead. If that fails, the draft is kept.
+    pub fn commit_to_all_links(mut self) -> io::Result<()> {
+        let replaced = fs::metadata(&self.destination)?;
+        if self.take_owner_and_attributes(&replaced) && !has_other_links(&replaced) {
+            return self.commit(Existing::Replace);
+        }
+        self.file.as_file().sync_all()?;
+        let (mut original, draft) = (File::options().write(true).open(&self.destination)?, self.file.as_file_mut());
+        let mut copy_from = |at: u64| {
+            draft.seek(SeekFrom::Start(at)).and(original.seek(SeekFrom::Start(at)))?;
+            let end = at + io::copy(draft, &mut original)?;
+            if at == 0 { original.set_len(end).and_then(|()| original.sync_all()) } else { original.sync_all() }
+        };
+        // The file grows first, so that a full disk stops this before anything is overwritten.
+        if let Err(error) = copy_from(replaced.len().max(1)) {
+            return original.set_len(replaced.len()).and(Err(error));
+        }
+        copy_from(0).or_else(|error| {
+            let kept = self.file.keep()?.1;
+            Err(io::Error::other(format!("{error}; the whole file is kept as {}", kept.display())))
+        })
+    }
+
+    /// Tells whether the draft has that owner now. Attributes that only the system may set are passed over.
+    #[cfg(unix)]
+    fn take_owner_and_attributes(&self, replaced: &fs::Metadata) -> bool {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        for name in xattr::list(&self.destination).into_iter().flatten() {
+            let value = xattr::get(&self.destination, &name).ok().flatten();
+            value.into_iter().for_each(|value| drop(xattr::set(self.path(), &name, &value)));
+        }
+        let set = |owner| fchown(self.file.as_file(), owner, Some(replaced.gid()));
+        set(Some(replaced.uid())).inspect_err(|_| drop(set(None))).is_ok()
+    }
+
+    #[cfg(not(unix))]
+    fn take_owner_and_attributes(&self, _: &fs::Metadata) -> bool {
+        true
+    }
+}
+
+/// Whether a file has more names than one. Only Unix tells.
+pub(crate) fn has_other_links(file: &fs::Metadata) -> bool {
+    cfg_select! {
+        unix => std::os::unix::fs::MetadataExt::nlink(file) > 1,
+        _ => { let _ = file; false }
     }
 }
 
