@@ -22,6 +22,9 @@ const STRONGEST_SQUEEZE: f64 = 0.75;
 /// The limiter is not driven harder than this to win back loudness, in dB.
 const MOST_DRIVE: f64 = 24.0;
 
+/// Room for the chance in a lossy codec's peaks, in dB for each attempt so far.
+const CODEC_MARGIN: f64 = 0.05;
+
 /// The most renderings of one programme.
 const MOST_ATTEMPTS: usize = 12;
 
@@ -123,7 +126,12 @@ impl Solver {
             return false;
         };
         self.attempts += 1;
-        let before = (self.drive, self.squeeze, self.limiting);
+        let (before, ceiling_before) = ((self.drive, self.squeeze, self.limiting), self.safe_ceiling);
+        // What is over despite the limiter, or despite less gain, a lossy codec has added. It differs from try to try.
+        if peak > self.goal.ceiling && (self.limiting || !self.goal.may_limit && self.attempts > 1) {
+            let excess = if self.limiting { (peak - self.goal.ceiling).0 } else { 0.0 };
+            self.safe_ceiling.0 -= excess + CODEC_MARGIN * self.attempts as f64;
+        }
         let error = (self.goal.target - loudness).0;
         if error.abs() > AIM {
             // Under the limiter a dB of drive buys less than an LU; the last two attempts say how much.
@@ -137,10 +145,10 @@ impl Solver {
         self.adjust_squeeze(&readings);
         self.previous = (before.2 && self.squeeze == before.1).then_some((before.0, loudness.0));
         let changed = (self.drive - before.0).abs() > 0.002 || (self.squeeze, self.limiting) != (before.1, before.2);
-        if changed && self.attempts < MOST_ATTEMPTS {
+        if (changed || self.safe_ceiling != ceiling_before) && self.attempts < MOST_ATTEMPTS {
             return true;
         }
-        (self.drive, self.squeeze, self.limiting) = before;
+        ((self.drive, self.squeeze, self.limiting), self.safe_ceiling) = (before, ceiling_before);
         false
     }
 
