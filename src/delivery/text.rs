@@ -28,6 +28,16 @@ impl fmt::Display for TextError {
 
 impl std::error::Error for TextError {}
 
+/// As [`decode`], but takes anything else for Latin-1. That gets digits and separators right in any Windows code page.
+pub fn decode_any(bytes: &[u8]) -> Result<String, TextError> {
+    match decode(bytes) {
+        Err(TextError::UnknownEncoding(_)) => Ok(tidied(&String::from_iter(
+            bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).iter().copied().map(char::from),
+        ))),
+        decoded => decoded,
+    }
+}
+
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark. Line ends become `\n`, and the
 /// typographic minus and no-break space become their plain forms.
 pub fn decode(bytes: &[u8]) -> Result<String, TextError> {
@@ -44,6 +54,10 @@ pub fn decode(bytes: &[u8]) -> Result<String, TextError> {
             str::from_utf8(bytes).map_err(|error| TextError::UnknownEncoding(line_of(error.valid_up_to())))?.into()
         }
     };
+    Ok(tidied(&text))
+}
+
+fn tidied(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{2212}', "-").replace('\u{a0}', " "))
+    text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{2212}', "-").replace('\u{a0}', " ")
 }

@@ -60,9 +60,30 @@ impl FrameRate {
         self.facts().0
     }
 
-    fn frames_per_second(self) -> f64 {
+    /// The rate that counts these frames, or the clock if none does.
+    #[cfg(feature = "cli")]
+    pub(crate) fn of(frames_per_second: f64, drops_frames: bool) -> FrameRate {
+        let fits = |rate: &FrameRate| {
+            let nominal = rate.facts().1 as f64;
+            match rate.facts().3 {
+                0 => !drops_frames && (rate.frames_per_second() - frames_per_second).abs() < 0.01,
+                _ => drops_frames && frames_per_second.round() == nominal,
+            }
+        };
+        FrameRate::ALL.into_iter().find(fits).unwrap_or(Clock)
+    }
+
+    pub(crate) fn frames_per_second(self) -> f64 {
         let (_, nominal, slow, _) = self.facts();
         nominal as f64 / if slow { 1.001 } else { 1.0 }
+    }
+
+    /// The position of the first frame whose label has this many whole seconds.
+    pub(crate) fn start_of_second(self, second: u64) -> f64 {
+        let ((_, nominal, _, dropped), minutes) = (self.facts(), second / 60);
+        let lacks_first_numbers = second.is_multiple_of(60) && !minutes.is_multiple_of(10);
+        let skipped = dropped * (minutes - minutes / 10 - u64::from(lacks_first_numbers));
+        (second as f64 * nominal as f64 - skipped as f64) / self.frames_per_second()
     }
 
     /// The label of the frame that holds a position in seconds.

@@ -1,86 +1,98 @@
-//! The loudness graph of the HTML report.
+//! The plots of the HTML report: loudness and true peak over time, with every limit of the spec.
 
 use super::Report;
+use super::plot::Plot;
 use crate::meter::Programme;
 use crate::meter::grid::{MOMENTARY_CELLS, SHORT_TERM_CELLS};
-use crate::units::{Lufs, Power};
+use crate::units::{Lufs, Peak, Power};
 
 const MOST_POINTS: usize = 900;
 
-/// The plot's size, and its margins to the left and below, in SVG units.
-const WIDTH: f64 = 900.0;
-const HEIGHT: f64 = 240.0;
-const LEFT: f64 = 44.0;
-const BELOW: f64 = 26.0;
-
-const SPAN_LU: f64 = 40.0;
-
-/// The highest momentary and short-term loudness in each of up to 900 equal steps of time.
+/// The highest of each level in each of up to 900 equal steps of time.
 #[derive(Clone, Debug)]
 pub(super) struct Graph {
-    momentary: Vec<Option<Lufs>>,
-    short_term: Vec<Option<Lufs>>,
+    momentary: Vec<Option<f64>>,
+    short_term: Vec<Option<f64>>,
+    peak: Vec<Option<f64>>,
+}
+
+fn highest(values: impl Iterator<Item = f64>, cells: usize, level: fn(f64) -> Option<f64>) -> Vec<Option<f64>> {
+    let mut points = vec![0f64; cells.min(MOST_POINTS)];
+    for (cell, value) in values.enumerate() {
+        let point = &mut points[cell * cells.min(MOST_POINTS) / cells];
+        *point = point.max(value);
+    }
+    points.into_iter().map(level).collect()
 }
 
 impl Graph {
     pub fn of(programme: Programme) -> Graph {
         let cells = programme.records.len();
         let curve = |window| {
-            let mut points = vec![0f64; cells.min(MOST_POINTS)];
-            for (cell, power) in programme.windows(window).enumerate() {
-                let point = &mut points[cell * cells.min(MOST_POINTS) / cells];
-                *point = point.max(power.unwrap_or_default().0);
-            }
-            points.into_iter().map(|power| Power(power).loudness()).collect()
+            let powers = programme.windows(window).map(|power| power.unwrap_or_default().0);
+            highest(powers, cells, |power| Some(Power(power).loudness()?.0))
         };
-        Graph { momentary: curve(MOMENTARY_CELLS), short_term: curve(SHORT_TERM_CELLS) }
+        let peaks = programme.records.iter().map(|record| record.true_peak.0.into());
+        Graph {
+            momentary: curve(MOMENTARY_CELLS),
+            short_term: curve(SHORT_TERM_CELLS),
+            peak: highest(peaks, cells, |peak| Some(Peak(peak as f32).level()?.0)),
+        }
     }
 }
 
 impl Report {
-    pub(super) fn svg(&self) -> String {
-        let target = self.verdict.as_ref().map(|verdict| verdict.target);
-        let levels = self.graph.momentary.iter().copied().chain([target]).flatten();
-        let top = (levels.fold(-30f64, |top, level| top.max(level.0)).min(20.0) / 5.0).floor() * 5.0 + 5.0;
-        let y = |loudness: f64| ((top - loudness) / SPAN_LU).clamp(0.0, 1.0) * HEIGHT;
-        let x = |seconds: f64| (seconds / self.seconds.max(0.1)).min(1.0) * WIDTH;
-        let mut svg = format!(
-            "<svg viewBox=\"-{LEFT} -16 {} {}\" role=\"img\" aria-label=\"Loudness over time\">",
-            WIDTH + LEFT + 4.0,
-            HEIGHT + BELOW + 16.0
-        );
-        for level in (0..=8).map(|step| top - 5.0 * f64::from(step)) {
-            let y = y(level);
-            svg += &format!(
-                "<path class=\"grid\" d=\"M0 {y}H{WIDTH}\"/><text x=\"-6\" y=\"{}\" text-anchor=\"end\">{level}</text>",
-                y + 4.0
-            );
+    fn mark_violations(&self, plot: &mut Plot, of_peaks: bool) {
+        let violations = self.verdict.iter().flat_map(|verdict| &verdict.violations);
+        plot.marks(violations.filter(|violation| violation.is_over() == of_peaks).map(|violation| violation.seconds));
+    }
+
+    pub(super) fn loudness_svg(&self) -> String {
+        let (limits, target) =
+            (self.presentation.spec.as_ref().map(|spec| spec.limits), self.verdict.as_ref().map(|it| it.target));
+        let maxima =
+            [("Max S", limits.and_then(|it| it.max_short_term)), ("Max M", limits.and_then(|it| it.max_momentary))];
+        // The widest range that is allowed, from the programme's own lower end.
+        let range = limits
+            .and_then(|limits| limits.max_range)
+            .zip(self.readings.range)
+            .map(|(limit, range)| (range.low, limit));
+        let lines =
+            maxima.iter().map(|max| max.1).chain([target, range.map(|(low, limit)| low + limit), range.map(|it| it.0)]);
+        let lines = Vec::from_iter(lines.chain([self.readings.loudness()]).flatten().map(|level| level.0));
+        let mut plot = Plot::new(240.0, 40.0, &self.graph.momentary, &lines, self.seconds);
+        if let Some((Lufs(target), tolerance)) = target.zip(limits.and_then(|limits| limits.tolerance)) {
+            plot.band("tolerance", target - tolerance.0..target + tolerance.0);
         }
-        for (step, anchor) in ["start", "middle", "middle", "middle", "end"].into_iter().enumerate() {
-            let seconds = self.seconds * step as f64 / 4.0;
-            let (x, y, label) = (x(seconds), HEIGHT + 20.0, self.timecode(seconds));
-            svg += &format!("<text x=\"{x:.1}\" y=\"{y}\" text-anchor=\"{anchor}\">{label}</text>");
+        plot.axes(self.presentation.timebase);
+        plot.curve("momentary", &self.graph.momentary);
+        plot.curve("short", &self.graph.short_term);
+        if let Some(Lufs(target)) = target {
+            let tolerance =
+                limits.and_then(|limits| limits.tolerance).map(|it| format!(" ±{}", it.0)).unwrap_or_default();
+            plot.line("target", target, format!("Target {target}{tolerance}"));
         }
-        for (class, points) in [("momentary", &self.graph.momentary), ("short", &self.graph.short_term)] {
-            let mut pen = 'M';
-            svg += &format!("<path class=\"{class}\" d=\"");
-            for (index, point) in points.iter().enumerate() {
-                let x = (index + 1) as f64 / points.len() as f64 * WIDTH;
-                svg.extend(point.map(|loudness| format!("{pen}{x:.1} {:.1}", y(loudness.0))));
-                pen = if point.is_some() { 'L' } else { 'M' };
-            }
-            svg += "\"/>";
+        for (name, Lufs(limit)) in maxima.into_iter().filter_map(|(name, limit)| Some((name, limit?))) {
+            plot.line("limit", limit, format!("{name} {limit}"));
         }
-        for (class, level) in [("target", target), ("integrated", self.readings.loudness())] {
-            svg.extend(level.map(|level| format!("<path class=\"{class}\" d=\"M0 {:.1}H{WIDTH}\"/>", y(level.0))));
+        if let Some((low, limit)) = range {
+            plot.line("range", low.0, "LRA from here".into());
+            plot.line("limit range", (low + limit).0, format!("Max LRA {}", limit.0));
         }
-        let mut marked = f64::MIN;
-        for violation in self.verdict.iter().flat_map(|verdict| &verdict.violations) {
-            if x(violation.seconds) - marked >= 2.0 {
-                marked = x(violation.seconds);
-                svg += &format!("<path class=\"over\" d=\"M{marked:.1} -2l-5 -10h10z\"/>");
-            }
+        if let Some(Lufs(integrated)) = self.readings.loudness() {
+            plot.line("integrated", integrated, format!("Integrated {integrated:.1}"));
         }
-        svg + "</svg>"
+        self.mark_violations(&mut plot, false);
+        plot.finish("Loudness over time")
+    }
+
+    pub(super) fn peak_svg(&self) -> String {
+        let ceiling = self.presentation.spec.as_ref().map(|spec| spec.limits.ceiling.0);
+        let mut plot = Plot::new(110.0, 20.0, &self.graph.peak, &Vec::from_iter(ceiling), self.seconds);
+        plot.axes(self.presentation.timebase);
+        plot.curve("peak", &self.graph.peak);
+        ceiling.into_iter().for_each(|ceiling| plot.line("limit", ceiling, format!("Ceiling {ceiling}")));
+        self.mark_violations(&mut plot, true);
+        plot.finish("Peaks over time")
     }
 }

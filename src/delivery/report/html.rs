@@ -1,7 +1,7 @@
 //! Reports as one HTML page that needs no script and no other file.
 
-use super::{Entry, Report};
-use crate::delivery::{Criterion, Outcome};
+use super::{Entry, Report, skipped_note};
+use crate::delivery::{Criterion, Outcome, Spec};
 use crate::meter::speech::DETECTOR_NOTE;
 use crate::units::one_decimal;
 
@@ -34,17 +34,28 @@ fn table<const N: usize>(heads: [&str; N], rows: impl IntoIterator<Item = [Html;
 
 /// The page for these programmes.
 pub fn to_html(entries: &[Entry]) -> String {
+    to_html_with_skipped(entries, &[])
+}
+
+/// The same, with the paths that a search of folders has skipped.
+pub fn to_html_with_skipped(entries: &[Entry], skipped: &[String]) -> String {
     let made = format!(
         "Measured to ITU-R BS.1770-5 and EBU Tech 3341 and 3342 on {}",
         chrono::Local::now().format("%Y-%m-%d at %H:%M")
     );
     let mut body = vec![element("h1", [text("Loudness report")]), element("p class=\"quiet\"", [text(made)])];
     if entries.len() > 1 {
+        if let Some(spec) = entries.iter().flatten().find_map(|report| report.presentation.spec.as_ref()) {
+            let verdicts = entries.iter().flatten().filter_map(|report| report.verdict.as_ref());
+            let passed = verdicts.filter(|verdict| verdict.outcome == Outcome::Pass).count();
+            body.push(element("h3", [text(format!("{passed} of {} pass {}", entries.len(), spec_title(spec)))]));
+        }
         body.push(table(
-            ["Programme", "Integrated (LUFS)", "True peak (dBTP)", "Result"],
+            ["Programme", "Integrated (LUFS)", "True peak (dBTP)", "Result", "Reason"],
             entries.iter().map(overview),
         ));
     }
+    body.extend(skipped_note(skipped).map(|note| element("p class=\"quiet\"", [text(note)])));
     body.extend(entries.iter().map(|entry| match entry {
         Ok(report) => section(report),
         Err(failure) => {
@@ -62,18 +73,26 @@ pub fn to_html(entries: &[Entry]) -> String {
     format!("<!DOCTYPE html>\n{}", element("html lang=\"en\"", [head, element("body", body)]).0)
 }
 
+fn spec_title(spec: &Spec) -> String {
+    if spec.description.is_empty() || spec.description.eq_ignore_ascii_case(&spec.name) {
+        spec.name.to_string()
+    } else {
+        format!("{} ({})", spec.description, spec.name)
+    }
+}
+
 fn result(report: &Report) -> Html {
     report.verdict.as_ref().map_or(text(""), |verdict| mark(verdict.outcome.name()))
 }
 
-fn overview(entry: &Entry) -> [Html; 4] {
+fn overview(entry: &Entry) -> [Html; 5] {
     match entry {
         Ok(report) => {
             let loudness = one_decimal(report.readings.loudness().map(|loudness| loudness.0));
             let peak = one_decimal(report.readings.true_peak_level().map(|peak| peak.0));
-            [text(&report.name), text(loudness), text(peak), result(report)]
+            [text(report.title()), text(loudness), text(peak), result(report), text(report.reasons().join("; "))]
         }
-        Err(failure) => [text(&failure.name), text("-"), text("-"), mark("error")],
+        Err(failure) => [text(&failure.name), text("-"), text("-"), mark("error"), text(&failure.cause)],
     }
 }
 
@@ -83,7 +102,8 @@ fn heading(name: &str, mark: Html) -> Html {
 
 fn section(report: &Report) -> Html {
     let title = |title: &str| element("h3", [text(title)]);
-    let mut parts = vec![heading(&report.name, result(report)), element("p class=\"quiet\"", [text(report.summary())])];
+    let mut parts =
+        vec![heading(&report.title(), result(report)), element("p class=\"quiet\"", [text(report.summary())])];
     parts.extend(
         report
             .damage
@@ -98,22 +118,27 @@ fn section(report: &Report) -> Html {
                 text(criterion.name),
                 text(criterion.reading()),
                 text(criterion.requirement()),
-                text(criterion.margin_text()),
+                text(criterion.fault().unwrap_or(criterion.margin_text())),
                 mark(outcome.name()),
             ]
         };
-        parts.push(title(&if spec.description.is_empty() || spec.description.eq_ignore_ascii_case(&spec.name) {
-            spec.name.to_string()
-        } else {
-            format!("{} ({})", spec.description, spec.name)
-        }));
-        parts.push(table(["Criterion", "Measured", "Required", "Margin", "Result"], verdict.criteria.iter().map(line)));
+        parts.push(title(&spec_title(spec)));
+        if !verdict.criteria.is_empty() {
+            parts.push(table(
+                ["Criterion", "Measured", "Required", "Margin", "Result"],
+                verdict.criteria.iter().map(line),
+            ));
+        }
         parts.extend(report.advice().iter().map(|advice| element("p", [text(advice)])));
     }
-    let key = "LUFS. Heavy line: short-term. Light line: momentary. Dotted: integrated. Dashed: target. Triangles: violations.";
+    let key = "LUFS. Heavy line: short-term. Light line: momentary. Triangles: violations.";
+    let peak_key =
+        "dBTP. Where a peak is neither over the ceiling nor the highest so far, the sample peak may stand for it.";
     parts.extend([
         title("Loudness over time"),
-        element("figure", [Html(report.svg()), element("figcaption", [text(key)])]),
+        element("figure", [Html(report.loudness_svg()), element("figcaption", [text(key)])]),
+        title("Peaks over time"),
+        element("figure", [Html(report.peak_svg()), element("figcaption", [text(peak_key)])]),
     ]);
     let readings = report
         .rows()

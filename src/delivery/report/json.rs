@@ -24,7 +24,12 @@ pub(super) const BASIC_KEYS: [&str; 9] = [
 
 /// Wraps one object per file in the versioned document.
 pub fn document(files: impl IntoIterator<Item = Value>) -> String {
-    format!("{:#}\n", json!({ "schema": SCHEMA, "files": Value::from_iter(files) }))
+    document_with_skipped(files, &[])
+}
+
+/// The same, with the paths that a search of folders has skipped.
+pub fn document_with_skipped(files: impl IntoIterator<Item = Value>, skipped: &[String]) -> String {
+    format!("{:#}\n", json!({ "schema": SCHEMA, "files": Value::from_iter(files), "skipped": skipped }))
 }
 
 /// The object for one file. Numbers are unrounded.
@@ -83,6 +88,9 @@ impl Report {
             })),
             "warnings": self.warnings,
             "error": self.damage,
+            "part": self.part,
+            "tracks": self.tracks,
+            "layout_is_guess": self.layout_is_guess,
         });
         self.extras().into_iter().flatten().for_each(|extra| merge(&mut file, extra));
         file
@@ -149,6 +157,7 @@ impl Report {
             "fixing_gain_db": verdict.fixing_gain,
             "criteria": Value::from_iter(verdict.criteria.iter().map(criterion)),
             "violations": Value::from_iter(violations),
+            "reasons": self.reasons(),
         })
     }
 }

@@ -4,16 +4,17 @@ mod csv;
 mod graph;
 mod html;
 mod json;
+mod plot;
 mod rows;
 
 pub use csv::to_csv;
-pub use html::to_html;
-pub use json::{document, to_json};
+pub use html::{to_html, to_html_with_skipped};
+pub use json::{document, document_with_skipped, to_json};
 pub use rows::{Row, classic_rows, dialogue_rows, helm_rows, surround_rows};
 
 use super::joins::{Ends, Join};
 use super::timecode::Timebase;
-use super::{Outcome, Spec, Verdict};
+use super::{Criterion, Outcome, Spec, Verdict};
 use crate::layout::Layout;
 use crate::meter::classic::{Needles, PERMITTED_MAXIMUM};
 use crate::meter::gating::Gate;
@@ -53,6 +54,10 @@ impl Default for Presentation {
 pub struct Report {
     /// The path or the name of the programme.
     pub name: String,
+    /// Which part of the file it is, such as `track 2 (fra)`, where the file holds more.
+    pub part: Option<String>,
+    /// The tracks that it was read from, counted from 1.
+    pub tracks: Vec<usize>,
     /// How it is presented.
     pub presentation: Presentation,
     /// The sample rate.
@@ -61,6 +66,8 @@ pub struct Report {
     pub layout: Layout,
     /// Where the layout came from, such as "from the file".
     pub layout_origin: &'static str,
+    /// Whether that is only the channel count.
+    pub layout_is_guess: bool,
     /// The length in seconds.
     pub seconds: f64,
     /// The standard readings.
@@ -93,6 +100,8 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// Why the measurement does not cover the whole programme.
     pub damage: Option<String>,
+    /// Why what was measured is less than a programme, though nothing is damaged.
+    pub omission: Option<String>,
     ran_helm: bool,
     graph: Graph,
 }
@@ -118,9 +127,12 @@ impl Report {
         let judge = if measurement.has_pauses { Verdict::despite_gaps } else { Verdict::of };
         let mut report = Report {
             name,
+            part: None,
+            tracks: Vec::new(),
             rate: measurement.rate,
             layout: measurement.layout,
             layout_origin: "as set",
+            layout_is_guess: false,
             seconds: measurement.rate.seconds(measurement.frames),
             readings,
             channels: measurement.channels.clone(),
@@ -139,6 +151,7 @@ impl Report {
             verdict: presentation.spec.as_ref().map(|spec| judge(programme, &readings, &spec.limits)),
             warnings: Vec::new(),
             damage: None,
+            omission: None,
             ran_helm: measurement.extras.helm,
             graph: Graph::of(programme),
             presentation,
@@ -155,6 +168,27 @@ impl Report {
     pub fn mark_damaged(&mut self, cause: String) {
         self.damage = Some(cause);
         self.verdict.iter_mut().for_each(|verdict| verdict.outcome = Outcome::Incomplete);
+    }
+
+    /// Says that this is less than a programme, so that there is nothing to judge.
+    pub fn mark_partial(&mut self, cause: String) {
+        self.warnings.push(cause.clone());
+        self.omission = Some(cause);
+        if let Some(verdict) = &mut self.verdict {
+            (verdict.outcome, verdict.gain_to_target, verdict.fixing_gain) = (Outcome::Incomplete, None, None);
+            (verdict.criteria, verdict.violations) = Default::default();
+        }
+    }
+
+    /// The name, and the part where there is one.
+    pub fn title(&self) -> String {
+        self.part.as_ref().map_or(self.name.clone(), |part| format!("{}, {part}", self.name))
+    }
+
+    /// Why it does not pass, in a few words for each reason.
+    pub fn reasons(&self) -> Vec<String> {
+        let faults = self.verdict.iter().flat_map(|verdict| &verdict.criteria).filter_map(Criterion::fault);
+        self.damage.iter().chain(&self.omission).cloned().chain(faults).collect()
     }
 
     /// Measures the join with the programme that runs before this one.
@@ -198,6 +232,14 @@ impl Report {
         }
         warnings
     }
+}
+
+/// Counts what a search of folders has skipped, and names the first few.
+pub fn skipped_note(skipped: &[String]) -> Option<String> {
+    const MOST_NAMED: usize = 8;
+    let (count, named) = (skipped.len(), skipped[..skipped.len().min(MOST_NAMED)].join(", "));
+    let (noun, more) = (if count == 1 { "file" } else { "files" }, if count > MOST_NAMED { " and more" } else { "" });
+    (count > 0).then(|| format!("{count} {noun} skipped, as hidden or not audio: {named}{more}"))
 }
 
 /// Why a programme of this length has no loudness.

@@ -105,6 +105,21 @@ impl Criterion {
         }
     }
 
+    /// What is wrong, such as `0.4 LU too loud`. The figure is the distance to the nearer bound.
+    pub fn fault(&self) -> Option<String> {
+        let Some(excess) = self.margin().map(|margin| -margin).filter(|_| !self.passes()) else {
+            return (!self.passes()).then(|| format!("no {} to judge", self.name.to_lowercase()));
+        };
+        let by = if excess < 0.05 { format!("{:.3}", excess.max(0.001)) } else { format!("{excess:.1}") };
+        let direction = if self.measured > Some(self.max) { "loud" } else { "quiet" };
+        Some(match self.key {
+            "integrated_lufs" => format!("{by} LU too {direction}"),
+            "true_peak_dbtp" => format!("true peak {by} dB too high"),
+            "loudness_range_lu" => format!("range {by} LU too wide"),
+            _ => format!("{} {by} LU too {direction}", self.name.to_lowercase()),
+        })
+    }
+
     /// The margin with its unit.
     pub fn margin_text(&self) -> String {
         let unit = if self.unit == "dBTP" { "dB" } else { "LU" };
