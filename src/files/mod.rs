@@ -1,31 +1,23 @@
 //! Audio files: decoding, writing, bext and tags.
 
-mod codecs;
-mod core_audio;
-pub mod cues;
-
-mod ffmpeg;
-mod find;
-mod flac;
-
-mod metadata;
-mod mp4;
-
-mod pcm;
+mod formats;
+mod read;
 mod render;
-mod sniff;
-mod source;
-mod speakers;
-mod split;
 pub mod tags;
-pub mod wav;
 mod write;
 
-pub use find::find_inputs;
-pub use pcm::Encoding;
+pub use formats::cues;
+pub use formats::pcm::{Audio, Encoding};
+pub use read::{Condition, Found, Input, MAX_HOURS, ReadOptions, Selection, Source, StreamInfo, find_inputs, search};
+pub(crate) use render::{Coding, render_coded};
 pub use render::{Processor, Rendered, render};
-pub use source::{Audio, Condition, Input, MAX_HOURS, ReadOptions, Source, StreamInfo};
 pub use write::Container;
+pub(crate) use write::Target;
+
+/// WAV and its relatives: RIFF, RIFX, RF64, BW64, Wave64 and BWF.
+pub mod wav {
+    pub use super::formats::wav::{bext, chunks};
+}
 
 /// Reads a spec or cue file, but no further than needed to tell that it is too large.
 pub fn read_small(path: &std::path::Path) -> std::io::Result<Vec<u8>> {

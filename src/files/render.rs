@@ -1,18 +1,23 @@
 //! Makes a new file of an input, and measures what was written.
 
-use super::metadata::Metadata;
-use super::source::{Input, ReadOptions};
+use super::formats::pcm::{Audio, Encoding};
+use super::formats::speakers::mask_of;
+use super::formats::wav::bext::BextLoudness;
+use super::read::{Input, ReadOptions, Selection, StreamInfo};
 use super::tags;
-use super::wav::bext::{self, BextLoudness};
-use super::write::{Container, write_file};
+use super::write::{Container, Job, Target};
 use crate::delivery::save::{Draft, Existing};
 use crate::gain::Render;
+use crate::layout::{ChannelOrder, Layout};
 use crate::meter::grid::cell_seconds;
 use crate::meter::lanes::cleaned;
-use crate::meter::{Extras, Measurement};
-use crate::units::Db;
-use anyhow::{Context, Result, bail};
+use crate::meter::{Analyser, Extras, Measurement};
+use crate::units::{Db, Lu};
+use anyhow::{Context, Result, bail, ensure};
 use std::path::{Path, PathBuf};
+
+/// An encoder may add its priming and padding, and a resampler may round. In seconds.
+const LENGTH_TOLERANCE: std::ops::RangeInclusive<f64> = -0.02..=0.5;
 
 /// What is done to the audio on the way.
 pub enum Processor {
@@ -20,6 +25,15 @@ pub enum Processor {
     Gain(Db),
     /// The whole gain stage.
     Stage(Box<Render>),
+}
+
+/// What only a lossy codec needs.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Coding {
+    /// In kbit/s.
+    pub bit_rate: Option<u32>,
+    /// A gain after the processor, against what the codec does to the loudness.
+    pub trim: Db,
 }
 
 /// A written file that does not have its name yet. Dropping it removes it.
@@ -32,94 +46,202 @@ pub struct Rendered {
     pub transitions: Vec<f64>,
     /// What a user should know about the input or the output.
     pub warnings: Vec<String>,
+    /// For a lossy codec: how much louder the file is than what left the processor.
+    pub(crate) drift: Option<Lu>,
     draft: Draft,
     destination: PathBuf,
-    origin: PathBuf,
-    container: Container,
-    had_bext_loudness: bool,
+    is_in_place: bool,
 }
 
-/// Processes an input into a draft beside `destination`, and measures the draft.
+/// Processes an input into a draft beside `destination`, and measures the draft. The name's ending picks the format.
 pub fn render(
+    input: &Input,
+    options: &ReadOptions,
+    processor: Processor,
+    destination: &Path,
+    extras: Extras,
+) -> Result<Rendered> {
+    render_coded(input, options, processor, destination, extras, Coding::default())
+}
+
+fn amplify(audio: &mut Audio, gain: Db) {
+    let factor = gain.amplitude() as f32;
+    for channel in audio.iter_mut().filter(|_| gain != Db(0.0)) {
+        channel.iter_mut().for_each(|sample| *sample = cleaned(*sample) * factor);
+    }
+}
+
+/// Files label their speakers with a mask, which implies WAV's order. Gives that layout, and the source of each channel.
+fn in_labelled_order(layout: Layout) -> (Layout, Vec<usize>) {
+    let candidates = [layout, layout.in_order(ChannelOrder::Wav), layout.in_order(ChannelOrder::Smpte)];
+    let labelled = candidates.into_iter().find(|candidate| mask_of(candidate) != 0).unwrap_or(layout);
+    let source = |(at, speaker)| {
+        layout.speakers().iter().position(|own| own == speaker).filter(|_| labelled != layout).unwrap_or(at)
+    };
+    (labelled, labelled.speakers().iter().enumerate().map(source).collect())
+}
+
+pub(crate) fn render_coded(
     input: &Input,
     options: &ReadOptions,
     mut processor: Processor,
     destination: &Path,
     extras: Extras,
+    coding: Coding,
 ) -> Result<Rendered> {
-    let container = Container::for_path(destination)?;
-    let source = input.open(options)?;
+    let (target, source) = (Target::for_path(destination)?, input.open(options)?);
     let info = source.info.clone();
-    let metadata = Metadata::read(input.file()).context("its metadata cannot be read")?;
+    if let Some(omission) = &info.omission {
+        bail!("{omission}; nothing was written");
+    }
     let cannot_write = || format!("cannot write {}", destination.display());
     let mut draft = Draft::beside(destination).with_context(cannot_write)?;
-    let keeps_encoding = info.encoding == Some(container.encoding_for(&info));
-    let dither = !(keeps_encoding && matches!(processor, Processor::Gain(Db(0.0))));
+    // Tracks that go back to their places keep their order.
+    let is_split = target.holds_tracks() && info.tracks.len() > 1;
+    let (layout, order) = if is_split {
+        (info.layout, Vec::from_iter(0..info.layout.channels()))
+    } else {
+        in_labelled_order(info.layout)
+    };
+    let encoding = target.encoding_for(&info);
+    let dither = !(info.encoding == Some(encoding) && matches!(processor, Processor::Gain(Db(0.0))));
+    let job = Job { origin: input.file(), info: &info, layout, encoding, dither, bit_rate: coding.bit_rate };
+    let mut writer = target.writer(&mut draft, &job).with_context(cannot_write)?;
 
-    let condition = write_file(draft.file(), container, &info, &metadata, dither, |writer| {
-        let condition = source.for_each(|audio| {
-            match &mut processor {
-                Processor::Gain(Db(0.0)) => {}
-                Processor::Gain(gain) => {
-                    let factor = gain.amplitude() as f32;
-                    audio
-                        .iter_mut()
-                        .for_each(|channel| channel.iter_mut().for_each(|sample| *sample = cleaned(*sample) * factor));
-                }
-                Processor::Stage(stage) => stage.process(audio),
-            }
+    let left_out = left_out(&info, target, writer.left_out()).join(", ");
+    let is_in_place = input
+        .files()
+        .any(|file| file.canonicalize().is_ok_and(|own| destination.canonicalize().is_ok_and(|it| it == own)));
+    ensure!(!is_in_place || left_out.is_empty(), "replacing it would lose {left_out}; write to another file");
+    let mut warnings = Vec::from_iter(writer.warning());
+    warnings.extend((!left_out.is_empty()).then(|| format!("not in the output: {left_out}")));
+    warnings.extend(
+        (layout != info.layout).then(|| format!("the channels were put in the order that a file can name: {layout}")),
+    );
+    if matches!(info.encoding, Some(Encoding::Float32 | Encoding::Float64))
+        && info.encoding != Some(encoding)
+        && !writer.is_lossy()
+    {
+        warnings.push("this format holds no floats, so the output has 24 bits".into());
+    }
 
-            writer.write(audio)
-        })?;
-        if let Processor::Stage(stage) = &mut processor {
-            let mut tail = vec![Vec::new(); info.layout.channels()];
-            stage.finish(&mut tail);
-            writer.write(&tail)?;
+    let (mut uncoded, mut frames) = (writer.is_lossy().then(|| Analyser::new(info.rate, info.layout)), 0);
+    let mut write = |audio: &mut Audio| {
+        frames += audio[0].len() as u64;
+        uncoded.iter_mut().for_each(|analyser| analyser.push(audio));
+        amplify(audio, coding.trim);
+        let mut ordered: Audio = order.iter().map(|&channel| std::mem::take(&mut audio[channel])).collect();
+        writer.write(&ordered).with_context(cannot_write)?;
+        order.iter().zip(&mut ordered).for_each(|(&channel, samples)| audio[channel] = std::mem::take(samples));
+        Ok(())
+    };
+    let condition = source.for_each(|audio| {
+        match &mut processor {
+            Processor::Gain(gain) => amplify(audio, *gain),
+            Processor::Stage(stage) => stage.process(audio),
         }
-        Ok(condition)
-    })
-    .with_context(cannot_write)?;
+        write(audio)
+    })?;
+    let (mut limiting, mut transitions) = (Db(0.0), Vec::new());
+    if let Processor::Stage(stage) = &mut processor {
+        let mut tail = vec![Vec::new(); info.layout.channels()];
+        stage.finish(&mut tail);
+        write(&mut tail)?;
+        (limiting, transitions) =
+            (stage.deepest_limiting(), stage.transitions().iter().map(|&cell| cell_seconds(cell)).collect());
+    }
     if let Some(damage) = condition.damage {
         bail!("{damage}; nothing was written");
     }
-    let mut warnings = condition.warnings;
-    if info.encoding.is_some() && !keeps_encoding {
-        warnings.push("FLAC holds no floats, so the output has 24 bits".into());
+    writer.finish().with_context(cannot_write)?;
+    warnings.extend(condition.warnings);
+    match target {
+        Target::Ffmpeg(_) => draft = tags::transplant(input.file(), draft, destination).with_context(cannot_write)?,
+        _ => tags::translate(input.file(), &mut draft).with_context(cannot_write)?,
     }
-    let as_written = ReadOptions { layout: Some(info.layout), ..ReadOptions::default() };
-    let (measurement, condition) = Input::new(draft.path()).open(&as_written)?.measure(extras)?;
-    if let Some(damage) = condition.damage {
-        bail!("{} did not read back: {damage}", destination.display());
+
+    let measurement = read_back(draft.path(), target, &job, frames, extras, &mut warnings)
+        .with_context(|| format!("{} did not read back, and was not kept", destination.display()))?;
+    if info.bext_loudness.is_some() && matches!(target, Target::Container(Container::Wav)) {
+        tags::renew_bext(draft.file(), BextLoudness::of(&measurement.readings())).with_context(cannot_write)?;
     }
-    let (limiting, transitions) = match processor {
-        Processor::Stage(stage) => {
-            (stage.deepest_limiting(), stage.transitions().iter().map(|&cell| cell_seconds(cell)).collect())
-        }
-        Processor::Gain(_) => (Db(0.0), Vec::new()),
-    };
+    let loudness = |measurement: &Measurement| measurement.readings().loudness();
+    let drift = uncoded.map(|it| {
+        loudness(&measurement).zip(loudness(&it.finish())).map_or(Lu(0.0), |(coded, uncoded)| coded - uncoded)
+    });
     Ok(Rendered {
         measurement,
         limiting,
         transitions,
         warnings,
+        drift,
         draft,
         destination: destination.into(),
-        origin: input.file().into(),
-        container,
-        had_bext_loudness: info.bext_loudness.is_some(),
+        is_in_place,
     })
 }
 
-impl Rendered {
-    /// Brings the file's metadata up to date, and gives it its name. Returns the measurement and the warnings.
-    pub fn commit(mut self, existing: Existing) -> Result<(Measurement, Vec<String>)> {
-        let cannot_write = || format!("cannot write {}", self.destination.display());
-        if self.had_bext_loudness && self.container == Container::Wav {
-            bext::update_in_place(self.draft.file(), BextLoudness::of(&self.measurement.readings()))
-                .with_context(cannot_write)?;
+/// What the input holds, and the output will not.
+fn left_out(info: &StreamInfo, target: Target, by_writer: &[String]) -> Vec<String> {
+    let is_copied = |name: &&String| target.holds_tracks() && name.starts_with("track");
+    let picture = (info.has_video && !matches!(target, Target::Ffmpeg(_))).then(|| "the picture".to_string());
+    let separation =
+        (info.is_rerouted && info.left_out.is_empty()).then(|| "the channels as they were laid out".to_string());
+    info.left_out
+        .iter()
+        .filter(|name| !is_copied(name))
+        .chain(by_writer)
+        .cloned()
+        .chain(picture)
+        .chain(separation)
+        .collect()
+}
+
+/// Measures a draft, and checks that it has all the `frames` that were written.
+fn read_back(
+    path: &Path,
+    target: Target,
+    job: &Job,
+    frames: u64,
+    extras: Extras,
+    warnings: &mut Vec<String>,
+) -> Result<Measurement> {
+    let (draft, mut options) = (Input::new(path), ReadOptions::default());
+    if target.holds_tracks() && draft.track_count(&options)? > 1 {
+        options.tracks =
+            Selection::new(&Vec::from_iter(job.info.tracks.iter().map(|&track| track as u16))).unwrap_or_default();
+    }
+    let mut source = draft.open(&options)?;
+    if source.info.layout != job.layout {
+        if job.info.tracks.len() == 1 {
+            warnings.push(format!("the file cannot name the layout {}: read it with --layout", job.layout));
         }
-        tags::carry_over(&self.origin, self.draft.file(), self.container).with_context(cannot_write)?;
-        self.draft.commit(existing).with_context(cannot_write)?;
+        source = draft.open(&ReadOptions { layout: Some(job.layout), ..options })?;
+    }
+    let (measurement, condition) = source.measure(extras)?;
+    if let Some(damage) = condition.damage {
+        bail!(damage);
+    }
+    let [written, found] = [job.info.rate.seconds(frames), measurement.rate.seconds(measurement.frames)];
+    let is_whole =
+        if let Target::Ffmpeg(_) = target { LENGTH_TOLERANCE.contains(&(found - written)) } else { found == written };
+    ensure!(is_whole, "it has {found:.3} s of audio, where {written:.3} s were written");
+    if measurement.rate != job.info.rate {
+        warnings.push(format!(
+            "this format cannot have {} Hz, so the output has {} Hz",
+            job.info.rate.hz(),
+            measurement.rate.hz()
+        ));
+    }
+    Ok(measurement)
+}
+
+impl Rendered {
+    /// Gives the file its name. Returns the measurement and the warnings.
+    pub fn commit(self, existing: Existing) -> Result<(Measurement, Vec<String>)> {
+        let is_replaced = self.is_in_place && existing == Existing::Replace;
+        let committed = if is_replaced { self.draft.commit_to_all_links() } else { self.draft.commit(existing) };
+        committed.with_context(|| format!("cannot write {}", self.destination.display()))?;
         Ok((self.measurement, self.warnings))
     }
 }

@@ -1,6 +1,7 @@
 //! ReplayGain values as the portable-player paper defines them (section 3.2), and Opus's R128 gains.
 
-use super::store::Store;
+use super::file::TaggedFile;
+use super::store::Syntax;
 use crate::units::{Db, Lufs, Peak};
 use std::ops::RangeInclusive;
 
@@ -41,12 +42,22 @@ pub struct Gains {
 }
 
 impl Gains {
+    /// Whether a field would contradict the new ones, in whichever tag of the file.
+    pub(super) fn supersede(&self, key: &str) -> bool {
+        match key.strip_prefix("replaygain_").or(key.strip_prefix("r128_")) {
+            Some("track_gain" | "track_peak" | "originator_code" | "reference_loudness") => true,
+            Some("album_gain" | "album_peak") => self.album.is_some(),
+            _ => false,
+        }
+    }
+
     /// The keys and values for a file, and warnings about them.
-    pub(super) fn fields(&self, store: &Store) -> (Vec<(String, String)>, Vec<String>) {
+    pub(super) fn fields(&self, file: &TaggedFile) -> (Vec<(String, String)>, Vec<String>) {
         let (mut fields, mut warnings) = (Vec::new(), Vec::new());
+        let is_opus = file.store.syntax() == Syntax::OpusComments;
         for (scope, level) in [("track", Some(self.track)), ("album", self.album)] {
             let Some(Level { loudness, peak }) = level else { continue };
-            if store.is_opus() {
+            if is_opus {
                 let steps = (loudness.gain_to(OPUS_REFERENCE).0 * OPUS_STEPS_PER_DB).round() as i16;
                 fields.push((format!("r128_{scope}_gain"), steps.to_string()));
                 continue;
@@ -63,10 +74,9 @@ impl Gains {
             fields.push((format!("replaygain_{scope}_gain"), format!("{:+.2} dB", gain.0)));
             fields.push((format!("replaygain_{scope}_peak"), format!("{:.6}", peak.0)));
         }
-        if !store.is_opus() {
-            let existing = store.get(ORIGINATOR_KEY).filter(|code| code.len() == 12 && code.is_ascii());
-            let album =
-                if self.album.is_some() { AUTOMATIC } else { existing.as_ref().map_or(UNSPECIFIED, |code| &code[6..]) };
+        if !is_opus {
+            let existing = file.get(ORIGINATOR_KEY).filter(|code| code.len() == 12 && code.is_ascii());
+            let album = if self.album.is_some() { AUTOMATIC } else { existing.map_or(UNSPECIFIED, |code| &code[6..]) };
             fields.push((ORIGINATOR_KEY.into(), format!("{AUTOMATIC}{album}")));
         }
         (fields, warnings)
@@ -74,9 +84,9 @@ impl Gains {
 }
 
 /// The loudness that a file's tags stand for.
-pub(super) fn loudness(store: &Store, album: bool) -> Option<Lufs> {
+pub(super) fn loudness(file: &TaggedFile, album: bool) -> Option<Lufs> {
     let number = |key: String| {
-        let value = store.get(&key)?.to_ascii_lowercase().replace("db", "").replace(',', ".");
+        let value = file.get(&key)?.to_ascii_lowercase().replace("db", "").replace(',', ".");
         value.trim().parse::<f64>().ok()
     };
     let of = |scope: &str| {

@@ -1,0 +1,163 @@
+//! What a movie says of its sound tracks, apart from where their samples are.
+
+use super::boxes::{all, find, top_level};
+use crate::files::formats::bytes::{big, big_at, field};
+use crate::files::formats::part::Part;
+use crate::files::formats::pcm::Stored;
+use anyhow::{Context, Result};
+
+/// A stretch of a track's timeline, in seconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Edit {
+    /// Where in the media it starts. `None` for silence.
+    pub start: Option<f64>,
+    /// Infinite where the writer did not know it.
+    pub seconds: f64,
+    pub has_normal_speed: bool,
+}
+
+pub struct Sound {
+    pub id: u32,
+    pub language: String,
+    /// The length of the media, without any fragments.
+    pub seconds: f64,
+    pub edits: Vec<Edit>,
+    pub is_pcm: bool,
+    /// For wide PCM, whose byte order is in a box of its own: how it is stored, and whether that is big-endian.
+    pub wide_pcm: Option<(Stored, bool)>,
+    /// The Core Audio channel layout of PCM. Codecs have orders of their own.
+    pub channel_layout: Option<Vec<u8>>,
+    /// Whether it has several sample descriptions.
+    pub changes_format: bool,
+}
+
+/// The start of a timecode track.
+pub struct Timecode {
+    pub frame: u64,
+    pub frames_per_second: f64,
+    pub drops_frames: bool,
+}
+
+pub struct Movie {
+    pub sounds: Vec<Sound>,
+    pub has_video: bool,
+    pub timecode: Option<Timecode>,
+    /// Its own metadata, which names the program that wrote it.
+    pub user_data: Vec<u8>,
+    /// Whether another movie follows it in the file.
+    pub is_joined: bool,
+    /// Whether it is made of fragments, and the file ends within one.
+    pub is_cut: bool,
+}
+
+/// The field after the two dates of `mvhd`, `tkhd` and `mdhd`, and where the next starts.
+fn after_dates(header: &[u8]) -> Option<(u64, usize)> {
+    let at = if *header.first()? == 1 { 20 } else { 12 };
+    Some((big_at(header, at, 4)?, at + 4))
+}
+
+fn handler(track: &[u8]) -> Option<&[u8]> {
+    field(find(track, &[b"mdia", b"hdlr"])?, 8, 4)
+}
+
+fn table<'a>(track: &'a [u8], name: &[u8; 4]) -> Option<&'a [u8]> {
+    find(track, &[b"mdia", b"minf", b"stbl", name])
+}
+
+impl Movie {
+    pub fn read(file: &Part) -> Result<Movie> {
+        let top = top_level(file)?;
+        let mut movies = top.iter().filter(|top| &top.name == b"moov");
+        let first = movies.next().context("truncated or unfinished: it has no movie header")?;
+        let movie = file.slice(first.content_start..first.bytes.end).load()?;
+        let scale = find(&movie, &[b"mvhd"]).and_then(after_dates).context("its movie header is cut short")?.0;
+        let tracks = |kind: &'static [u8]| all(&movie, b"trak").filter(move |track| handler(track) == Some(kind));
+        let sounds = tracks(b"soun").map(|track| Sound::parse(track, scale as f64)).collect::<Option<_>>();
+        Ok(Movie {
+            sounds: sounds.context("a sound track is not described")?,
+            has_video: tracks(b"vide").next().is_some(),
+            timecode: tracks(b"tmcd").find_map(|track| Timecode::read(track, file)),
+            user_data: find(&movie, &[b"udta"]).map(|data| data[..data.len().min(4096)].into()).unwrap_or_default(),
+            is_joined: movies.next().is_some(),
+            is_cut: find(&movie, &[b"mvex"]).is_some() && top.last().is_some_and(|last| last.bytes.end > file.len()),
+        })
+    }
+}
+
+impl Sound {
+    fn parse(track: &[u8], movie_scale: f64) -> Option<Sound> {
+        let media = find(track, &[b"mdia", b"mdhd"])?;
+        let ((scale, at), width) = (after_dates(media)?, if media[0] == 1 { 8 } else { 4 });
+        // The times of the samples are exact, where the header's length may leave out the priming.
+        let runs = table(track, b"stts").and_then(|times| times.get(8..)).unwrap_or_default().as_chunks::<8>().0;
+        let seconds =
+            runs.iter().map(|run| big(&run[..4]) as f64 * big(&run[4..]) as f64).sum::<f64>() / scale.max(1) as f64;
+        // Lower codes are QuickTime's own numbers.
+        let code = big_at(media, at + width, 2).filter(|code| (0x400..0x7fff).contains(code));
+        let description = table(track, b"stsd")?;
+        let is_pcm = matches!(
+            field(description, 12, 4)?,
+            b"sowt" | b"twos" | b"in24" | b"in32" | b"fl32" | b"fl64" | b"lpcm" | b"ipcm" | b"fpcm"
+        );
+        let layout_at = description.windows(4).position(|word| word == b"chan").filter(|_| is_pcm);
+        let list = find(track, &[b"edts", b"elst"]);
+        Some(Sound {
+            id: after_dates(find(track, &[b"tkhd"])?)?.0 as u32,
+            language: code
+                .iter()
+                .flat_map(|code| [10, 5, 0].map(|by| char::from(0x60 + (code >> by & 31) as u8)))
+                .collect(),
+            seconds,
+            edits: list.and_then(|list| edits(list, movie_scale, scale as f64, seconds)).unwrap_or_default(),
+            is_pcm,
+            wide_pcm: wide_pcm(description),
+            channel_layout: layout_at.and_then(|at| description.get(at + 8..)).map(Vec::from),
+            changes_format: big_at(description, 4, 4)? > 1,
+        })
+    }
+}
+
+fn wide_pcm(description: &[u8]) -> Option<(Stored, bool)> {
+    let stored = match field(description, 12, 4)? {
+        b"in24" => Stored::Signed24,
+        b"in32" => Stored::Signed32,
+        b"fl32" => Stored::Float32,
+        b"fl64" => Stored::Float64,
+        _ => return None,
+    };
+    Some((stored, !description.windows(6).any(|bytes| bytes == b"enda\0\x01")))
+}
+
+fn edits(list: &[u8], movie_scale: f64, media_scale: f64, media_seconds: f64) -> Option<Vec<Edit>> {
+    let (width, count) = (if *list.first()? == 1 { 8 } else { 4 }, big_at(list, 4, 4)? as usize);
+    let edit = |bytes: &[u8]| {
+        let start = (bytes[width] < 0x80).then(|| big(&bytes[width..2 * width]) as f64 / media_scale);
+        let mut seconds = big(&bytes[..width]) as f64 / movie_scale;
+        // The length is in the movie's coarser units. Within one of them, it means the rest of the media.
+        if let Some(rest) =
+            start.map(|start| media_seconds - start).filter(|rest| (seconds - rest).abs() * movie_scale < 1.0)
+        {
+            seconds = rest.max(0.0);
+        }
+        Edit { start, seconds, has_normal_speed: big(&bytes[2 * width..]) == 1 << 16 }
+    };
+    let mut edits = Vec::from_iter(list[8..].chunks_exact(2 * width + 4).take(count).map(edit));
+    if let Some(open) = edits.last_mut().filter(|last| last.seconds == 0.0 && last.start.is_some()) {
+        open.seconds = f64::INFINITY;
+    }
+    (movie_scale > 0.0 && media_scale > 0.0).then_some(edits)
+}
+
+impl Timecode {
+    fn read(track: &[u8], file: &Part) -> Option<Timecode> {
+        let description = table(track, b"stsd")?;
+        let offset =
+            table(track, b"stco").map_or_else(|| big_at(table(track, b"co64")?, 8, 8), |table| big_at(table, 8, 4))?;
+        let [flags, scale, duration] = [28, 32, 36].map(|at| big_at(description, at, 4));
+        Some(Timecode {
+            frame: big_at(&file.at(offset, 4).ok()?, 0, 4).filter(|&frame| frame < 1 << 31)?,
+            frames_per_second: Some(scale? as f64 / duration? as f64).filter(|rate| (1.0..1000.0).contains(rate))?,
+            drops_frames: flags? & 1 == 1,
+        })
+    }
+}

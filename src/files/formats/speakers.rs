@@ -1,0 +1,69 @@
+//! Between layouts and the channel masks of WAV and FLAC.
+
+use crate::layout::Layout;
+use crate::layout::Speaker::{self, *};
+
+/// The speaker of each mask bit.
+const BITS: [Speaker; 18] = [L, R, C, Lfe, Lrs, Rrs, Lc, Rc, Cs, Ls, Rs, Other, Ltf, Other, Rtf, Ltr, Other, Rtr];
+const REARS: u32 = 0x30;
+const SIDES: u32 = 0x600;
+
+/// One channel on its way into another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Route {
+    pub from: usize,
+    pub to: usize,
+    pub gain: f32,
+}
+
+impl Route {
+    /// Routes that make a channel of each of these.
+    pub fn picking(channels: impl IntoIterator<Item = usize>) -> Vec<Route> {
+        channels.into_iter().enumerate().map(|(to, from)| Route { from, to, gain: 1.0 }).collect()
+    }
+}
+
+/// The speakers that a mask names.
+pub fn speakers_of(mask: u32, channels: usize) -> Option<Vec<Speaker>> {
+    let named = BITS.iter().enumerate().filter(|(bit, _)| mask >> bit & 1 == 1).map(|(_, &speaker)| match speaker {
+        // With no sides, the "back" pair is the surround pair of 5.1, at 110°.
+        Lrs if mask & SIDES == 0 => Ls,
+        Rrs if mask & SIDES == 0 => Rs,
+        other => other,
+    });
+    let mut speakers: Vec<Speaker> = named.take(channels).collect();
+    // A lone channel is a mono programme, whichever speaker it was cut from.
+    if speakers.is_empty() || channels == 1 {
+        return None;
+    }
+    speakers.resize(channels, Other);
+    Some(speakers)
+}
+
+/// The same speakers, with a lone surround pair at the sides.
+pub fn with_side_pair(mask: u32) -> u32 {
+    if mask & (REARS | SIDES) == REARS { mask & !REARS | SIDES } else { mask }
+}
+
+/// The mask of a layout. Zero where no mask can describe it, as for film order.
+pub fn mask_of(layout: &Layout) -> u32 {
+    let bit = |speaker: &Speaker| BITS.iter().position(|s| s == speaker && *s != Other).map_or(0, |bit| 1 << bit);
+    let mask = layout.speakers().iter().map(bit).fold(0, |mask, bit| mask | bit);
+    let with_back_pair = if mask & REARS == 0 && mask & SIDES == SIDES { mask & !SIDES | REARS } else { mask };
+    let describes = |mask: &u32| speakers_of(*mask, layout.channels()).unwrap_or(vec![C]) == layout.speakers();
+    [with_back_pair, mask].into_iter().find(describes).unwrap_or(0)
+}
+
+/// For Vorbis and Opus: the stored channel of each channel in WAV's order, and their mask (RFC 7845 section 5.1.1.2).
+pub fn vorbis_order(channels: usize) -> (Vec<usize>, u32) {
+    match channels {
+        2 => (vec![0, 1], 0x3),
+        3 => (vec![0, 2, 1], 0x7),
+        4 => (vec![0, 1, 2, 3], 0x33),
+        5 => (vec![0, 2, 1, 3, 4], 0x37),
+        6 => (vec![0, 2, 1, 5, 3, 4], 0x3f),
+        7 => (vec![0, 2, 1, 6, 5, 3, 4], 0x70f),
+        8 => (vec![0, 2, 1, 7, 5, 6, 3, 4], 0x63f),
+        _ => (Vec::from_iter(0..channels), 0),
+    }
+}

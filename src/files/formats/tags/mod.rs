@@ -1,0 +1,8 @@
+//! Tags as bytes. A change touches the fields that it names, and copies all others as they are stored.
+
+pub mod ape;
+pub mod comments;
+mod field;
+pub mod id3;
+
+pub use field::{Change, Fields, describes_audio, is_gain};

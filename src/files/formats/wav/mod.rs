@@ -1,0 +1,8 @@
+//! WAV and its relatives: RIFF, RIFX, RF64, BW64, Wave64 and BWF.
+
+pub mod adm;
+mod adm_speakers;
+pub mod axml;
+pub mod bext;
+pub mod chunks;
+pub mod format;

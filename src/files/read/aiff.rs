@@ -1,0 +1,47 @@
+//! Reads AIFF and AIFC.
+
+use super::chain::chain;
+use super::chunked;
+use super::pcm::PcmDecoder;
+use super::reader::{Reader, Unsupported};
+use super::stream::Stream;
+use crate::files::formats::aiff::Common;
+use crate::files::formats::bytes::big;
+use crate::files::formats::core_audio;
+use crate::files::formats::part::Part;
+use crate::files::formats::wav::chunks::Chunks;
+use anyhow::{Context, Result};
+
+pub(super) struct Aiff {
+    links: Vec<Part>,
+    is_piped: bool,
+}
+
+impl Aiff {
+    pub fn new(file: &Part, is_piped: bool) -> Result<Aiff> {
+        Ok(Aiff { links: chunked::links(file)?, is_piped })
+    }
+}
+
+impl Reader for Aiff {
+    fn open(&self, _: usize) -> Result<Stream> {
+        let is_piped = self.is_piped;
+        chain(self.links.clone(), move |link| open_link(link.clone(), is_piped))
+    }
+}
+
+fn open_link(mut file: Part, is_piped: bool) -> Result<Stream> {
+    let chunks = Chunks::read_aiff(&mut file)?;
+    let common =
+        Common::parse(&chunks.require(b"COMM")?.read(&mut file, 22)?).context("the COMM chunk is cut short")?;
+    let (sound, condition) = chunked::audio(&file, &chunks, chunks.require(b"SSND")?, is_piped)?;
+    let Some((stored, is_big_endian)) = common.stored else {
+        return Err(condition.damage.map_or_else(|| Unsupported::error("compressed AIFC"), anyhow::Error::msg));
+    };
+    let audio = sound.from(8 + big(&sound.at(0, 4)?));
+    let frames = audio.len().checked_div((common.channels * stored.width()) as u64);
+    let stream = Stream::new(common.hz, common.channels, 0, PcmDecoder::new(audio, stored, is_big_endian))?;
+    let stated = chunks.find(b"CHAN").map(|chunk| chunk.read(&mut file, 4096)).transpose()?.unwrap_or_default();
+    let speakers = core_audio::speakers(&stated, &file.at(0, 1024)?, common.channels);
+    Ok(Stream { speakers, frames, encoding: Some(common.encoding), condition, ..stream })
+}

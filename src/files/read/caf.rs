@@ -1,0 +1,55 @@
+//! Reads CAF.
+
+use super::demuxer;
+use super::pcm::PcmDecoder;
+use super::reader::{Reader, Unsupported};
+use super::stream::Stream;
+use crate::files::formats::bytes::big;
+use crate::files::formats::core_audio::{self, caf_chunks};
+use crate::files::formats::part::Part;
+use crate::files::formats::pcm::{Encoding, Stored};
+use anyhow::{Context, Result, ensure};
+
+const IS_FLOAT: u64 = 1;
+const IS_LITTLE_ENDIAN: u64 = 2;
+
+pub(super) struct Caf(pub Part);
+
+impl Reader for Caf {
+    fn open(&self, _: usize) -> Result<Stream> {
+        let (file, chunks) = (&self.0, caf_chunks(&self.0)?);
+        let find = |id: &[u8; 4]| chunks.iter().find(|chunk| &chunk.0 == id).map(|chunk| chunk.1.clone());
+        let start_of = |id| find(id).map_or(Ok(Vec::new()), |content| file.slice(content).at(0, 4096));
+        let description = start_of(b"desc")?;
+        ensure!(description.len() >= 32, "the file has no whole desc chunk");
+        if &description[8..12] != b"lpcm" {
+            return demuxer::open_first(file);
+        }
+        let [flags, frame_bytes, channels, bits] = [12, 16, 24, 28].map(|at| big(&description[at..at + 4]));
+        let (stored, encoding) = match (flags & IS_FLOAT != 0, bits) {
+            (true, 32) => (Some(Stored::Float32), Encoding::Float32),
+            (true, _) => (Some(Stored::Float64), Encoding::Float64),
+            (false, _) => (Stored::signed(bits.div_ceil(8) as usize), Encoding::Integer(bits.clamp(8, 32) as u8)),
+        };
+        let stored = stored.filter(|stored| stored.width() as u64 * channels == frame_bytes);
+        let stored = stored.ok_or_else(|| Unsupported::error("padded samples in CAF"))?;
+        let data = find(b"data").context("the file has no data chunk")?;
+        // The audio follows a count of edits.
+        let audio = file.slice(data.clone()).from(4);
+        let (hz, frames) =
+            (f64::from_bits(big(&description[..8])).round() as u32, audio.len().checked_div(frame_bytes));
+        let mut stream =
+            Stream::new(hz, channels as usize, 0, PcmDecoder::new(audio, stored, flags & IS_LITTLE_ENDIAN == 0))?;
+        let is_unfinished =
+            |chunk: &([u8; 4], std::ops::Range<u64>)| chunk.1.end > file.len() && chunk.1.start > data.start;
+        if data.end > file.len() && data.end != u64::MAX {
+            stream.condition.note_damage(format!("truncated: {} bytes of audio are missing", data.end - file.len()));
+        } else if chunks.iter().any(|chunk| is_unfinished(chunk) || chunk.0 == [0; 4]) {
+            stream
+                .condition
+                .note_damage("the header is stale: what follows the audio is no chunk, and was not measured");
+        }
+        let speakers = core_audio::speakers(&start_of(b"chan")?, &file.at(0, 1024)?, stream.channels);
+        Ok(Stream { speakers, frames, encoding: Some(encoding), ..stream })
+    }
+}

@@ -1,0 +1,243 @@
+//! Hands what the built-in decoders cannot read to `ffmpeg`.
+
+pub mod process;
+mod survey;
+
+use super::chain::note_changes;
+use super::codecs::Described;
+use super::pcm::PcmDecoder;
+use super::reader::{Reader, Track, Unsupported};
+use super::stream::{Condition, Decoder, LEAST_GAP_SECONDS, Stream};
+use crate::delivery::timecode::FrameRate;
+use crate::files::formats::avi;
+use crate::files::formats::bytes::little;
+use crate::files::formats::ffmpeg_log::{self, Listed, Listing, tag};
+use crate::files::formats::pcm::{Audio, Encoding, Stored};
+use crate::files::formats::sniff::Sniffed;
+use crate::files::formats::speakers::with_side_pair;
+use crate::files::formats::wav::chunks::Framing;
+use crate::files::formats::wav::format::Format;
+use crate::units::SampleRate;
+use anyhow::{Context, Result, anyhow, bail};
+use process::Process;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::process::{ChildStdout, Command, Stdio};
+use survey::{CHANGEABLE, Survey};
+
+/// The formats whose header gives the length of the audio itself.
+const STATE_THEIR_LENGTH: [&str; 9] = ["mxf", "wv", "tta", "ape", "tak", "dsf", "iff", "au", "caf"];
+
+/// Decoders keep some frames back, and lengths are rounded.
+const LENGTH_SLACK_SECONDS: f64 = 0.1;
+
+/// For DSD that would otherwise come at more than the highest rate.
+const DSD_HZ: u32 = 352_800;
+
+pub(super) struct Ffmpeg {
+    path: PathBuf,
+    listing: Listing,
+}
+
+impl Ffmpeg {
+    /// `why` names what the built-in decoders could not read.
+    pub fn standing_in(path: &Path, why: &Unsupported) -> Result<Ffmpeg> {
+        match (process::list(path), why.0 == Unsupported::UNKNOWN_FORMAT) {
+            (Ok(Ok(listing)), _) => Ok(Ffmpeg { path: path.into(), listing }),
+            (Ok(Err(_)), true) => bail!("not an audio format that Evenkeel or ffmpeg reads"),
+            (Ok(Err(complaint)), false) => bail!("{why}, and ffmpeg says: {complaint}"),
+            (Err(_), true) => bail!("not an audio format that Evenkeel reads, and ffmpeg is not on the PATH to try"),
+            (Err(_), false) => bail!("{why}, and ffmpeg is not on the PATH to do it"),
+        }
+    }
+
+    /// All the media of a track in MP4, which is this long if that is not zero.
+    pub fn open_unedited(&self, track: usize, seconds: f64) -> Result<Stream> {
+        self.decode(track, &["-ignore_editlist", "1"], Some(seconds))
+    }
+
+    fn decode(&self, track: usize, input_options: &[&str], seconds: Option<f64>) -> Result<Stream> {
+        let listed = self.listing.audio().nth(track).context("ffmpeg finds no such audio track in it")?;
+        let file = Sniffed::open(&self.path)?;
+        // ffmpeg would take a tag after the last frame for a part of that frame.
+        let end = (!file.envelope.back.is_empty()).then_some(file.envelope.body.end);
+        let command = |level| {
+            let mut command = process::command(level);
+            // Loudness is measured without the dynamic range control of AC-3.
+            command.args(["-drc_scale", "0", "-err_detect", "crccheck"]).args(input_options);
+            process::add_input_until(&mut command, &self.path, end).args(["-map", &format!("0:{}", listed.index)]);
+            command
+        };
+        let survey = if CHANGEABLE.contains(&listed.codec()) {
+            Survey::run(&mut command("info"), listed.index)?
+        } else {
+            Survey::default()
+        };
+        let (mut decoding, mut condition) = (command("error"), Condition::default());
+        if survey.has_cut_packet || self.listing.format == "avi" && avi::is_cut(&file.body())? {
+            condition.note_damage("truncated or damaged: it is shorter than it says");
+        }
+        conform(&mut decoding, listed, &survey, &mut condition);
+        decoding.args(["-map_metadata", "-1", "-c:a", "pcm_f32le", "-f", "wav", "-"]).stdout(Stdio::piped());
+        let mut process = Process::start(&mut decoding)?;
+        let mut pipe = process.child.stdout.take().context("ffmpeg gave no output")?;
+        let Ok(format) = read_header(&mut pipe) else {
+            drop(pipe);
+            bail!("ffmpeg cannot decode its {}: {}", listed.codec(), process.complaint(|_| true).unwrap_or_default());
+        };
+        let rate = SampleRate::new(format.hz)?;
+        let decoder = FfmpegDecoder {
+            samples: PcmDecoder::new(pipe, Stored::Float32, false),
+            process: Some(process),
+            // DTS's decoder has another name, and from version 6 the input and its streams have theirs.
+            sources: [listed.codec(), &self.listing.format, "dca", "in#", "aist#"]
+                .map(|name| name.split(',').next().unwrap_or(name).into()),
+            rate,
+            announced: seconds.map(|seconds| rate.frames(seconds - LENGTH_SLACK_SECONDS) as u64),
+            decoded: 0,
+        };
+        let layout = survey.formats.first().map_or(listed.layout(), |format| &format.1);
+        let is_stated = !layout.ends_with(" channels");
+        Ok(Stream {
+            condition,
+            encoding: encoding(listed),
+            frames: self.listing.seconds.map(|seconds| rate.frames(seconds) as u64),
+            has_video: self.listing.streams.iter().any(Listed::is_picture),
+            ..Stream::new(format.hz, format.channels, if is_stated { format.mask } else { 0 }, decoder)?
+        })
+    }
+}
+
+/// Has the output hold every speaker and the highest rate that occur.
+fn conform(decoding: &mut Command, listed: &Listed, survey: &Survey, condition: &mut Condition) {
+    let mut filters = Vec::new();
+    if survey.has_gap {
+        filters.push(format!("aresample=async=1:min_hard_comp={LEAST_GAP_SECONDS}"));
+        condition.note_gap();
+    }
+    if listed.codec().starts_with("dsd") && listed.figure("Hz").is_some_and(|hz| SampleRate::new(hz as u32).is_err()) {
+        decoding.args(["-ar", &DSD_HZ.to_string()]);
+    }
+    if survey.formats.len() > 1 {
+        let masks = survey.formats.iter().map(|format| ffmpeg_log::mask(&format.1).map(with_side_pair));
+        let hz = survey.formats.iter().map(|format| format.0).max().unwrap_or_default();
+        match masks.reduce(|a, b| Some(a? | b?)).flatten() {
+            Some(mask) => {
+                filters.push(format!("aformat=sample_rates={hz}:channel_layouts={mask:#x}"));
+                note_changes(&survey.formats, condition);
+            }
+            None => {
+                condition.note_damage("the layout changes to or from one that has no name, and was mixed to the first")
+            }
+        }
+    }
+    if !filters.is_empty() {
+        decoding.args(["-af", &filters.join(",")]);
+    }
+}
+
+/// The depth of a codec that has one.
+fn encoding(listed: &Listed) -> Option<Encoding> {
+    let is_lossless = listed.codec().starts_with("pcm_")
+        || ["alac", "ape", "flac", "tak", "tta", "wavpack"].contains(&listed.codec());
+    match listed.codec() {
+        _ if !is_lossless => None,
+        "pcm_f32le" | "pcm_f32be" => Some(Encoding::Float32),
+        _ => Some(Encoding::Integer(if listed.description.contains(", s16") { 16 } else { 24 })),
+    }
+}
+
+impl Reader for Ffmpeg {
+    fn tracks(&self) -> Vec<Track> {
+        let track =
+            |it: &Listed| Track::named(&[&it.language, tag(&it.tags, "title").unwrap_or_default()], it.channels());
+        self.listing.audio().map(track).collect()
+    }
+
+    fn open(&self, track: usize) -> Result<Stream> {
+        let seconds = self.listing.seconds.filter(|_| STATE_THEIR_LENGTH.contains(&self.listing.format.as_str()));
+        let mut stream = self.decode(track, &[], seconds)?;
+        if let Some(timecode) = self.listing.any_tag("timecode") {
+            let picture = self.listing.streams.iter().find(|stream| stream.is_picture());
+            let fps = picture.and_then(|picture| picture.figure("fps").or(picture.figure("tbr")));
+            stream.frame_rate = fps.map_or(FrameRate::Clock, |fps| FrameRate::of(fps, timecode.contains(';')));
+            // With no frame rate, the whole seconds still hold.
+            let whole_seconds = |_| FrameRate::Clock.parse(timecode.get(..8).unwrap_or_default());
+            stream.start_at(stream.frame_rate.parse(timecode).or_else(whole_seconds).unwrap_or(0.0));
+        }
+        Ok(stream)
+    }
+}
+
+/// The timestamp of a stream's first sound, in seconds.
+pub fn start_of(path: &Path, stream: usize) -> Result<f64> {
+    let mut command = process::command("info");
+    process::add_input(command.arg("-copyts"), path).args(["-map", &format!("0:{stream}"), "-frames:a", "1"]);
+    Ok(Survey::run(&mut command, stream)?.start.unwrap_or(0.0))
+}
+
+/// Fails as unsupported if AAC that the built-in decoder takes is only the core of HE-AAC.
+pub(super) fn rule_out_he_aac(
+    described: &Described,
+    path: &Path,
+    track: usize,
+    condition: &mut Condition,
+) -> Result<()> {
+    match described.may_be_core.then(|| process::list(path)) {
+        Some(Ok(Ok(listing))) if listing.audio().nth(track).is_some_and(|it| it.description.contains("HE-AAC")) => {
+            return Err(Unsupported::error("HE-AAC"));
+        }
+        Some(Err(_)) => {
+            condition.warn("if this is HE-AAC, only its core was measured; with ffmpeg on the PATH, all of it is")
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+/// Reads up to the samples of a piped WAV.
+fn read_header(pipe: &mut impl Read) -> Result<Format> {
+    pipe.read_exact(&mut [0; 12])?;
+    let mut format = Err(anyhow!("ffmpeg sent no format"));
+    loop {
+        let (mut header, mut content) = ([0; 8], Vec::new());
+        pipe.read_exact(&mut header)?;
+        if header.starts_with(b"data") {
+            return format;
+        }
+        pipe.take(little(&header[4..]).next_multiple_of(2)).read_to_end(&mut content)?;
+        if header.starts_with(b"fmt ") {
+            format = Format::parse(&content, Framing::Riff);
+        }
+    }
+}
+
+struct FfmpegDecoder {
+    samples: PcmDecoder<ChildStdout>,
+    process: Option<Process>,
+    /// The parts of ffmpeg whose complaints are about this track. It decodes some of the picture too, to describe it.
+    sources: [String; 5],
+    rate: SampleRate,
+    announced: Option<u64>,
+    decoded: u64,
+}
+
+impl Decoder for FfmpegDecoder {
+    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool> {
+        let more = self.samples.read(audio, condition)?;
+        self.decoded += audio[0].len() as u64;
+        if let Some(mut process) = self.process.take_if(|_| !more) {
+            let is_source = |part: &str, name: &String| {
+                let rest = part.strip_prefix(name.as_str());
+                rest.is_some_and(|rest| {
+                    name.ends_with('#') || rest.starts_with([' ', ',', '_']) || rest.starts_with("float")
+                })
+            };
+            if let Some(complaint) = process.complaint(|part| self.sources.iter().any(|name| is_source(part, name))) {
+                condition.note_damage(format!("truncated or damaged; ffmpeg says: {complaint}"));
+            }
+            condition.note_missing(self.announced, self.decoded, self.rate);
+        }
+        Ok(more)
+    }
+}

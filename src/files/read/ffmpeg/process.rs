@@ -1,0 +1,82 @@
+//! Runs ffmpeg, from the PATH, on local files only.
+
+use crate::files::formats::bytes::read_at;
+use crate::files::formats::ffmpeg_log::Listing;
+use std::ffi::OsString;
+use std::fs::File;
+use std::io;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+/// Formats that point to other files, or to the network, are not among these.
+const FORMATS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,dv,eac3,flac,flv,gxf,iff,loas,matroska,mlp,mov,\
+    mp3,mpc,mpc8,mpeg,mpegts,mxf,nistsphere,nut,ogg,rm,shn,sox,tak,truehd,tta,voc,w64,wav,wtv,wv";
+
+const MOST_LOG_BYTES: u64 = 1 << 20;
+
+/// A path that ffmpeg cannot take for an option or a URL.
+pub fn as_url(path: &Path) -> OsString {
+    OsString::from_iter(["file:".as_ref(), path.as_os_str()])
+}
+
+/// A command that logs at `level`, and reads nothing from the terminal.
+pub fn command(level: &str) -> Command {
+    let mut command = Command::new("ffmpeg");
+    command.args(["-nostdin", "-hide_banner", "-nostats", "-v", &format!("repeat+{level}")]);
+    command.env("AV_LOG_FORCE_NOCOLOR", "1").env_remove("FFREPORT").stdin(Stdio::null()).stdout(Stdio::null());
+    command
+}
+
+pub fn add_input<'a>(command: &'a mut Command, path: &Path) -> &'a mut Command {
+    add_input_until(command, path, None)
+}
+
+/// Only the bytes before `end`, if that is given.
+pub(super) fn add_input_until<'a>(command: &'a mut Command, path: &Path, end: Option<u64>) -> &'a mut Command {
+    let mut url = OsString::from(end.map(|end| format!("subfile,,start,0,end,{end},,:")).unwrap_or_default());
+    url.push(as_url(path));
+    command
+        .args(["-protocol_whitelist", "file,subfile", "-format_whitelist", FORMATS, "-guess_layout_max", "0", "-i"])
+        .arg(url)
+}
+
+/// What a file holds, or else ffmpeg's complaint. An error means that ffmpeg did not start.
+pub fn list(path: &Path) -> io::Result<Result<Listing, String>> {
+    let log = add_input(&mut command("info"), path).output()?.stderr;
+    let log = String::from_utf8_lossy(&log);
+    Ok(Listing::parse(&log)
+        .ok_or_else(|| log.lines().last().and_then(|line| line.rsplit(": ").next()).unwrap_or_default().into()))
+}
+
+pub struct Process {
+    pub child: Child,
+    log: File,
+}
+
+impl Process {
+    pub fn start(command: &mut Command) -> io::Result<Process> {
+        let log = tempfile::tempfile()?;
+        Ok(Process { child: command.stderr(log.try_clone()?).spawn()?, log })
+    }
+
+    /// Waits for the end. Gives the first complaint from a part of ffmpeg that `matters`, or from no part in
+    /// particular, or else how it ended if that was badly.
+    pub fn complaint(&mut self, matters: impl Fn(&str) -> bool) -> Option<String> {
+        let status = self.child.wait();
+        let log = read_at(&mut self.log, 0, MOST_LOG_BYTES).unwrap_or_default();
+        let message = |line: &str| match line.strip_prefix('[').and_then(|line| line.rsplit_once("] ")) {
+            Some((part, message)) => matters(part).then(|| message.trim().to_owned()),
+            None => Some(line.trim().to_owned()).filter(|line| !line.is_empty()),
+        };
+        let ending = status
+            .map_or_else(|error| Some(error.to_string()), |status| (!status.success()).then(|| status.to_string()));
+        String::from_utf8_lossy(&log).lines().find_map(message).or(ending)
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // It has usually ended already.
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}

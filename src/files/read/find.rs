@@ -1,0 +1,72 @@
+//! Turns the paths that a user gives into programmes.
+
+use super::input::Input;
+use super::split;
+use crate::files::formats::sniff::{Kind, Sniffed};
+use std::path::{Path, PathBuf};
+
+/// In a folder, a file with one of these endings is an error if it is not audio. Any other is skipped then.
+const AUDIO_ENDINGS: &str = "wav bwf rf64 w64 aif aiff aifc caf flac mp2 mp3 aac m4a m4b m4v mp4 mov mkv mka webm ogg oga \
+    opus mxf ac3 ec3 eac3 dts thd mpg mpeg vob m2ts avi wma wmv wv ape dsf dff";
+
+/// What a search has found.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Found {
+    /// The programmes, in order.
+    pub inputs: Vec<Input>,
+    /// What the folders hold besides: files that are not audio, hidden ones, and links to folders.
+    pub skipped: Vec<PathBuf>,
+}
+
+/// The programmes that [`search`] finds.
+pub fn find_inputs(paths: &[PathBuf], join_split: bool) -> Vec<Input> {
+    search(paths, join_split).inputs
+}
+
+/// Searches folders to any depth, and knows audio by its content.
+/// With `join_split`, sets such as `mix.L.wav` and `mix.R.wav` become one programme.
+pub fn search(paths: &[PathBuf], join_split: bool) -> Found {
+    let mut found = Found::default();
+    for path in paths {
+        let before = found.inputs.len();
+        if path.is_dir() {
+            found.search_folder(path, path);
+        }
+        // A folder without audio stays, to be reported when it is opened.
+        if found.inputs.len() == before {
+            found.inputs.push(Input::new(path));
+        }
+    }
+    if join_split { Found { inputs: split::group(found.inputs), ..found } } else { found }
+}
+
+/// A file that cannot be looked into may be audio, and so has to be reported.
+fn may_be_audio(path: &Path) -> bool {
+    let is_named_so =
+        path.extension().is_some_and(|ending| AUDIO_ENDINGS.split(' ').any(|it| ending.eq_ignore_ascii_case(it)));
+    !path.is_dir() && is_named_so
+        || path.is_file() && Sniffed::open(path).map_or(true, |file| file.kind != Kind::Unknown)
+}
+
+impl Found {
+    fn search_folder(&mut self, root: &Path, folder: &Path) {
+        let Ok(mut entries) = folder.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>) else {
+            return self.inputs.push(Input::new(folder));
+        };
+        entries.sort_by_key(|entry| entry.file_name());
+        for entry in entries {
+            let (path, is_hidden) = (entry.path(), entry.file_name().as_encoded_bytes().starts_with(b"."));
+            // Links to folders are not followed, so a loop cannot trap the search.
+            if !is_hidden && entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                self.search_folder(root, &path);
+            } else if !is_hidden && may_be_audio(&path) {
+                let mut input = Input::new(&path);
+                input.relative = path.strip_prefix(root).unwrap_or(&path).into();
+                self.inputs.push(input);
+            } else {
+                self.skipped.push(path);
+            }
+        }
+    }
+}

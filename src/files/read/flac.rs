@@ -1,0 +1,70 @@
+//! Reads FLAC.
+
+use super::chain::{MOST_LINKS, chain};
+use super::codecs::Packet;
+use super::demuxer::Demuxer;
+use super::packets::{self, Extent, Packets};
+use super::reader::Reader;
+use super::stream::{Condition, Stream};
+use crate::files::formats::envelope::Envelope;
+use crate::files::formats::flac::{COMMENTS, announced_frames, blocks, next_stream, stated_mask};
+use crate::files::formats::part::Part;
+use anyhow::{Result, ensure};
+
+/// The streams that have been joined end to end, without the tags between them.
+pub(super) struct Flac(Vec<Part>);
+
+fn metadata_len(stream: &Part) -> Result<u64> {
+    Ok(blocks(stream)?.last().map_or(0, |block| block.1.end))
+}
+
+impl Flac {
+    pub fn new(file: &Part) -> Result<Flac> {
+        let (mut links, mut rest) = (Vec::new(), file.from(0));
+        while let Some((end, next)) = next_stream(&rest, metadata_len(&rest)?)? {
+            ensure!(links.len() < MOST_LINKS, "it has more than the limit of {MOST_LINKS} parts");
+            links.push(rest.slice(Envelope::read(&rest.slice(0..end))?.body));
+            rest = rest.from(next);
+        }
+        links.push(rest);
+        Ok(Flac(links))
+    }
+}
+
+impl Reader for Flac {
+    fn open(&self, _: usize) -> Result<Stream> {
+        chain(self.0.clone(), open_link)
+    }
+}
+
+fn open_link(stream: &Part) -> Result<Stream> {
+    let (demuxer, mut described) = Demuxer::open(stream, None)?;
+    if let Some((_, comments)) = blocks(stream)?.into_iter().find(|block| block.0 == COMMENTS) {
+        described.mask = stated_mask(&stream.slice(comments).load()?).unwrap_or(described.mask);
+    }
+    let announced = announced_frames(&stream.at(8, 34)?);
+    let frames =
+        CountedFrames { demuxer, unread: stream.len() - metadata_len(stream)?, has_length: announced.is_some() };
+    packets::stream(frames, described, Extent { announced, ..Extent::after(0) })
+}
+
+/// The demuxer passes over a bad frame in silence. With no length to go by, its bytes are what gives it away.
+struct CountedFrames {
+    demuxer: Demuxer,
+    unread: u64,
+    has_length: bool,
+}
+
+impl Packets for CountedFrames {
+    fn next(&mut self, condition: &mut Condition) -> Result<Option<Packet>> {
+        if self.unread == 0 {
+            return Ok(None);
+        }
+        let packet = self.demuxer.next(condition)?;
+        match &packet {
+            Some(packet) => self.unread = self.unread.saturating_sub(packet.data.len() as u64),
+            None => ensure!(self.has_length, "{} bytes are not whole frames", self.unread),
+        }
+        Ok(packet)
+    }
+}

@@ -1,0 +1,155 @@
+//! Reads MPEG audio and ADTS. Their frames are counted first, since a header may be missing, or speak for only a part.
+
+use super::chain::{MOST_LINKS, chain};
+use super::codecs::{self, Described, Packet};
+use super::ffmpeg;
+use super::packets::{self, Extent, Packets};
+use super::reader::{Reader, Unsupported};
+use super::stream::{Condition, Stream};
+use crate::files::formats::frames::{Coding, Frames, Header, Item, Xing, crc_holds};
+use crate::files::formats::part::Part;
+use anyhow::{Result, ensure};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use symphonia::core::checksum::Crc16AnsiLe;
+use symphonia::core::codecs::audio::well_known::*;
+use symphonia::core::io::Monitor;
+
+pub(super) struct FrameStream(Survey, PathBuf);
+
+/// Frames of one encoding, with no tag or Xing frame between them.
+#[derive(Clone)]
+struct Run {
+    header: Header,
+    xing: Xing,
+    bytes: Range<u64>,
+    count: u64,
+    crc: u16,
+}
+
+struct Survey {
+    file: Part,
+    runs: Vec<Run>,
+    condition: Condition,
+}
+
+impl FrameStream {
+    pub fn new(file: &Part, path: &Path) -> Result<FrameStream> {
+        Ok(FrameStream(Survey::of(file)?, path.into()))
+    }
+}
+
+impl Reader for FrameStream {
+    fn open(&self, track: usize) -> Result<Stream> {
+        let FrameStream(survey, path) = self;
+        let mut condition = Condition::default();
+        for run in survey.runs.iter().filter(|run| run.header.coding == Coding::PlainAac).take(1) {
+            ffmpeg::rule_out_he_aac(&run.describe()?, path, track, &mut condition)?;
+        }
+        Ok(survey.open()?.noting(condition))
+    }
+}
+
+/// Frames that are the content of another container.
+pub(super) fn open(frames: &Part) -> Result<Stream> {
+    Survey::of(frames)?.open()
+}
+
+impl Survey {
+    fn of(file: &Part) -> Result<Survey> {
+        let (mut frames, mut runs, mut condition) =
+            (Frames::new(file.from(0)), Vec::<Run>::new(), Condition::default());
+        // Since the last frame: whether there was a tag, and how many bytes are unaccounted for.
+        let (mut is_parted, mut strays, mut are_zeros, mut seconds) = (true, 0u64, true, 0.0);
+        let mut outer_strays = 0;
+        while let (start, Some(item)) = (frames.position, frames.next()?) {
+            let (header, frame) = match item {
+                Item::Frame(header, frame) => (header, frame),
+                Item::Tag => {
+                    (is_parted, strays) = (true, 0);
+                    continue;
+                }
+                Item::Stray(byte) => {
+                    (strays, are_zeros) = (strays + 1, (are_zeros || strays == 0) && byte == 0);
+                    continue;
+                }
+            };
+            let (xing, end) = (Xing::parse(&header, frame), start + frame.len() as u64);
+            if is_parted || xing.is_some() || runs.last().is_none_or(|run| !run.header.is_like(&header)) {
+                ensure!(runs.len() < MOST_LINKS, "it has more than the limit of {MOST_LINKS} parts");
+                let start = if xing.is_some() { end } else { start };
+                runs.push(Run { header, xing: xing.unwrap_or_default(), bytes: start..start, count: 0, crc: 0 });
+                outer_strays += if are_zeros { 0 } else { strays };
+            } else if strays > 0 {
+                condition.note_damage(format!("damaged: {strays} bytes at {seconds:.3} s are not audio frames"));
+            }
+            (is_parted, strays) = (false, 0);
+            if let Some(run) = runs.last_mut().filter(|_| xing.is_none()) {
+                if !crc_holds(&header, frame) {
+                    condition.note_damage(format!("damaged: the frame at {seconds:.3} s does not match its CRC"));
+                }
+                if run.xing.music_crc.is_some() {
+                    let mut crc = Crc16AnsiLe::new(run.crc);
+                    crc.process_buf_bytes(frame);
+                    run.crc = crc.crc();
+                }
+                (run.bytes.end, run.count) = (end, run.count + 1);
+                seconds += header.frames() as f64 / f64::from(header.hz);
+            }
+        }
+        if let strays @ 1.. = outer_strays + if are_zeros { 0 } else { strays } {
+            condition.warn(format!("{strays} bytes are not audio frames: the file may be cut or damaged"));
+        }
+        if runs.is_empty() {
+            return Err(Unsupported::error(Unsupported::UNKNOWN_FORMAT));
+        }
+        Ok(Survey { file: file.clone(), runs, condition })
+    }
+
+    fn open(&self) -> Result<Stream> {
+        let file = self.file.clone();
+        Ok(chain(self.runs.clone(), move |run| run.open(&file))?.noting(self.condition.clone()))
+    }
+}
+
+impl Run {
+    fn describe(&self) -> Result<Described> {
+        let codec = match self.header.coding {
+            Coding::Layer1 => CODEC_ID_MP1,
+            Coding::Layer2 => CODEC_ID_MP2,
+            Coding::Layer3 => CODEC_ID_MP3,
+            Coding::PlainAac => CODEC_ID_AAC,
+            Coding::OtherAac => return Err(Unsupported::error("this kind of AAC")),
+        };
+        codecs::with_format(codec, self.header.hz, self.header.channels)
+    }
+
+    fn open(&self, file: &Part) -> Result<Stream> {
+        let (xing, len) = (self.xing, self.count * self.header.frames());
+        let is_as_encoded = xing.count == Some(self.count);
+        let end = if is_as_encoded { len.saturating_sub(xing.padding) } else { len };
+        let extent = Extent { kept: xing.priming..end, announced: Some(len) };
+        let mut stream = packets::stream(Frames::new(file.slice(self.bytes.clone())), self.describe()?, extent)?;
+        // Some encoders count the Xing frame too.
+        let announced = xing.count.filter(|&count| count > self.count + 1).map(|count| count * self.header.frames());
+        stream.condition.note_missing(announced, len, stream.rate);
+        if is_as_encoded && xing.music_crc.is_some_and(|crc| crc != self.crc) {
+            stream
+                .condition
+                .warn("the frames do not match the encoder's checksum: they are damaged, or were edited since");
+        }
+        Ok(stream)
+    }
+}
+
+impl Packets for Frames<Part> {
+    fn next(&mut self, _: &mut Condition) -> Result<Option<Packet>> {
+        while let Some(item) = Frames::next(self)? {
+            if let Item::Frame(header, frame) = item {
+                let start = if header.coding == Coding::PlainAac { header.adts_len() } else { 0 };
+                return Ok(Some(frame[start..].to_vec().into()));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,149 @@
+//! Reads Matroska and WebM.
+
+use super::chain::chain;
+use super::codecs::{self, Described, Packet};
+use super::ffmpeg;
+use super::packets::{self, Extent, Packets};
+use super::reader::{Reader, Track, Unsupported};
+use super::stream::{Condition, Stream};
+use crate::files::formats::bytes::field;
+use crate::files::formats::flac::stated_mask;
+use crate::files::formats::matroska::{self, Blocks, Item, Segment, unlace_xiph};
+use crate::files::formats::part::Part;
+use crate::files::formats::pcm::Stored;
+use anyhow::{Context, Result, ensure};
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+use symphonia::core::codecs::audio::well_known::*;
+
+pub(super) struct Matroska {
+    segments: Vec<Segment>,
+    /// The bytes after the last segment.
+    trailing: u64,
+    path: PathBuf,
+}
+
+fn audio(segment: &Segment) -> impl Iterator<Item = &matroska::Track> {
+    segment.tracks.iter().filter(|track| track.is_audio)
+}
+
+impl Matroska {
+    pub fn new(file: &Part, path: &Path) -> Result<Matroska> {
+        let (segments, trailing) = matroska::segments(file).map_err(Unsupported::unusual)?;
+        Ok(Matroska { segments, trailing, path: path.into() })
+    }
+}
+
+impl Reader for Matroska {
+    fn tracks(&self) -> Vec<Track> {
+        let named = |track: &matroska::Track| Track::named(&[&track.names[0], &track.names[1]], Some(track.channels));
+        self.segments.iter().take(1).flat_map(audio).map(named).collect()
+    }
+
+    fn open(&self, index: usize) -> Result<Stream> {
+        /// Fewer bytes than this after the end are a writer's slip.
+        const SLIP_BYTES: u64 = 1024;
+        let mut condition = Condition::default();
+        if let Some(first) = audio(&self.segments[0]).nth(index) {
+            ffmpeg::rule_out_he_aac(&describe(first)?, &self.path, index, &mut condition)?;
+        }
+        if self.trailing > SLIP_BYTES {
+            condition.note_damage(format!(
+                "{} bytes follow the end that it announces, and were not measured",
+                self.trailing
+            ));
+        }
+        Ok(chain(self.segments.clone(), move |segment| open_segment(segment, index))?.noting(condition))
+    }
+}
+
+fn describe(track: &matroska::Track) -> Result<Described> {
+    let (hz, channels, header) = (track.hz.round() as u32, track.channels, &track.private[..]);
+    let pcm = |stored: Option<Stored>, is_big_endian| {
+        stored.map(|stored| Ok(codecs::pcm(stored, is_big_endian, hz, channels)))
+    };
+    let integers = if track.bits == 8 { Some(Stored::Unsigned8) } else { Stored::signed((track.bits / 8) as usize) };
+    let described = match track.codec.as_str() {
+        _ if track.is_wrapped => None,
+        "A_PCM/INT/LIT" => pcm(integers, false),
+        "A_PCM/INT/BIG" => pcm(integers, true),
+        "A_PCM/FLOAT/IEEE" => pcm(Some(if track.bits == 64 { Stored::Float64 } else { Stored::Float32 }), false),
+        "A_MPEG/L1" => Some(codecs::with_format(CODEC_ID_MP1, hz, channels)),
+        "A_MPEG/L2" => Some(codecs::with_format(CODEC_ID_MP2, hz, channels)),
+        "A_MPEG/L3" => Some(codecs::with_format(CODEC_ID_MP3, hz, channels)),
+        "A_AAC" => Some(codecs::with_header(CODEC_ID_AAC, header)),
+        "A_AAC/MPEG2/LC" | "A_AAC/MPEG4/LC" => Some(codecs::with_format(CODEC_ID_AAC, hz, channels)),
+        "A_ALAC" => Some(codecs::with_header(CODEC_ID_ALAC, header)),
+        "A_OPUS" => Some(codecs::with_header(CODEC_ID_OPUS, header)),
+        "A_FLAC" => field(header, 8, 34).map(|info| {
+            codecs::with_header(CODEC_ID_FLAC, info)
+                .map(|flac| Described { mask: stated_mask(header).unwrap_or(flac.mask), ..flac })
+        }),
+        "A_VORBIS" => match unlace_xiph(header).as_deref() {
+            Some([first, _, setup]) => Some(codecs::with_header(CODEC_ID_VORBIS, &[&first[..], setup].concat())),
+            _ => None,
+        },
+        _ => None,
+    };
+    let name = track.codec.trim_start_matches("A_").replace("EAC3", "E-AC-3").replace("AC3", "AC-3");
+    described.unwrap_or_else(|| Err(Unsupported::error(format!("{name} in Matroska"))))
+}
+
+fn open_segment(segment: &Segment, index: usize) -> Result<Stream> {
+    let track = audio(segment).nth(index).context("a file that is joined on lacks this track")?;
+    let described = describe(track)?;
+    let frames = TrackFrames {
+        blocks: Blocks::new(segment, track.number),
+        hz: described.hz,
+        is_alone: segment.tracks.len() == 1,
+        is_cut: segment.is_cut,
+        waiting: VecDeque::new(),
+    };
+    // Vorbis's decoder leaves its own delay out.
+    let delay = if track.codec == "A_VORBIS" { 0 } else { frames.in_nanoseconds(track.delay) };
+    let extent = Extent::after(if described.priming > 0 { described.priming } else { delay });
+    Ok(Stream {
+        has_video: segment.tracks.iter().any(|track| track.is_video),
+        ..packets::stream(frames, described, extent)?
+    })
+}
+
+struct TrackFrames {
+    blocks: Blocks,
+    hz: u32,
+    /// Whether the clusters hold nothing else.
+    is_alone: bool,
+    is_cut: bool,
+    waiting: VecDeque<Packet>,
+}
+
+impl TrackFrames {
+    fn in_nanoseconds(&self, nanoseconds: u64) -> u64 {
+        (nanoseconds as f64 * 1e-9 * f64::from(self.hz)).round() as u64
+    }
+}
+
+impl Packets for TrackFrames {
+    fn next(&mut self, condition: &mut Condition) -> Result<Option<Packet>> {
+        while self.waiting.is_empty() {
+            match self.blocks.next()? {
+                Some(Item::Block { frames, time, discard }) => {
+                    let padding = self.in_nanoseconds(discard);
+                    self.waiting.extend(frames.into_iter().filter(|frame| !frame.is_empty()).map(Packet::from));
+                    self.waiting.front_mut().into_iter().for_each(|first| first.time = Some(time));
+                    self.waiting.back_mut().into_iter().for_each(|last| last.padding = padding);
+                }
+                Some(Item::BadCluster) if self.is_alone => {
+                    condition.note_damage("damaged: a cluster does not match its CRC")
+                }
+                Some(Item::BadCluster) => condition
+                    .warn("a cluster does not match its CRC, which covers the picture and the other tracks too"),
+                None => {
+                    ensure!(!self.is_cut, "truncated");
+                    break;
+                }
+            }
+        }
+        Ok(self.waiting.pop_front())
+    }
+}

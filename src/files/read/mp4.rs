@@ -1,0 +1,84 @@
+//! Reads MP4 and MOV: their edit lists, timecode and speakers, around samples from symphonia or ffmpeg.
+
+use super::codecs;
+use super::demuxer::Demuxer;
+use super::edits;
+use super::ffmpeg::{self, Ffmpeg};
+use super::packets::{self, Extent};
+use super::reader::{Reader, Track, Unsupported, or_else};
+use super::stream::{Condition, Stream};
+use crate::delivery::timecode::FrameRate;
+use crate::files::formats::core_audio;
+use crate::files::formats::mp4::movie::Movie;
+use crate::files::formats::part::Part;
+use anyhow::Result;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+#[derive(Clone)]
+pub(super) struct Mp4 {
+    file: Part,
+    path: PathBuf,
+    movie: Rc<Movie>,
+}
+
+impl Mp4 {
+    pub fn new(file: &Part, path: &Path) -> Result<Mp4> {
+        Ok(Mp4 {
+            file: file.clone(),
+            path: path.into(),
+            movie: Rc::new(Movie::read(file).map_err(Unsupported::unusual)?),
+        })
+    }
+
+    /// All of a track's samples, whether they are played or not.
+    fn media(&self, index: usize) -> Result<Stream> {
+        let sound = &self.movie.sounds[index];
+        let built_in = || {
+            if sound.changes_format {
+                return Err(Unsupported::error("a track that changes its format"));
+            }
+            let ((demuxer, described), mut condition) =
+                (Demuxer::open(&self.file, Some(sound.id))?, Condition::default());
+            let described = match sound.wide_pcm {
+                Some((stored, is_big_endian)) => codecs::pcm(stored, is_big_endian, described.hz, described.channels),
+                None => described,
+            };
+            ffmpeg::rule_out_he_aac(&described, &self.path, index, &mut condition)?;
+            let announced = Some((sound.seconds * f64::from(described.hz)) as u64).filter(|&frames| frames > 0);
+            let extent =
+                Extent { announced, ..Extent::after(if sound.edits.is_empty() { described.priming } else { 0 }) };
+            Ok(packets::stream(demuxer, described, extent)?.noting(condition))
+        };
+        or_else(built_in(), |why| Ffmpeg::standing_in(&self.path, &why)?.open_unedited(index, sound.seconds))
+    }
+}
+
+impl Reader for Mp4 {
+    fn tracks(&self) -> Vec<Track> {
+        self.movie.sounds.iter().map(|sound| Track::named(&[&sound.language], None)).collect()
+    }
+
+    fn open(&self, index: usize) -> Result<Stream> {
+        let (movie, sound, this) = (&self.movie, &self.movie.sounds[index], self.clone());
+        let mut stream = edits::follow(&sound.edits, move || this.media(index))?;
+        if sound.is_pcm {
+            let stated = sound.channel_layout.as_deref().unwrap_or_default();
+            let by_ffmpeg = stream.speakers.take().filter(|_| stream.channels != 8);
+            stream.speakers = core_audio::speakers(stated, &movie.user_data, stream.channels).or(by_ffmpeg);
+        }
+        let delay: f64 = sound.edits.iter().take_while(|edit| edit.start.is_none()).map(|edit| edit.seconds).sum();
+        stream.start_at(delay + movie.timecode.as_ref().map_or(0.0, |code| code.frame as f64 / code.frames_per_second));
+        stream.frame_rate = movie
+            .timecode
+            .as_ref()
+            .map_or(FrameRate::Clock, |code| FrameRate::of(code.frames_per_second, code.drops_frames));
+        stream.has_video = movie.has_video;
+        if movie.is_joined {
+            stream.condition.note_damage("a second movie is joined on, which players ignore and was not measured");
+        } else if movie.is_cut {
+            stream.condition.note_damage("truncated in the middle of a fragment");
+        }
+        Ok(stream)
+    }
+}

@@ -1,0 +1,114 @@
+//! Decodes the packets of one track, and keeps account of what is missing.
+
+use super::codecs::{Codec, Described, Packet, guarded};
+use super::stream::{Condition, Decoder, LEAST_GAP_SECONDS, SILENT_BLOCK, Stream, fill_with_silence, trim};
+use crate::files::formats::pcm::Audio;
+use crate::units::SampleRate;
+use anyhow::Result;
+use std::ops::Range;
+
+pub(super) trait Packets {
+    /// An error ends the track.
+    fn next(&mut self, condition: &mut Condition) -> Result<Option<Packet>>;
+}
+
+/// What is known of a track's length, in decoded frames.
+#[derive(Clone)]
+pub(super) struct Extent {
+    /// Those that are neither priming nor padding.
+    pub kept: Range<u64>,
+    /// How many there have to be.
+    pub announced: Option<u64>,
+}
+
+impl Extent {
+    pub fn after(priming: u64) -> Extent {
+        Extent { kept: priming..u64::MAX, announced: None }
+    }
+}
+
+struct PacketDecoder<P> {
+    packets: Option<P>,
+    codec: Box<dyn Codec>,
+    rate: SampleRate,
+    extent: Extent,
+    decoded: u64,
+    /// A packet that has been read ahead, and the frames of silence before it.
+    waiting: Option<Result<Option<Packet>>>,
+    silence: u64,
+    /// The last time that a packet had, and the frames decoded before it.
+    clock: Option<(f64, u64)>,
+}
+
+pub(super) fn stream(mut packets: impl Packets + 'static, described: Described, extent: Extent) -> Result<Stream> {
+    let Described { mut codec, hz, channels, mask, encoding, .. } = described;
+    let mut condition = Condition::default();
+    let first = packets.next(&mut condition);
+    if let Ok(Some(first)) = &first {
+        guarded(|| codec.accept(first))?;
+    }
+    let frames = extent.announced.map(|frames| frames.min(extent.kept.end).saturating_sub(extent.kept.start));
+    let decoder = PacketDecoder {
+        packets: Some(packets),
+        codec,
+        rate: SampleRate::new(hz)?,
+        extent,
+        decoded: 0,
+        waiting: Some(first),
+        silence: 0,
+        clock: None,
+    };
+    Ok(Stream { encoding, frames, condition, ..Stream::new(hz, channels, mask, decoder)? })
+}
+
+impl<P> PacketDecoder<P> {
+    /// By how many seconds a packet comes later than the audio before it ends.
+    fn gap_before(&mut self, packet: &Packet) -> Option<f64> {
+        let (time, decoded) = self.clock.replace((packet.time?, self.decoded))?;
+        Some(packet.time? - time - self.rate.seconds(self.decoded - decoded)).filter(|&gap| gap > LEAST_GAP_SECONDS)
+    }
+}
+
+impl<P: Packets> Decoder for PacketDecoder<P> {
+    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool> {
+        let seconds = self.rate.seconds(self.decoded);
+        while let Some(packets) = &mut self.packets {
+            if self.silence > 0 {
+                fill_with_silence(audio, self.silence.min(SILENT_BLOCK) as usize);
+                self.silence -= audio[0].len() as u64;
+                self.decoded = trim(audio, self.decoded, &self.extent.kept);
+                return Ok(true);
+            }
+            match self.waiting.take().unwrap_or_else(|| packets.next(condition)) {
+                Ok(Some(packet)) => {
+                    if let Some(gap) = self.gap_before(&packet) {
+                        condition.note_gap();
+                        (self.silence, self.waiting) = (self.rate.frames(gap) as u64, Some(Ok(Some(packet))));
+                        continue;
+                    }
+                    if let Err(error) = guarded(|| self.codec.decode(&packet, audio)) {
+                        condition.note_damage(format!("partly undecodable: {error}, at {seconds:.3} s"));
+                        continue;
+                    }
+                    let kept = &mut self.extent.kept;
+                    kept.end = kept.end.min(self.decoded.saturating_add(packet.remaining.unwrap_or(u64::MAX)));
+                    let len = (audio[0].len() as u64).saturating_sub(packet.padding);
+                    audio.iter_mut().for_each(|channel| channel.truncate(len as usize));
+                    self.decoded = trim(audio, self.decoded, kept);
+                    return Ok(true);
+                }
+                // Once this track is whole, an error is another's.
+                Err(error) if self.extent.announced.is_none_or(|announced| self.decoded < announced) => {
+                    condition.note_damage(format!("{error}, at {seconds:.3} s"));
+                }
+                _ => {}
+            }
+            self.packets = None;
+            condition.note_missing(self.extent.announced, self.decoded, self.rate);
+            if !self.codec.matches_checksum() {
+                condition.note_damage("the audio does not match its checksum");
+            }
+        }
+        Ok(false)
+    }
+}

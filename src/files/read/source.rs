@@ -1,0 +1,171 @@
+//! One pass over an input.
+
+use super::options::ReadOptions;
+use super::selection::Selected;
+use super::stream::{Condition, Stream, trim};
+use crate::delivery::timecode::FrameRate;
+use crate::files::formats::pcm::{Audio, Encoding};
+use crate::files::formats::wav::bext::BextLoudness;
+use crate::layout::Layout;
+use crate::meter::{Analyser, Edge, Extras, Measurement};
+use crate::units::SampleRate;
+use anyhow::{Result, bail, ensure};
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// The longest programme. Its records then take about 0.4 GB.
+pub const MAX_HOURS: u64 = 168;
+
+/// What is known of a stream before it is decoded.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StreamInfo {
+    /// The sample rate.
+    pub rate: SampleRate,
+    /// The speakers.
+    pub layout: Layout,
+    /// Where the layout came from.
+    pub layout_origin: &'static str,
+    /// Whether that is only the channel count.
+    pub layout_is_guess: bool,
+    /// How samples are stored, for formats that store them.
+    pub encoding: Option<Encoding>,
+    /// The length that the file announces.
+    pub frames: Option<u64>,
+    /// The time of day of the first sample, in frames, from BWF or a timecode track.
+    pub time_reference: u64,
+    /// The rate of that timecode.
+    pub frame_rate: FrameRate,
+    /// The loudness values of a BWF file that has any.
+    pub bext_loudness: Option<BextLoudness>,
+    /// Whether the file has a picture.
+    pub has_video: bool,
+    /// The tracks that are read, counted from zero.
+    pub tracks: Vec<usize>,
+    /// What to call them, such as `track 2 (fra)`, in a file that holds more.
+    pub part: Option<String>,
+    /// What to call each track, and the channels, that are not read.
+    pub left_out: Vec<String>,
+    /// Why this is less than a whole programme, so that there can be no verdict.
+    pub omission: Option<String>,
+    /// Whether channels have been left out, moved or mixed.
+    pub(crate) is_rerouted: bool,
+}
+
+/// One pass over an input.
+pub struct Source {
+    /// What is known of the stream.
+    pub info: StreamInfo,
+    stream: Stream,
+    wanted: Range<u64>,
+    position: u64,
+    progress: Arc<AtomicU64>,
+}
+
+/// The layout to weight by, and where it came from.
+fn layout(selected: &Selected, options: &ReadOptions) -> Result<(Layout, &'static str)> {
+    let (stream, found) = (&selected.stream, selected.stream.channels);
+    Ok(match options.layout {
+        Some(layout) => {
+            let given = layout.channels();
+            ensure!(given == found, "the layout {} has {given} channels, but the file has {found}", layout.name());
+            (layout.with_dual_mono(layout.is_dual_mono() || options.dual_mono), "as given")
+        }
+        None if options.dual_mono && found == 1 => (Layout::MONO.with_dual_mono(true), "as given"),
+        None if stream.speakers.is_some() => (stream.layout()?, selected.layout_origin),
+        None if found <= 2 => (stream.layout()?, "assumed from the channel count"),
+        None => (stream.layout()?, "assumed from the channel count, which is a guess"),
+    })
+}
+
+impl Source {
+    pub(super) fn new(selected: Selected, options: &ReadOptions, progress: Arc<AtomicU64>) -> Result<Source> {
+        let (layout, layout_origin) = layout(&selected, options)?;
+        let Selected { mut stream, tracks, part, left_out, .. } = selected;
+        let layout_is_guess = options.layout.is_none() && stream.speakers.is_none() && stream.channels > 2;
+        if layout_is_guess {
+            stream
+                .condition
+                .warn("the file does not name its speakers, so they are a guess: --layout or --channels settles it");
+        }
+        let info = StreamInfo {
+            rate: stream.rate,
+            layout,
+            layout_origin,
+            layout_is_guess,
+            encoding: stream.encoding,
+            frames: stream.frames,
+            time_reference: stream.time_reference,
+            frame_rate: stream.frame_rate,
+            bext_loudness: stream.bext_loudness,
+            has_video: stream.has_video,
+            tracks,
+            part,
+            left_out,
+            omission: stream.omission.take(),
+            is_rerouted: stream.is_rerouted,
+        };
+        let mut source = Source { info, stream, wanted: 0..0, position: 0, progress };
+        source.cut(options.from, options.to);
+        Ok(source)
+    }
+
+    /// Reads only from and to these seconds after the first sample, whatever the options said.
+    pub(crate) fn cut(&mut self, from: f64, to: Option<f64>) {
+        self.wanted = self.info.rate.frames(from) as u64..to.map_or(u64::MAX, |to| self.info.rate.frames(to) as u64);
+    }
+
+    fn check_length(&self, end: u64) -> Result<()> {
+        let seconds = self.info.rate.seconds(end.min(self.wanted.end).saturating_sub(self.wanted.start));
+        ensure!(seconds <= (MAX_HOURS * 3600) as f64, "it is longer than the limit of {MAX_HOURS} hours");
+        Ok(())
+    }
+
+    /// Hands each block to `sink`, and tells what was noticed on the way.
+    pub fn for_each(mut self, sink: impl FnMut(&mut Audio) -> Result<()>) -> Result<Condition> {
+        self.run(sink)?;
+        Ok(self.stream.condition)
+    }
+
+    /// Reads just past the part that is wanted, to learn whether the audio goes on.
+    fn run(&mut self, mut sink: impl FnMut(&mut Audio) -> Result<()>) -> Result<()> {
+        self.check_length(self.info.frames.unwrap_or(0))?;
+        let mut audio = self.stream.empty_block();
+        while self.position <= self.wanted.end && self.stream.read(&mut audio)? {
+            self.position = trim(&mut audio, self.position, &self.wanted);
+            self.check_length(self.position)?;
+            sink(&mut audio)?;
+            let share = self.info.frames.map_or(0.0, |all| (self.position as f64 / all.max(1) as f64).min(1.0));
+            self.progress.store(share.to_bits(), Ordering::Relaxed);
+        }
+        let seconds = self.info.rate.seconds(self.position);
+        ensure!(
+            self.wanted.start == 0 || self.position > self.wanted.start,
+            "it ends at {seconds:.3} s, before the part asked for"
+        );
+        Ok(())
+    }
+
+    /// Measures the stream. Where it is cut, the cut itself adds no peak.
+    pub fn measure(mut self, extras: Extras) -> Result<(Measurement, Condition)> {
+        let edge = |is_cut| if is_cut { Edge::Cut } else { Edge::Silent };
+        let mut analyser = Analyser::with_extras(self.info.rate, self.info.layout, extras);
+        analyser.start_after(edge(self.wanted.start > 0));
+        self.run(|audio| {
+            analyser.push(audio);
+            Ok(())
+        })?;
+        Ok((analyser.finish_before(edge(self.position > self.wanted.end)), self.stream.condition))
+    }
+
+    /// Decodes the whole stream into memory.
+    pub fn read_all(self) -> Result<(StreamInfo, Audio)> {
+        let (info, mut all) = (self.info.clone(), vec![Vec::new(); self.info.layout.channels()]);
+        let condition = self.for_each(|audio| {
+            all.iter_mut().zip(audio).for_each(|(all, block)| all.append(block));
+            Ok(())
+        })?;
+        condition.damage.map_or(Ok((info, all)), |damage| bail!(damage))
+    }
+}

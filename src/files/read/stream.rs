@@ -1,0 +1,188 @@
+//! One track on its way out of a container.
+
+use crate::delivery::timecode::FrameRate;
+use crate::files::formats::pcm::{Audio, Encoding};
+use crate::files::formats::speakers::{Route, speakers_of};
+use crate::files::formats::wav::bext::BextLoudness;
+use crate::layout::{ChannelOrder, Layout, Speaker};
+use crate::units::SampleRate;
+use anyhow::{Result, ensure};
+use std::ops::Range;
+
+/// The most channels in a track. A programme has fewer.
+const MOST_CHANNELS: usize = 128;
+
+/// A smaller step in timestamps is a muxer's rounding.
+pub(super) const LEAST_GAP_SECONDS: f64 = 0.1;
+
+pub(super) const SILENT_BLOCK: u64 = 4096;
+
+/// What was noticed while decoding.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Condition {
+    /// Why audio is missing.
+    pub damage: Option<String>,
+    /// What is odd, but may be harmless.
+    pub warnings: Vec<String>,
+}
+
+impl Condition {
+    /// The first damage is the one that is told.
+    pub(super) fn note_damage(&mut self, what: impl Into<String>) {
+        self.damage.get_or_insert(what.into());
+    }
+
+    pub(super) fn note_missing(&mut self, announced: Option<u64>, found: u64, rate: SampleRate) {
+        if let Some(missing @ 1..) = announced.map(|announced| announced.saturating_sub(found)) {
+            let seconds = rate.seconds(missing);
+            self.note_damage(format!(
+                "truncated or damaged: {seconds:.3} s of the audio that it announces are missing"
+            ));
+        }
+    }
+
+    pub(super) fn note_gap(&mut self) {
+        self.warn("its timestamps leave a gap, which counts as silence: audio may be missing there");
+    }
+
+    pub(super) fn warn(&mut self, warning: impl Into<String>) {
+        let warning = warning.into();
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Takes over what was noticed of a part, with `prefix` before each note.
+    pub(super) fn absorb(&mut self, part: &mut Condition, prefix: &str) {
+        part.damage.take().into_iter().for_each(|damage| self.note_damage(format!("{prefix}{damage}")));
+        part.warnings.drain(..).for_each(|warning| self.warn(format!("{prefix}{warning}")));
+    }
+}
+
+pub(super) trait Decoder {
+    /// Replaces `audio` by the next block, which may be empty. False at the end, and ever after.
+    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool>;
+}
+
+pub(super) struct Stream {
+    pub rate: SampleRate,
+    pub channels: usize,
+    /// Unless the file does not say.
+    pub speakers: Option<Vec<Speaker>>,
+    /// The order in which to guess them then.
+    pub guessed_order: ChannelOrder,
+    pub encoding: Option<Encoding>,
+    pub frames: Option<u64>,
+    pub time_reference: u64,
+    pub frame_rate: FrameRate,
+    pub bext_loudness: Option<BextLoudness>,
+    pub has_video: bool,
+    /// Why this is less than a whole programme.
+    pub omission: Option<String>,
+    /// Whether channels of the track have been left out, moved or mixed.
+    pub is_rerouted: bool,
+    pub condition: Condition,
+    pub decoder: Box<dyn Decoder>,
+}
+
+impl Stream {
+    pub fn new(hz: u32, channels: usize, mask: u32, decoder: impl Decoder + 'static) -> Result<Stream> {
+        let rate = SampleRate::new(hz)?;
+        ensure!(
+            (1..=MOST_CHANNELS).contains(&channels),
+            "{channels} channels is outside the supported 1 to {MOST_CHANNELS}"
+        );
+        Ok(Stream {
+            rate,
+            channels,
+            speakers: speakers_of(mask, channels),
+            guessed_order: ChannelOrder::Wav,
+            encoding: None,
+            frames: None,
+            time_reference: 0,
+            frame_rate: FrameRate::Clock,
+            bext_loudness: None,
+            has_video: false,
+            omission: None,
+            is_rerouted: false,
+            condition: Condition::default(),
+            decoder: Box::new(decoder),
+        })
+    }
+
+    pub fn layout(&self) -> Result<Layout> {
+        Ok(self.speakers.as_deref().map_or_else(|| Layout::assumed(self.channels, self.guessed_order), Layout::new)?)
+    }
+
+    pub fn empty_block(&self) -> Audio {
+        vec![Vec::new(); self.channels]
+    }
+
+    pub fn read(&mut self, audio: &mut Audio) -> Result<bool> {
+        self.decoder.read(audio, &mut self.condition)
+    }
+
+    /// Sets the time of the first sample. It is rounded up, to stay within the frame that it names.
+    pub fn start_at(&mut self, seconds: f64) {
+        self.time_reference = (seconds * f64::from(self.rate.hz()) - 1e-3).ceil() as u64;
+    }
+
+    /// The same stream, with more that was noticed of it.
+    pub fn noting(mut self, mut condition: Condition) -> Stream {
+        self.condition.absorb(&mut condition, "");
+        self
+    }
+
+    /// Puts another decoder behind this one.
+    pub fn through<D: Decoder + 'static>(self, wrap: impl FnOnce(Box<dyn Decoder>) -> D) -> Stream {
+        Stream { decoder: Box::new(wrap(self.decoder)), ..self }
+    }
+
+    /// Makes `channels` new channels of the present ones. Their speakers are for the caller to set.
+    pub fn routed(self, routes: Vec<Route>, channels: usize) -> Stream {
+        if channels == self.channels && routes == Route::picking(0..channels) {
+            return self;
+        }
+        let input = self.empty_block();
+        let stream = self.through(|inner| Mixer { inner, input, routes });
+        Stream { channels, speakers: None, bext_loudness: None, is_rerouted: true, ..stream }
+    }
+}
+
+struct Mixer {
+    inner: Box<dyn Decoder>,
+    input: Audio,
+    routes: Vec<Route>,
+}
+
+impl Decoder for Mixer {
+    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool> {
+        let more = self.inner.read(&mut self.input, condition)?;
+        fill_with_silence(audio, if more { self.input[0].len() } else { 0 });
+        for route in &self.routes {
+            audio[route.to]
+                .iter_mut()
+                .zip(&self.input[route.from])
+                .for_each(|(sum, sample)| *sum += route.gain * sample);
+        }
+        Ok(more)
+    }
+}
+
+pub(super) fn fill_with_silence(audio: &mut Audio, frames: usize) {
+    for channel in audio {
+        channel.clear();
+        channel.resize(frames, 0.0);
+    }
+}
+
+/// Cuts a block that starts at frame `start` down to the `wanted` frames, and returns where it ended.
+pub(super) fn trim(audio: &mut Audio, start: u64, wanted: &Range<u64>) -> u64 {
+    let frames = audio[0].len() as u64;
+    let [skip, keep] = [wanted.start, wanted.end].map(|edge| edge.saturating_sub(start).min(frames) as usize);
+    for channel in audio {
+        channel.truncate(keep);
+        channel.drain(..skip.min(keep));
+    }
+    start + frames
+}

@@ -1,0 +1,121 @@
+//! Works out a file's new tags, writes them to a copy, and checks that before it takes the original's place.
+
+use super::file::TaggedFile;
+use super::replay_gain::{self, Gains};
+use super::store::{Mp4Mean, Revision};
+use crate::delivery::save::Draft;
+use crate::files::formats::sniff::Kind;
+use crate::files::formats::tags::{Change, Fields, is_gain};
+use crate::files::formats::wav::bext::{Bext, BextLoudness, FIXED_LEN};
+use crate::files::formats::wav::chunks::Chunks;
+use crate::files::read::{Input, ReadOptions};
+use crate::units::Lufs;
+use anyhow::{Context, Result, ensure};
+use std::fs::File;
+use std::io::{Seek, SeekFrom, Write};
+use std::path::Path;
+
+/// What to write to one file.
+#[derive(Clone, Copy, Debug)]
+pub struct Tagging {
+    /// The values for a WAV file.
+    pub bext: BextLoudness,
+    /// The values for any other.
+    pub gains: Gains,
+    /// The namespace of MP4 atoms.
+    pub mp4_mean: Mp4Mean,
+}
+
+/// Tags that are ready to be written.
+pub struct Prepared<'a> {
+    path: &'a Path,
+    tagging: Tagging,
+    file: TaggedFile,
+    /// The fields for the container's tag.
+    gains: Fields,
+    /// The names and values that will be written.
+    pub fields: Vec<(String, String)>,
+    /// What a user should know about them.
+    pub warnings: Vec<String>,
+}
+
+impl Tagging {
+    /// Reads a file's tags and works out the new ones. Nothing is written yet.
+    pub fn prepare(self, path: &Path) -> Result<Prepared<'_>> {
+        let file = TaggedFile::read(path)?;
+        let (mut gains, mut warnings) = self.gains.fields(&file);
+        let mut fields = Vec::new();
+        if file.sniffed.kind == Kind::Wav {
+            let text = |value: Option<f64>| value.map_or("unset".into(), |value| format!("{value:.2}"));
+            fields.extend(self.bext.named().map(|(name, value)| (format!("bext {name}"), text(value))));
+            // WAV gets ReplayGain only where it has some that would otherwise go stale.
+            if !file.fields.iter().any(|field| is_gain(&field.0)) {
+                gains.clear();
+                warnings = Vec::from_iter(
+                    self.gains.album.map(|_| "bext has no album fields, so only its own values are written".into()),
+                );
+            }
+        }
+        fields.extend(gains.iter().cloned());
+        Ok(Prepared { path, tagging: self, file, gains, fields, warnings })
+    }
+}
+
+impl Prepared<'_> {
+    /// Tags a copy, checks that it has the tags and still `frames` frames of sound audio, and swaps it in.
+    pub fn write(self, frames: u64) -> Result<()> {
+        ensure!(!self.path.metadata()?.permissions().readonly(), "the file is read-only");
+        let (Tagging { bext, gains, mp4_mean }, store) = (self.tagging, &self.file.store);
+        let removes = &|key: &str| gains.supersede(key);
+        let tag = store.syntax().changed(store.tag(), Change { removes, adds: &self.gains }, mp4_mean)?;
+        let mut draft = Draft::beside(self.path).context("cannot write beside it")?;
+        self.file.write(
+            &Revision { tag, removes, bext: (self.file.sniffed.kind == Kind::Wav).then_some(bext) },
+            draft.file(),
+        )?;
+        let written = TaggedFile::read(draft.path())?;
+        ensure!(self.gains.iter().all(|(key, value)| written.get(key) == Some(value)), "the tags did not read back");
+        // One channel shows the length and any damage, whatever the layout.
+        let first_channel = ReadOptions {
+            channels: crate::files::read::Selection::new(&[0]).unwrap_or_default(),
+            ..ReadOptions::default()
+        };
+        let mut found = 0;
+        let condition = Input::new(draft.path()).open(&first_channel)?.for_each(|audio| {
+            found += audio[0].len() as u64;
+            Ok(())
+        })?;
+        ensure!(found == frames && condition.damage.is_none(), "tagging would have damaged the audio");
+        Ok(draft.commit_to_all_links()?)
+    }
+}
+
+/// The loudness that an input's gain tags stand for. With `album`, the album's where it has one.
+pub fn tagged_loudness(input: &Input, album: bool) -> Option<Lufs> {
+    replay_gain::loudness(&TaggedFile::read(input.file()).ok()?, album)
+}
+
+/// What a file's tags say of its album, in lower case.
+#[derive(Clone, Default)]
+pub(crate) struct Credits {
+    pub album: Option<String>,
+    pub album_artist: Option<String>,
+    pub artist: Option<String>,
+}
+
+impl Credits {
+    pub fn of(input: &Input) -> Credits {
+        let Ok(file) = TaggedFile::read(input.file()) else { return Credits::default() };
+        let get = |key| file.get(key).map(|value| value.trim().to_lowercase());
+        Credits { album: get("album"), album_artist: get("albumartist"), artist: get("artist") }
+    }
+}
+
+/// Sets the loudness fields of a WAV file that we have written, if it has a `bext` chunk.
+pub(in crate::files) fn renew_bext(file: &mut File, loudness: BextLoudness) -> Result<()> {
+    let Some(chunk) = Chunks::read(file)?.find(b"bext") else { return Ok(()) };
+    let mut bext = Bext::new(chunk.read(file, FIXED_LEN as u64)?);
+    bext.set_loudness(loudness);
+    file.seek(SeekFrom::Start(chunk.start))?;
+    Ok(file.write_all(&bext.into_bytes())?)
+}

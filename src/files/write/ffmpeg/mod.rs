@@ -1,0 +1,162 @@
+//! Has `ffmpeg` encode the new audio, and copy the rest of the origin around it.
+
+mod muxers;
+mod plan;
+
+pub use muxers::{MUXERS, Muxer};
+
+use super::writer::{Job, Packer, Writer};
+use crate::files::formats::ffmpeg_log::{Listed, tag};
+use crate::files::formats::mp4::{boxes, items};
+use crate::files::formats::part::Part;
+use crate::files::formats::pcm::{Audio, Encoding};
+use crate::files::formats::speakers::mask_of;
+use crate::files::read::ffmpeg::process::{self, Process};
+use crate::files::read::ffmpeg::start_of;
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use plan::Plan;
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use tempfile::NamedTempFile;
+
+pub(super) struct FfmpegWriter {
+    process: Process,
+    packer: Packer,
+    is_lossy: bool,
+    left_out: Vec<String>,
+    warning: Option<String>,
+    /// Files that ffmpeg has yet to read.
+    _covers: Vec<NamedTempFile>,
+}
+
+/// Whether a movie has tags with keys of their own, which ffmpeg keeps only on request.
+fn has_keys(path: &Path) -> Result<bool> {
+    let file = Part::open(path)?;
+    let movie = boxes::top_level(&file)?.into_iter().find(|top| &top.name == b"moov");
+    Ok(movie
+        .map(|top| file.slice(top.content_start..top.bytes.end).load())
+        .transpose()?
+        .is_some_and(|it| items::has_keys(&it)))
+}
+
+/// Makes a cover the attachment that is stream `at` of the output. Copied as a stream, it would become a video track.
+fn attach(command: &mut Command, origin: &Path, cover: &Listed, at: usize) -> Result<NamedTempFile> {
+    let (file, mut extract) = (NamedTempFile::new()?, process::command("error"));
+    process::add_input(&mut extract, origin).args([
+        "-map",
+        &format!("0:{}", cover.index),
+        "-c",
+        "copy",
+        "-f",
+        "rawvideo",
+        "-",
+    ]);
+    ensure!(extract.stdout(file.reopen()?).stderr(Stdio::null()).status()?.success(), "ffmpeg cannot copy its cover");
+    let kind = if cover.codec() == "mjpeg" { "jpeg" } else { cover.codec() };
+    command.arg("-attach").arg(process::as_url(file.path()));
+    for (key, usual) in [("filename", format!("cover.{kind}")), ("mimetype", format!("image/{kind}"))] {
+        command.args([format!("-metadata:s:{at}"), format!("{key}={}", tag(&cover.tags, key).unwrap_or(&usual))]);
+    }
+    Ok(file)
+}
+
+impl FfmpegWriter {
+    pub fn new(path: &Path, muxer: &Muxer, job: &Job) -> Result<FfmpegWriter> {
+        let listing = process::list(job.origin).map_err(|_| {
+            anyhow!("this format needs ffmpeg on the PATH; without it, the name has to end in .aiff, .wav or .flac")
+        })?;
+        // ffmpeg cannot open all that we can, and then has nothing to copy.
+        ensure!(listing.is_ok() || !job.info.has_video, "ffmpeg cannot open the input, to copy its picture");
+        let listing = listing.unwrap_or_default();
+        let plan = Plan::new(muxer, job, &listing)?;
+        let (encoding, raw) = match job.encoding {
+            _ if plan.codec.is_lossy() => (Encoding::Float32, "f32le"),
+            Encoding::Integer(16) => (job.encoding, "s16le"),
+            _ => (Encoding::Integer(24), "s24le"),
+        };
+        let mut command = process::command("error");
+        command.args(["-f", raw, "-ar", &job.info.rate.hz().to_string(), "-ac", &job.layout.channels().to_string()]);
+        match mask_of(&job.layout) {
+            0 => command.args(["-guess_layout_max", "0"]),
+            mask => command.args(["-channel_layout", &format!("{mask:#x}")]),
+        };
+        if let Some(old) = plan.replaced.filter(|_| muxer.holds_tracks && listing.streams.len() > 1) {
+            command
+                .args(["-itsoffset", &format!("{:.6}", (start_of(job.origin, old.index)? - listing.start).max(0.0))]);
+        }
+        command.args(["-i", "pipe:0"]);
+        if !listing.streams.is_empty() {
+            process::add_input(&mut command, job.origin);
+        }
+        let mut name = muxer.name;
+        match name {
+            "mp4" | "mov" => {
+                let keeps_keys = muxer.is(&listing.format) && has_keys(job.origin)?;
+                command.args(["-movflags", if keeps_keys { "+faststart+use_metadata_tags" } else { "+faststart" }]);
+            }
+            "adts" => drop(command.args(["-write_id3v2", "1"])),
+            "mxf" if !plan.has_picture => {
+                ensure!(job.layout.channels() == 1, "ffmpeg writes MXF only with a picture, or with one channel");
+                name = "mxf_opatom";
+            }
+            _ => {}
+        }
+        command.args(&plan.arguments);
+        let attach = |(at, cover): (usize, &&Listed)| attach(&mut command, job.origin, cover, plan.streams + at);
+        let _covers = plan.attached_covers.iter().enumerate().map(attach).collect::<Result<_>>()?;
+        command.args(["-copy_unknown", "-f", name, "-y"]).arg(process::as_url(path));
+        // ffmpeg starts a broadcast stream with the first of the tracks in use, so the old audio has to stay in use.
+        if muxer.holds_tracks && matches!(listing.format.as_str(), "mpegts" | "mpeg" | "ogg") {
+            command.args(["-map", "1:a", "-c", "copy", "-f", "null", "-"]);
+        }
+        let old = plan
+            .replaced
+            .map(|old| old.codec())
+            .filter(|old| muxer.is(&listing.format) && !old.starts_with(plan.codec.name()));
+        Ok(FfmpegWriter {
+            process: Process::start(command.stdin(Stdio::piped()))?,
+            packer: Packer::new(encoding, job.dither),
+            is_lossy: plan.codec.is_lossy(),
+            warning: old.map(|old| format!("the audio was {old}, and is now {}", plan.codec.name())),
+            left_out: plan.left_out,
+            _covers,
+        })
+    }
+
+    /// Ends the input, and waits.
+    fn close(&mut self) -> Result<()> {
+        self.process.child.stdin.take();
+        // It may well complain of a damaged picture, and still copy it.
+        match (self.process.complaint(|_| true), self.process.child.wait()?.success()) {
+            (Some(complaint), false) if complaint.contains("codec") && complaint.contains("container") => {
+                bail!("this format cannot hold one of the other streams, which .mkv or .mov may: {complaint}")
+            }
+            (complaint, false) => bail!("ffmpeg says: {}", complaint.unwrap_or_default()),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Writer for FfmpegWriter {
+    fn write(&mut self, audio: &Audio) -> Result<()> {
+        let pipe = self.process.child.stdin.as_mut().context("ffmpeg has stopped")?;
+        pipe.write_all(self.packer.pack(audio)).or_else(|error| self.close().and(Err(error.into())))
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<()> {
+        self.close()
+    }
+
+    fn is_lossy(&self) -> bool {
+        self.is_lossy
+    }
+
+    fn left_out(&self) -> &[String] {
+        &self.left_out
+    }
+
+    fn warning(&self) -> Option<String> {
+        self.warning.clone()
+    }
+}

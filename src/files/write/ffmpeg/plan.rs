@@ -1,0 +1,170 @@
+//! Tells ffmpeg what to do with each stream of the origin. Input 0 is the new audio, and input 1 the origin.
+
+use super::muxers::{Codec, Muxer};
+use crate::files::formats::ffmpeg_log::{Listed, Listing, Tags};
+use crate::files::formats::tags::describes_audio;
+use crate::files::write::writer::Job;
+use anyhow::{Context, Result, ensure};
+
+const TEXT_SUBTITLES: [&str; 5] = ["subrip", "ass", "ssa", "webvtt", "mov_text"];
+
+const DISPOSITIONS: [(&str, &str); 8] = [
+    ("default", "default"),
+    ("dub", "dub"),
+    ("original", "original"),
+    ("comment", "comment"),
+    ("forced", "forced"),
+    ("hearing impaired", "hearing_impaired"),
+    ("visual impaired", "visual_impaired"),
+    ("descriptions", "descriptions"),
+];
+
+pub(super) struct Plan<'a> {
+    muxer: &'a Muxer,
+    job: &'a Job<'a>,
+    pub arguments: Vec<String>,
+    pub left_out: Vec<String>,
+    pub codec: Codec,
+    /// The origin's stream that the new audio takes the place of, or the first of them.
+    pub replaced: Option<&'a Listed>,
+    pub has_picture: bool,
+    /// Matroska keeps covers as attachments, which follow the streams.
+    pub attached_covers: Vec<&'a Listed>,
+    pub streams: usize,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(muxer: &'a Muxer, job: &'a Job, origin: &'a Listing) -> Result<Plan<'a>> {
+        let audio = Vec::from_iter(origin.audio());
+        // The programmes of an ADM file all lie in its one stream.
+        let read =
+            Vec::from_iter(job.info.tracks.iter().filter_map(|&track| audio.get(track).or(audio.first()).copied()));
+        let is_split = muxer.holds_tracks && read.len() > 1;
+        ensure!(
+            !is_split || !job.info.is_rerouted && audio.len() > 1,
+            "channels that are picked from several tracks cannot go back into them"
+        );
+        let widths = if is_split {
+            read.iter().map(|track| track.channels()).collect()
+        } else {
+            Some(vec![job.layout.channels()])
+        };
+        let widths: Vec<usize> = widths.context("ffmpeg does not tell how many channels its tracks have")?;
+        let own = read.first().map(|track| track.codec()).filter(|_| muxer.is(&origin.format));
+        let codec = muxer.codec(own, job.info.encoding.is_some(), widths.iter().copied().max().unwrap_or(0));
+        if !is_split {
+            codec.check(&job.layout)?;
+        }
+        let replaced = read.first().copied();
+        let mut plan = Plan {
+            muxer,
+            job,
+            arguments: Vec::new(),
+            left_out: Vec::new(),
+            codec,
+            replaced,
+            has_picture: false,
+            attached_covers: Vec::new(),
+            streams: 0,
+        };
+        if replaced.is_none() {
+            plan.add_audio(None, 0..widths[0]);
+        }
+        // MXF has its picture first.
+        let (first, later): (Vec<_>, Vec<_>) =
+            origin.streams.iter().partition(|it| muxer.name == "mxf" && it.is_picture());
+        for stream in first.into_iter().chain(later) {
+            match read.iter().take(widths.len()).position(|track| track.index == stream.index) {
+                Some(at) => plan.add_audio(Some(stream), widths[..at].iter().sum()..widths[..=at].iter().sum()),
+                None => plan.add_other(stream, origin),
+            }
+        }
+        plan.add_tags(origin);
+        Ok(plan)
+    }
+
+    fn set(&mut self, option: &str, value: impl Into<String>) {
+        self.arguments.extend([format!("-{option}"), value.into()]);
+    }
+
+    fn add_audio(&mut self, old: Option<&Listed>, channels: std::ops::Range<usize>) {
+        let at = self.streams;
+        self.streams += 1;
+        self.set("map", "0:0");
+        if channels.len() < self.job.layout.channels() {
+            let routes = String::from_iter(channels.clone().enumerate().map(|(to, from)| format!("|c{to}=c{from}")));
+            self.set(&format!("filter:{at}"), format!("pan={}c{routes}", channels.len()));
+        }
+        for (option, value) in self.codec.options(self.job, channels.len()) {
+            self.set(&format!("{option}:{at}"), value);
+        }
+        if self.muxer.name == "mxf" {
+            self.set(&format!("ar:{at}"), "48000");
+        }
+        let Some(old) = old else { return };
+        self.set(&format!("map_metadata:s:{at}"), format!("1:s:{}", old.index));
+        self.clear_stale(&format!("metadata:s:{at}"), &old.tags);
+        let flags = DISPOSITIONS.iter().filter(|flag| old.description.contains(&format!("({})", flag.0)));
+        let flags = Vec::from_iter(flags.map(|flag| flag.1)).join("+");
+        self.set(&format!("disposition:{at}"), if flags.is_empty() { "0" } else { &flags });
+    }
+
+    fn add_other(&mut self, stream: &'a Listed, origin: &Listing) {
+        let (muxer, is_same) = (self.muxer, self.muxer.is(&origin.format));
+        let is_same_codec = self.replaced.is_some_and(|old| old.codec() == self.codec.name());
+        let codec = match stream.kind.as_str() {
+            "Video" if stream.is_cover() && muxer.name == "matroska" => return self.attached_covers.push(stream),
+            // In Ogg it is a comment, and comes with the others.
+            "Video" if stream.is_cover() && origin.format == "ogg" && !muxer.holds_tracks && is_same_codec => return,
+            "Video" if stream.is_cover() => muxer.holds_cover.then_some("copy"),
+            "Audio" if !muxer.holds_tracks => return,
+            // The muxer makes timecode and chapter tracks anew.
+            "Data" if ["(tmcd", "(text"].iter().any(|tag| stream.description.contains(tag)) => return,
+            _ if !muxer.holds_tracks => None,
+            "Video" | "Audio" => Some("copy"),
+            _ if is_same => Some("copy"),
+            "Subtitle" => match (muxer.name, TEXT_SUBTITLES.contains(&stream.codec())) {
+                ("mp4" | "mov", true) => Some("mov_text"),
+                ("matroska", true) => Some("srt"),
+                ("matroska", false) => Some("copy"),
+                _ => None,
+            },
+            _ => None,
+        };
+        let Some(codec) = codec else {
+            let kind = if stream.is_cover() { "cover".into() } else { stream.kind.to_lowercase() };
+            return self.left_out.push(format!("the {kind} in stream {}", stream.index));
+        };
+        let at = self.streams;
+        (self.streams, self.has_picture) = (at + 1, self.has_picture || stream.is_picture());
+        self.set("map", format!("1:{}", stream.index));
+        self.set(&format!("c:{at}"), codec);
+        self.set(&format!("map_metadata:s:{at}"), format!("1:s:{}", stream.index));
+    }
+
+    fn add_tags(&mut self, origin: &Listing) {
+        // Ogg keeps with its stream what other formats keep with the file.
+        match self.replaced.filter(|_| origin.format == "ogg") {
+            Some(stream) => {
+                self.set("map_metadata:g", format!("1:s:{}", stream.index));
+                self.clear_stale("metadata", &stream.tags);
+            }
+            None if origin.streams.is_empty() => {}
+            None => self.set("map_metadata:g", "1:g"),
+        }
+        self.clear_stale("metadata", &origin.tags);
+        if let Some(timecode) = origin.any_tag("timecode").filter(|_| self.has_picture) {
+            self.set("timecode", timecode);
+        }
+        // MXF takes it from the file's tags, and MOV from the picture's.
+        if let Some(reel) = origin.any_tag("reel_name").filter(|_| self.has_picture) {
+            ["metadata", "metadata:s:v:0"].into_iter().for_each(|option| self.set(option, format!("reel_name={reel}")));
+        }
+    }
+
+    fn clear_stale(&mut self, option: &str, tags: &Tags) {
+        tags.iter()
+            .filter(|tag| describes_audio(&tag.0.to_lowercase()))
+            .for_each(|tag| self.set(option, format!("{}=", tag.0)));
+    }
+}

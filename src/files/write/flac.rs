@@ -1,0 +1,64 @@
+//! Writes FLAC.
+
+use super::metadata::{Metadata, RIFF_APPLICATION};
+use super::writer::{Job, Writer};
+use crate::files::formats::flac::{LARGEST_BLOCK, MASK_KEY};
+use crate::files::formats::pcm::{Audio, Encoding, Quantiser};
+use crate::files::formats::tags::describes_audio;
+use crate::layout::{ChannelOrder, Layout};
+use anyhow::{Result, ensure};
+use flac_codec::encode::{FlacSampleWriter, Options};
+use flac_codec::metadata::{Application, Block, VorbisComment};
+use std::fs::File;
+use std::io::BufWriter;
+
+pub(super) struct FlacWriter {
+    /// Its buffer is flushed when it is dropped. Reading the file back shows whether that worked.
+    encoder: FlacSampleWriter<BufWriter<File>>,
+    quantiser: Quantiser,
+    dither: bool,
+}
+
+impl FlacWriter {
+    pub fn new(out: BufWriter<File>, job: &Job) -> Result<FlacWriter> {
+        let (channels, metadata) = (job.layout.channels(), Metadata::read(job)?);
+        ensure!(channels <= 8, "FLAC holds at most 8 channels; write a WAV file instead");
+        let (mut options, mut comments) = (Options::default(), VorbisComment::default());
+        for block in metadata.flac_blocks {
+            match block {
+                Block::VorbisComment(old) => comments.fields = old.fields,
+                Block::Picture(picture) => options = options.picture(picture),
+                Block::Cuesheet(cues) => options = options.cuesheet(cues),
+                Block::Application(block) => options = options.application(block),
+                _ => {}
+            }
+        }
+        for chunk in &metadata.chunks {
+            ensure!(
+                chunk.content.len() + 16 <= LARGEST_BLOCK,
+                "its {} chunk is too large for FLAC; write a WAV file instead",
+                chunk.id.escape_ascii()
+            );
+            options = options.application(Application { id: RIFF_APPLICATION, data: chunk.framed() });
+        }
+        comments.fields.retain(|field| !describes_audio(&field.split('=').next().unwrap_or_default().to_lowercase()));
+        comments.remove(MASK_KEY);
+        if job.layout.speakers() != Layout::assumed(channels, ChannelOrder::Wav)?.speakers() {
+            comments.set(MASK_KEY, format!("0x{:X}", job.mask()));
+        }
+        let (bits, hz) = (if let Encoding::Integer(bits) = job.encoding { bits } else { 24 }, job.info.rate.hz());
+        let encoder = FlacSampleWriter::new(out, options.comment(comments), hz, bits.into(), channels as u8, None)?;
+        Ok(FlacWriter { encoder, quantiser: Quantiser::new(bits), dither: job.dither })
+    }
+}
+
+impl Writer for FlacWriter {
+    fn write(&mut self, audio: &Audio) -> Result<()> {
+        self.quantiser.quantise(audio, self.dither);
+        Ok(self.encoder.write(&self.quantiser.samples)?)
+    }
+
+    fn finish(self: Box<Self>) -> Result<()> {
+        Ok(self.encoder.finalize()?)
+    }
+}

@@ -1,0 +1,12 @@
+//! Writes programmes: one writer for each container, behind [`writer::Writer`].
+
+mod aiff;
+mod ffmpeg;
+mod flac;
+mod metadata;
+mod target;
+mod wav;
+mod writer;
+
+pub use target::{Container, Target};
+pub use writer::Job;

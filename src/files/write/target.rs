@@ -1,0 +1,87 @@
+//! Picks the writer for a file name.
+
+use super::aiff::AiffWriter;
+use super::ffmpeg::{FfmpegWriter, MUXERS, Muxer};
+use super::flac::FlacWriter;
+use super::wav::WavWriter;
+use super::writer::{Job, Writer};
+use crate::delivery::save::Draft;
+use crate::files::formats::pcm::Encoding;
+use crate::files::read::StreamInfo;
+use anyhow::{Context, Result, bail};
+use std::io::BufWriter;
+use std::path::Path;
+
+/// WAV or FLAC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Container {
+    /// WAV, or RF64 past 4 GB.
+    Wav,
+    /// FLAC.
+    Flac,
+}
+
+impl Container {
+    /// The format that a file name asks for.
+    pub fn for_path(path: &Path) -> Result<Container> {
+        match path.extension().unwrap_or_default().to_ascii_lowercase().as_encoded_bytes() {
+            b"wav" | b"bwf" | b"rf64" => Ok(Container::Wav),
+            b"flac" => Ok(Container::Flac),
+            _ => bail!("cannot write {}: the name has to end in .wav or .flac", path.display()),
+        }
+    }
+
+    /// The stream's own encoding where this format has it, and otherwise 24 bits.
+    pub fn encoding_for(self, info: &StreamInfo) -> Encoding {
+        let fits = |encoding: &Encoding| self == Container::Wav || matches!(encoding, Encoding::Integer(_));
+        info.encoding.filter(fits).unwrap_or(Encoding::Integer(24))
+    }
+}
+
+/// Any format that can be written.
+#[derive(Clone, Copy)]
+pub enum Target {
+    Container(Container),
+    Aiff,
+    Ffmpeg(&'static Muxer),
+}
+
+impl Target {
+    pub fn for_path(path: &Path) -> Result<Target> {
+        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let by_ffmpeg = MUXERS.iter().find(|muxer| muxer.endings.contains(&ending.as_str())).map(Target::Ffmpeg);
+        let aiff = matches!(ending.as_str(), "aif" | "aiff").then_some(Target::Aiff);
+        Container::for_path(path).ok().map(Target::Container).or(aiff).or(by_ffmpeg).with_context(|| {
+            let others = MUXERS.map(|muxer| format!(".{}", muxer.endings[0])).join(", ");
+            format!(
+                "cannot write {}: the name has to end in .aiff, .wav or .flac, or with ffmpeg in {others}",
+                path.display()
+            )
+        })
+    }
+
+    /// How the samples are stored, unless they go to a lossy codec.
+    pub fn encoding_for(self, info: &StreamInfo) -> Encoding {
+        match (self, info.encoding) {
+            (Target::Container(container), _) => container.encoding_for(info),
+            (Target::Aiff, _) => Container::Flac.encoding_for(info),
+            (Target::Ffmpeg(_), Some(Encoding::Integer(..=16))) => Encoding::Integer(16),
+            (Target::Ffmpeg(_), _) => Encoding::Integer(24),
+        }
+    }
+
+    /// Whether it holds a picture and several tracks.
+    pub fn holds_tracks(self) -> bool {
+        matches!(self, Target::Ffmpeg(muxer) if muxer.holds_tracks)
+    }
+
+    pub fn writer(self, draft: &mut Draft, job: &Job) -> Result<Box<dyn Writer>> {
+        let out = BufWriter::with_capacity(1 << 16, draft.file().try_clone()?);
+        Ok(match self {
+            Target::Container(Container::Wav) => Box::new(WavWriter::new(out, job)?),
+            Target::Container(Container::Flac) => Box::new(FlacWriter::new(out, job)?),
+            Target::Aiff => Box::new(AiffWriter::new(out, job)?),
+            Target::Ffmpeg(muxer) => Box::new(FfmpegWriter::new(draft.path(), muxer, job)?),
+        })
+    }
+}

@@ -1,0 +1,95 @@
+//! Writes WAV, which becomes RF64 once it outgrows 4 GB.
+
+use super::metadata::{Metadata, RiffChunk};
+use super::writer::{Job, Packer, Writer};
+use crate::files::formats::pcm::Audio;
+use crate::files::formats::wav::format::Format;
+use anyhow::Result;
+use std::fs::File;
+use std::io::{BufWriter, Seek, SeekFrom, Write};
+
+/// The content of a `ds64` chunk, whose place a `JUNK` chunk holds until it is needed.
+const DS64_LEN: usize = 28;
+
+pub(super) struct WavWriter {
+    out: BufWriter<File>,
+    packer: Packer,
+    is_unsigned: bool,
+    frame_bytes: u64,
+    data_start: u64,
+}
+
+impl WavWriter {
+    pub fn new(mut out: BufWriter<File>, job: &Job) -> Result<WavWriter> {
+        let (channels, width) = (job.layout.channels(), job.encoding.bytes());
+        let own = [
+            RiffChunk { id: *b"JUNK", content: vec![0; DS64_LEN] },
+            RiffChunk {
+                id: *b"fmt ",
+                content: Format::describe(job.info.rate.hz(), channels, job.mask(), job.encoding),
+            },
+        ];
+        out.write_all(b"RIFF\0\0\0\0WAVE")?;
+        own.iter().chain(&Metadata::read(job)?.chunks).try_for_each(|chunk| out.write_all(&chunk.framed()))?;
+        out.write_all(b"data\0\0\0\0")?;
+        let (packer, data_start) = (Packer::new(job.encoding, job.dither), out.stream_position()?);
+        Ok(WavWriter { out, packer, is_unsigned: width == 1, frame_bytes: (channels * width) as u64, data_start })
+    }
+}
+
+impl Writer for WavWriter {
+    fn write(&mut self, audio: &Audio) -> Result<()> {
+        let bytes = self.packer.pack(audio);
+        if self.is_unsigned {
+            bytes.iter_mut().for_each(|byte| *byte ^= 0x80);
+        }
+        Ok(self.out.write_all(bytes)?)
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<()> {
+        let data_len = self.out.stream_position()? - self.data_start;
+        self.out.write_all(&[0][..data_len as usize % 2])?;
+        let riff_len = self.out.stream_position()? - 8;
+        self.out.rewind()?;
+        let data_size = match u32::try_from(riff_len) {
+            Ok(riff_size) if riff_size < u32::MAX => {
+                self.out.write_all(&[*b"RIFF", riff_size.to_le_bytes()].concat())?;
+                data_len as u32
+            }
+            _ => {
+                let sizes = [riff_len, data_len, data_len / self.frame_bytes, 0].map(u64::to_le_bytes).concat();
+                self.out.write_all(b"RF64\xff\xff\xff\xffWAVE")?;
+                self.out.write_all(&RiffChunk { id: *b"ds64", content: sizes[..DS64_LEN].into() }.framed())?;
+                u32::MAX
+            }
+        };
+        self.out.seek(SeekFrom::Start(self.data_start - 4))?;
+        self.out.write_all(&data_size.to_le_bytes())?;
+        Ok(self.out.flush()?)
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+    use crate::files::formats::bytes::read_at;
+    use crate::files::{Encoding, Input};
+
+    #[test]
+    fn a_file_past_4_gb_becomes_rf64_and_reads_back_with_its_length() {
+        let [origin, mut file] = [(); 2].map(|()| tempfile::NamedTempFile::new().unwrap());
+        let (encoding, open) = (Encoding::Integer(24), |path| Input::new(path).open(&Default::default()).unwrap().info);
+        let format = RiffChunk { id: *b"fmt ", content: Format::describe(48_000, 2, 0, encoding) }.framed();
+        std::fs::write(&origin, [&b"RIFF\0\0\0\0WAVE"[..], &format, b"data\0\0\0\0"].concat()).unwrap();
+        let info = open(origin.path().to_owned());
+        let job =
+            Job { origin: origin.path(), info: &info, layout: info.layout, encoding, dither: false, bit_rate: None };
+        let mut writer = Box::new(WavWriter::new(BufWriter::new(file.reopen().unwrap()), &job).unwrap());
+        // Seeking leaves a hole, which takes no room on disk.
+        writer.out.seek(SeekFrom::Current(6 * 800_000_000)).unwrap();
+        writer.write(&vec![vec![0.5]; 2]).unwrap();
+        writer.finish().unwrap();
+        assert_eq!(read_at(file.as_file_mut(), 0, 16).unwrap(), b"RF64\xff\xff\xff\xffWAVEds64");
+        assert_eq!(open(file.path().to_owned()).frames, Some(800_000_001));
+    }
+}

@@ -1,0 +1,111 @@
+//! What the writers of all containers have in common.
+
+use crate::files::formats::pcm::{Audio, Encoding, Quantiser};
+use crate::files::formats::speakers::mask_of;
+use crate::files::read::StreamInfo;
+use crate::layout::Layout;
+use anyhow::Result;
+use std::path::Path;
+
+/// What is to be written.
+pub struct Job<'a> {
+    /// The file that it is made from, whose metadata it gets.
+    pub origin: &'a Path,
+    pub info: &'a StreamInfo,
+    /// The speakers, in the order in which the writer gets them.
+    pub layout: Layout,
+    pub encoding: Encoding,
+    pub dither: bool,
+    /// For a lossy codec, in kbit/s.
+    pub bit_rate: Option<u32>,
+}
+
+impl Job<'_> {
+    /// The mask to label it with. A guess is not made into a statement.
+    pub(super) fn mask(&self) -> u32 {
+        if self.info.layout_is_guess { 0 } else { mask_of(&self.layout) }
+    }
+
+    /// Whether each channel is where it was in the origin.
+    pub(super) fn keeps_channels(&self) -> bool {
+        !self.info.is_rerouted && self.layout == self.info.layout
+    }
+}
+
+pub trait Writer {
+    fn write(&mut self, audio: &Audio) -> Result<()>;
+
+    fn finish(self: Box<Self>) -> Result<()>;
+
+    /// Whether what is decoded differs from what was written.
+    fn is_lossy(&self) -> bool {
+        false
+    }
+
+    /// What the origin holds and this file does not, apart from tracks and channels that were not read.
+    fn left_out(&self) -> &[String] {
+        &[]
+    }
+
+    /// What else a user should know.
+    fn warning(&self) -> Option<String> {
+        None
+    }
+}
+
+/// Turns blocks into interleaved, little-endian bytes.
+pub(super) struct Packer {
+    encoding: Encoding,
+    quantiser: Option<Quantiser>,
+    dither: bool,
+    bytes: Vec<u8>,
+}
+
+impl Packer {
+    pub fn new(encoding: Encoding, dither: bool) -> Packer {
+        let quantiser = if let Encoding::Integer(bits) = encoding { Some(Quantiser::new(bits)) } else { None };
+        Packer { encoding, quantiser, dither, bytes: Vec::new() }
+    }
+
+    /// Integers are signed, and lie at the high end of their bytes.
+    pub fn pack(&mut self, audio: &Audio) -> &mut [u8] {
+        let width = self.encoding.bytes();
+        let (Some(quantiser), Encoding::Integer(bits)) = (&mut self.quantiser, self.encoding) else {
+            self.bytes.clear();
+            for sample in (0..audio[0].len()).flat_map(|frame| audio.iter().map(move |channel| channel[frame])) {
+                match self.encoding {
+                    Encoding::Float64 => self.bytes.extend(f64::from(sample).to_le_bytes()),
+                    _ => self.bytes.extend(sample.to_le_bytes()),
+                }
+            }
+            return &mut self.bytes;
+        };
+        quantiser.quantise(audio, self.dither);
+        let (samples, shift) = (&quantiser.samples, 8 * width - usize::from(bits));
+        self.bytes.resize(samples.len() * width, 0);
+        match width {
+            1 => pack::<1>(&mut self.bytes, samples, shift),
+            2 => pack::<2>(&mut self.bytes, samples, shift),
+            3 => pack_24(&mut self.bytes, samples, shift),
+            _ => pack::<4>(&mut self.bytes, samples, shift),
+        }
+        &mut self.bytes
+    }
+}
+
+fn pack<const N: usize>(bytes: &mut [u8], samples: &[i32], shift: usize) {
+    for (slot, &sample) in bytes.as_chunks_mut::<N>().0.iter_mut().zip(samples) {
+        slot.copy_from_slice(&(sample << shift).to_le_bytes()[..N]);
+    }
+}
+
+/// Four samples fill three words, which is much faster than storing them byte by byte.
+fn pack_24(bytes: &mut [u8], samples: &[i32], shift: usize) {
+    let ((slots, last_slots), (fours, last)) = (bytes.as_chunks_mut::<12>(), samples.as_chunks::<4>());
+    for (slot, four) in slots.iter_mut().zip(fours) {
+        let [a, b, c, d] = four.map(|sample| (sample << shift) as u32 & 0xff_ffff);
+        let words = [a | b << 24, b >> 8 | c << 16, c >> 16 | d << 8];
+        slot.copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
+    }
+    pack::<3>(last_slots, last, shift);
+}
