@@ -13,6 +13,11 @@ use std::path::PathBuf;
 const MOST_VIOLATIONS: usize = 10;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  evenkeel check mix.wav --spec ebu-r128
+  evenkeel check deliveries/ --spec atsc-a85 --report report.html
+  evenkeel check master.mxf --track 1,2 --spec ebu-r128
+  evenkeel check film.mkv --track all --spec house.toml")]
 pub(super) struct Check {
     /// A name from `evenkeel specs`, or a TOML file
     #[arg(long, value_name = "NAME")]
@@ -24,11 +29,13 @@ pub(super) struct Check {
 impl Check {
     pub fn run(self) -> Result<Status> {
         let spec = load_spec(&self.spec)?;
-        let entries = self.measure.entries(Some(spec))?;
-        let status = self.measure.conclude(&entries, account)?;
+        let (entries, skipped) = self.measure.entries(Some(spec))?;
+        let status = self.measure.conclude(&entries, &skipped, account)?;
         if entries.len() > 1 && self.measure.prints_table() {
             let passed = entries.iter().flatten().filter(|report| account(report).status == Status::Done).count();
-            output::print(&format!("\n{passed} of {} files pass\n", entries.len()))?;
+            let noun =
+                if entries.iter().flatten().any(|report| report.part.is_some()) { "programmes" } else { "files" };
+            output::print(&format!("\n{passed} of {} {noun} pass\n", entries.len()))?;
         }
         Ok(status)
     }
@@ -39,7 +46,11 @@ fn account(report: &Report) -> Account {
     let (Some(verdict), Some(spec)) = (&report.verdict, &report.presentation.spec) else {
         return Account::of_report(report, lines);
     };
-    lines.push(format!("{}: {}", spec.name, verdict.outcome.name().to_uppercase()));
+    let result = match (verdict.outcome.name().to_uppercase(), report.reasons().join("; ")) {
+        (outcome, reasons) if reasons.is_empty() => outcome,
+        (outcome, reasons) => format!("{outcome}: {reasons}"),
+    };
+    lines.push(format!("{}: {result}", spec.name));
     lines.extend(verdict.criteria.iter().map(|criterion| {
         let result = if criterion.passes() { "pass" } else { "FAIL" };
         let (reading, requirement, margin) = (criterion.reading(), criterion.requirement(), criterion.margin_text());
@@ -59,5 +70,5 @@ fn account(report: &Report) -> Account {
     lines.extend(report.advice().iter().map(|advice| format!("  {advice}")));
     let account = Account::of_report(report, lines);
     let status = if verdict.outcome == Outcome::Pass { Status::Done } else { Status::OutOfSpec };
-    Account { status: account.status.max(status), ..account }
+    Account { status: account.status.max(status), result, ..account }
 }

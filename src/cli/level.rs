@@ -1,15 +1,17 @@
 //! `evenkeel level`.
 
-use super::options::{self, Reading, Writing};
+use super::options::{self, Reading};
 use super::output::{self, Account, Form};
+use super::writing::Writing;
 use super::{Status, batch};
 use crate::delivery::correction::safe_ceiling;
 use crate::delivery::timecode::FrameRate;
-use crate::files::{self, Container, Encoding, Input, Processor, cues};
+use crate::files::cues::Cues;
+use crate::files::{self, Encoding, Input, Processor, StreamInfo, Target};
 use crate::gain::{Controls, GainStage, Levelling, LookAhead, Mode, Profile, Render};
 use crate::meter::Extras;
 use crate::units::{Db, Lufs};
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -26,37 +28,41 @@ enum ProfileName {
 }
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  evenkeel level air-check.wav -o even.wav
+  evenkeel level show.mp4 -o even.mp4 --target -16
+  evenkeel level show.wav -o even.flac --cues markers.csv")]
 pub(super) struct Level {
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
     writing: Writing,
     /// How far the leveller hears ahead, in steps of 0.1
-    #[arg(long, default_value = "3", value_name = "SECONDS", allow_hyphen_values = true, value_parser = |text: &str| options::number_in(text, 0.0..=3.0))]
+    #[arg(help_heading = "Levelling", long, default_value = "3", value_name = "SECONDS", allow_hyphen_values = true, value_parser = |text: &str| options::number_in(text, 0.0..=3.0))]
     lookahead: f64,
     /// The loudness to aim for
-    #[arg(long, default_value = "-23", value_name = "LUFS", allow_hyphen_values = true, value_parser = options::target)]
+    #[arg(help_heading = "Levelling", long, default_value = "-23", value_name = "LUFS", allow_hyphen_values = true, value_parser = options::target)]
     target: Lufs,
     /// The highest true peak
-    #[arg(long, default_value = "-1", value_name = "DBTP", allow_hyphen_values = true, value_parser = options::ceiling)]
+    #[arg(help_heading = "Levelling", long, default_value = "-1", value_name = "DBTP", allow_hyphen_values = true, value_parser = options::ceiling)]
     ceiling: Db,
     /// How the leveller behaves
-    #[arg(long, value_enum, default_value = "adaptive")]
+    #[arg(help_heading = "Levelling", long, value_enum, default_value = "adaptive")]
     profile: ProfileName,
-    /// A text file with the time at which each programme starts; turns detection off
-    #[arg(long, value_name = "FILE")]
+    /// Where each programme starts: a list of times, or a DAW's markers. It turns detection off
+    #[arg(help_heading = "Levelling", long, value_name = "FILE")]
     cues: Option<PathBuf>,
     /// The frame rate of cues that are given as timecode
-    #[arg(long, default_value = "clock", value_name = "RATE")]
+    #[arg(help_heading = "Levelling", long, default_value = "clock", value_name = "RATE")]
     fps: FrameRate,
     /// Do not look for transitions: take the input as one programme
-    #[arg(long)]
+    #[arg(help_heading = "Levelling", long)]
     no_detect: bool,
     /// The most boost, in dB
-    #[arg(long, default_value_t = Levelling::default().max_boost.0, value_name = "DB", value_parser = bound)]
+    #[arg(help_heading = "Levelling", long, default_value_t = Levelling::default().max_boost.0, value_name = "DB", value_parser = bound)]
     max_boost: f64,
     /// The most cut, in dB
-    #[arg(long, default_value_t = Levelling::default().max_cut.0, value_name = "DB", value_parser = bound)]
+    #[arg(help_heading = "Levelling", long, default_value_t = Levelling::default().max_cut.0, value_name = "DB", value_parser = bound)]
     max_cut: f64,
 }
 
@@ -64,25 +70,33 @@ fn bound(text: &str) -> Result<f64, String> {
     options::number_in(text, 0.0..=40.0)
 }
 
+/// Cues are times of day if their file says so, or if they all lie after a stream's start and cannot be anything else.
+fn from_first_sample(cues: &Cues, info: &StreamInfo) -> Vec<f64> {
+    /// A cue may name the frame in which the stream starts.
+    const FRAME_SECONDS: f64 = 0.05;
+    let (start, length) = (info.rate.seconds(info.time_reference), info.rate.seconds(info.frames.unwrap_or(0)));
+    let are_late = cues.seconds.iter().all(|&cue| cue > start - FRAME_SECONDS) && cues.seconds.last() > Some(&length);
+    let shift = cues.origin.or(are_late.then_some(0.0)).filter(|_| start > 0.0).map_or(0.0, |origin| origin - start);
+    cues.seconds.iter().map(|cue| cue + shift).filter(|&cue| cue > -FRAME_SECONDS).map(|cue| cue.max(0.0)).collect()
+}
+
 impl Level {
     pub fn run(self) -> Result<Status> {
-        let read_cues = |path: &PathBuf| -> Result<Vec<f64>> { cues::parse(&files::read_small(path)?, self.fps) };
-        let cues = self
-            .cues
-            .as_ref()
-            .map(|path| read_cues(path).with_context(|| path.display().to_string()))
-            .transpose()?
-            .unwrap_or_default();
-        let inputs = self.reading.inputs();
-        let destinations = self.writing.destinations(&self.reading, &inputs)?;
-        let accounts = batch::each(&inputs, |index, input| self.level(input, &destinations[index], &cues));
-        output::conclude(accounts, Form::json_if(self.writing.json))
+        let read_cues = |path: &PathBuf| -> Result<Cues> { Cues::parse(&files::read_small(path)?, self.fps) };
+        let cues =
+            self.cues.as_ref().map(|path| read_cues(path).with_context(|| path.display().to_string())).transpose()?;
+        let found = self.reading.search();
+        let destinations = self.writing.destinations(&self.reading, &found.inputs)?;
+        let accounts = batch::each(&found.inputs, |index, input| {
+            self.level(input, destinations[index].as_ref().map_err(|error| anyhow!("{error}"))?, cues.as_ref())
+        });
+        output::conclude(accounts, &found.skipped, Form::json_if(self.writing.json))
     }
 
-    fn level(&self, input: &Input, destination: &Path, cues: &[f64]) -> Result<Account> {
-        self.writing.check_free(destination)?;
+    fn level(&self, input: &Input, destination: &Path, cues: Option<&Cues>) -> Result<Account> {
         let options = self.reading.options();
         let info = input.open(&options)?.info;
+        let cues = cues.map(|cues| from_first_sample(cues, &info)).unwrap_or_default();
         let levelling = Levelling {
             target: self.target,
             profile: match self.profile {
@@ -95,17 +109,32 @@ impl Level {
             max_boost: Db(self.max_boost),
             max_cut: Db(self.max_cut),
         };
-        // Floats need no room for dither, and then the output is the plugin's to the bit.
-        let ceiling = match Container::for_path(destination)?.encoding_for(&info) {
-            integers @ Encoding::Integer(_) => safe_ceiling(self.ceiling, integers.dither_peak()),
-            _ => self.ceiling,
-        };
-        let mut stage = GainStage::new(info.rate, info.layout, Mode::Live(LookAhead::from_seconds(self.lookahead)));
-        stage.set_controls(Controls { levelling, ceiling: Some(ceiling), ..Controls::default() });
-        let render = Render::new(stage, cues.iter().map(|&seconds| info.rate.frames(seconds) as u64).collect());
-        let mut rendered =
-            files::render(input, &options, Processor::Stage(Box::new(render)), destination, Extras::default())?;
-        let seconds = info.rate.seconds(rendered.measurement.frames);
+        let encoding = Target::for_path(destination)?.encoding_for(&info);
+        let mut rendered = self.writing.fit(self.ceiling, |ceiling, coding| {
+            // Floats need no room for dither, and then the output is the plugin's to the bit.
+            let ceiling = if let Encoding::Integer(_) = encoding {
+                safe_ceiling(ceiling, encoding.dither_peak())
+            } else {
+                ceiling
+            };
+            let mut stage = GainStage::new(info.rate, info.layout, Mode::Live(LookAhead::from_seconds(self.lookahead)));
+            stage.set_controls(Controls { levelling, ceiling: Some(ceiling), ..Controls::default() });
+            let render = Render::new(stage, cues.iter().map(|&seconds| info.rate.frames(seconds) as u64).collect());
+            files::render_coded(
+                input,
+                &options,
+                Processor::Stage(Box::new(render)),
+                destination,
+                Extras::default(),
+                coding,
+            )
+        })?;
+        let over = rendered
+            .measurement
+            .readings()
+            .true_peak_level()
+            .filter(|&peak| rendered.drift.is_some() && peak > self.ceiling);
+        let seconds = rendered.measurement.rate.seconds(rendered.measurement.frames);
         if let late @ 1.. = cues.iter().filter(|&&cue| cue >= seconds).count() {
             rendered.warnings.push(format!("{late} cues lie after the end; cues count from the first sample"));
         }
@@ -116,7 +145,13 @@ impl Level {
             transitions.len(),
             limiting.0
         );
-        let mut account = Account::of_written(rendered, destination, self.writing.existing(), vec![summary])?;
+        let mut account = self.writing.commit(input, rendered, destination, vec![summary])?;
+        if let Some(peak) = over {
+            account.status = Status::OutOfSpec;
+            account
+                .complaints
+                .push(format!("the codec takes the true peak to {:.2} dBTP; a higher --bitrate may help", peak.0));
+        }
         account.json["input"] = input.name().into();
         account.json["transitions_s"] = transitions.into();
         account.json["limiting_db"] = limiting.0.into();

@@ -4,16 +4,26 @@ use super::options::Reading;
 use super::output::{self, Account, Form};
 use super::{Status, batch};
 use crate::delivery::Spec;
-use crate::delivery::report::{self, Entry, Presentation, Report};
+use crate::delivery::report::{self, Entry, Failure, Presentation, Report};
 use crate::delivery::save::{self, Existing};
 use crate::delivery::timecode::{FrameRate, Timebase};
-use crate::files::{Input, ReadOptions};
+use crate::files::{Input, ReadOptions, Selection, StreamInfo};
 use crate::meter::Extras;
 use crate::meter::gating::Gate;
 use crate::meter::surround::Downmix;
 use crate::units::Db;
 use anyhow::{Context, Result, anyhow, ensure};
 use std::path::PathBuf;
+
+const OUTPUT: &str = "Output";
+const TIME: &str = "Time";
+const MORE: &str = "Further measures";
+
+pub(super) const EXAMPLES: &str = "Examples:
+  evenkeel measure mix.wav
+  evenkeel measure reels/ --csv > loudness.csv
+  evenkeel measure stems.wav --channels 3,4
+  evenkeel measure master.mov --from 10:00:00:00 --to 10:24:30:00";
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Model {
@@ -37,49 +47,49 @@ pub(super) struct Measure {
     #[command(flatten)]
     reading: Reading,
     /// Print JSON, unrounded
-    #[arg(long, conflicts_with = "csv")]
+    #[arg(help_heading = OUTPUT, long, conflicts_with = "csv")]
     json: bool,
     /// Print CSV, unrounded
-    #[arg(long)]
+    #[arg(help_heading = OUTPUT, long)]
     csv: bool,
     /// Also write a self-contained HTML report
-    #[arg(long, value_name = "FILE.html")]
+    #[arg(help_heading = OUTPUT, long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// Start this long after the first sample: 90.5, 1:30.5 or, with --fps, 00:01:30:12
-    #[arg(long, value_name = "TIME")]
+    /// Start 90.5 or 1:30.5 after the first sample, or at a position as it is printed, such as 10:01:30:12
+    #[arg(help_heading = TIME, long, value_name = "TIME")]
     from: Option<String>,
-    /// Stop this long after the first sample
-    #[arg(long, value_name = "TIME")]
+    /// Stop at this time
+    #[arg(help_heading = TIME, long, value_name = "TIME")]
     to: Option<String>,
-    /// Give positions as timecode: 23.976, 24, 25, 29.97, 29.97df, 30, 50, 59.94, 59.94df or 60
-    #[arg(long, default_value = "clock", value_name = "RATE")]
-    fps: FrameRate,
+    /// Give positions as timecode: 23.976, 24, 25, 29.97, 29.97df, 30, 50, 59.94, 59.94df, 60 or clock [default: the file's]
+    #[arg(help_heading = TIME, long, value_name = "RATE")]
+    fps: Option<FrameRate>,
     /// Leave out a leading 1 kHz line-up tone
-    #[arg(long)]
+    #[arg(help_heading = TIME, long)]
     skip_lineup: bool,
     /// A loudness model to show beside BS.1770
-    #[arg(long, value_enum, default_value = "bs1770")]
+    #[arg(help_heading = MORE, long, value_enum, default_value = "bs1770")]
     model: Model,
     /// Also measure the dialogue alone, with Evenkeel's own speech detector
-    #[arg(long)]
+    #[arg(help_heading = MORE, long)]
     dialogue: bool,
     /// Also show integrated loudness by an older gate
-    #[arg(long, value_enum)]
+    #[arg(help_heading = MORE, long, value_enum)]
     gate: Option<OlderGate>,
     /// Also check the downmixes, the LFE and each channel's share
-    #[arg(long)]
+    #[arg(help_heading = MORE, long)]
     surround: bool,
     /// The downmix gains of centre and surrounds in dB, such as -3,-6 or 0,-inf; implies --surround
-    #[arg(long, value_name = "C,S", allow_hyphen_values = true, value_parser = downmix)]
+    #[arg(help_heading = MORE, long, value_name = "C,S", allow_hyphen_values = true, value_parser = downmix)]
     downmix: Option<Downmix>,
     /// Also show the highest VU and PPM readings
-    #[arg(long)]
+    #[arg(help_heading = MORE, long)]
     classic: bool,
     /// The level in dBFS that reads 0 VU
-    #[arg(long, default_value = "-18", value_name = "DBFS", allow_hyphen_values = true, value_parser = alignment)]
+    #[arg(help_heading = MORE, long, default_value = "-18", value_name = "DBFS", allow_hyphen_values = true, value_parser = alignment)]
     alignment: Db,
     /// Take the files as a running order, and flag joins that leave the comfort zone
-    #[arg(long)]
+    #[arg(help_heading = MORE, long)]
     joins: bool,
 }
 
@@ -93,23 +103,34 @@ fn alignment(text: &str) -> Result<Db, String> {
     super::options::number_in(text, -24.0..=-9.0).map(Db)
 }
 
+fn is_position(time: &str) -> bool {
+    time.matches([':', ';']).count() >= 2
+}
+
+/// Tells a report what it covers of its file. A track that `is_alone` has to name the others.
+pub(super) fn describe(report: &mut Report, info: StreamInfo, is_alone: bool) {
+    (report.layout_origin, report.layout_is_guess, report.part) = (info.layout_origin, info.layout_is_guess, info.part);
+    report.tracks = info.tracks.iter().map(|track| track + 1).collect();
+    let left_out = Vec::from_iter(info.left_out.into_iter().filter(|name| is_alone || name.starts_with("channel")));
+    if !left_out.is_empty() {
+        report.warnings.push(format!("not measured: {}", left_out.join(", ")));
+    }
+    info.omission.into_iter().for_each(|omission| report.mark_partial(omission));
+}
+
 impl Measure {
     pub fn run(self) -> Result<Status> {
-        let entries = self.entries(None)?;
-        self.conclude(&entries, |report| Account::of_report(report, output::reading_lines(report)))
+        let (entries, skipped) = self.entries(None)?;
+        self.conclude(&entries, &skipped, |report| Account::of_report(report, output::reading_lines(report)))
     }
 
-    /// Measures every input.
-    pub fn entries(&self, spec: Option<Spec>) -> Result<Vec<Entry>> {
-        let time = |flag, text: &Option<String>| {
-            text.as_deref().map(|text| self.fps.parse(text).map_err(|cause| anyhow!("{flag}: {cause}"))).transpose()
-        };
-        let options = ReadOptions {
-            from: time("--from", &self.from)?.unwrap_or(0.0),
-            to: time("--to", &self.to)?,
-            ..self.reading.options()
-        };
-        ensure!(options.to.is_none_or(|to| to > options.from), "--to has to come after --from");
+    /// Measures every input, and tells which files in folders were skipped.
+    pub fn entries(&self, spec: Option<Spec>) -> Result<(Vec<Entry>, Vec<PathBuf>)> {
+        // The frame rate may be each file's own, so this catches only what is wrong at any.
+        if let [Some(from), Some(to)] = self.span(self.fps.unwrap_or(FrameRate::Fps60))? {
+            let is_alike = [&self.from, &self.to].map(|text| text.as_deref().is_some_and(is_position));
+            ensure!(to > from || is_alike[0] != is_alike[1], "--to has to come after --from");
+        }
         if let Some(path) = self.report.as_ref().filter(|path| path.exists()) {
             let is_html = path
                 .extension()
@@ -129,14 +150,10 @@ impl Measure {
             OlderGate::R128Of2010 => Gate::R128Of2010,
         });
         let presentation = Presentation { spec, gate, alignment: self.alignment, ..Presentation::default() };
-        let mut entries = batch::each(&self.reading.inputs(), |_, input| {
-            let report = self.report(input, options, extras, &presentation)?;
-            let Some(tone) = report.lineup.filter(|_| self.skip_lineup) else { return Ok(report) };
-            let mut report =
-                self.report(input, ReadOptions { from: options.from + tone.end, ..options }, extras, &presentation)?;
-            (report.lineup, report.lineup_skipped) = (Some(tone), true);
-            Ok(report)
-        });
+        let found = self.reading.search();
+        let files = batch::each(&found.inputs, |_, input| self.programmes(input, extras, &presentation));
+        let mut entries =
+            Vec::from_iter(files.into_iter().flat_map(|file| file.unwrap_or_else(|failure| vec![Err(failure)])));
         let mut earlier = None;
         for entry in entries.iter_mut().filter(|_| self.joins) {
             if let (Ok(report), Some(earlier)) = (entry.as_mut(), earlier) {
@@ -144,37 +161,99 @@ impl Measure {
             }
             earlier = entry.as_ref().ok().map(|report| report.ends);
         }
-        Ok(entries)
+        Ok((entries, found.skipped))
     }
 
+    /// `--from` and `--to`, in seconds.
+    fn span(&self, frame_rate: FrameRate) -> Result<[Option<f64>; 2]> {
+        let time = |flag, text: &Option<String>| {
+            text.as_deref().map(|text| frame_rate.parse(text).map_err(|cause| anyhow!("{flag}: {cause}"))).transpose()
+        };
+        Ok([time("--from", &self.from)?, time("--to", &self.to)?])
+    }
+
+    /// The same from a stream's first sample. A time that is written as we print positions counts as one,
+    /// unless it lies before the stream's start.
+    fn span_within(&self, info: &StreamInfo, frame_rate: FrameRate) -> Result<(f64, Option<f64>)> {
+        let (start, [from, to]) = (info.rate.seconds(info.time_reference), self.span(frame_rate)?);
+        let within = |seconds: Option<f64>, text: &Option<String>| {
+            let is_position =
+                text.as_deref().is_some_and(is_position) && seconds? > start - 1.0 / frame_rate.frames_per_second();
+            seconds.map(|seconds| if is_position { (seconds - start).max(0.0) } else { seconds })
+        };
+        let (from, to) = (within(from, &self.from).unwrap_or(0.0), within(to, &self.to));
+        ensure!(to.is_none_or(|to| to > from), "--to has to come after --from");
+        Ok((from, to))
+    }
+
+    /// The programme that was chosen, or else each that a file has.
+    fn programmes(&self, input: &Input, extras: Extras, presentation: &Presentation) -> Result<Vec<Entry>> {
+        let options = self.reading.options();
+        let count = match self.reading.wants_all_tracks() {
+            true => input.track_count(&options)?,
+            false if self.reading.names_tracks() => 1,
+            false => input.programme_count(&options)?,
+        };
+        let measure = |options, is_alone| {
+            let report = self.report(input, options, 0.0, is_alone, extras, presentation)?;
+            let Some(tone) = report.lineup.filter(|_| self.skip_lineup) else { return Ok(report) };
+            let mut report = self.report(input, options, tone.end, is_alone, extras, presentation)?;
+            (report.lineup, report.lineup_skipped) = (Some(tone), true);
+            anyhow::Ok(report)
+        };
+        if count <= 1 {
+            return Ok(vec![Ok(measure(options, true)?)]);
+        }
+        let entry = |track: u16| {
+            measure(ReadOptions { tracks: Selection::new(&[track]).unwrap_or_default(), ..options }, false).map_err(
+                |error| Failure { name: input.name(), cause: format!("track {}: {error:#}", usize::from(track) + 1) },
+            )
+        };
+        Ok((0..=u16::MAX).take(count).map(entry).collect())
+    }
+
+    /// `skipped` is how many more seconds to leave out at the start. A track that `is_alone` has to name the others.
     fn report(
         &self,
         input: &Input,
         options: ReadOptions,
+        skipped: f64,
+        is_alone: bool,
         extras: Extras,
         presentation: &Presentation,
     ) -> Result<Report> {
-        let source = input.open(&options)?;
+        let mut source = input.open(&options)?;
         let info = source.info.clone();
+        let frame_rate = self.fps.unwrap_or(info.frame_rate);
+        let (from, to) = self.span_within(&info, frame_rate)?;
+        source.cut(from + skipped, to);
         let (measurement, condition) = source.measure(extras)?;
-        let timebase = Timebase { start: info.rate.seconds(info.time_reference) + options.from, frame_rate: self.fps };
+        let timebase = Timebase { start: info.rate.seconds(info.time_reference) + from + skipped, frame_rate };
         let mut report = Report::new(input.name(), &measurement, Presentation { timebase, ..presentation.clone() });
-        report.layout_origin = info.layout_origin;
-        report.warnings.extend(condition.warnings);
-        if let Some(stored) = info.bext_loudness.filter(|_| options.from == 0.0 && options.to.is_none()) {
+        if let Some(stored) = info.bext_loudness.filter(|_| from + skipped == 0.0 && to.is_none()) {
             report.warnings.extend(stored.disagreements(&report.readings));
         }
+        describe(&mut report, info, is_alone);
+        report.warnings.extend(condition.warnings);
         condition.damage.into_iter().for_each(|damage| report.mark_damaged(damage));
         Ok(report)
     }
 
     /// Prints the entries, and writes the HTML report.
-    pub fn conclude(&self, entries: &[Entry], account: impl Fn(&Report) -> Account) -> Result<Status> {
+    pub fn conclude(
+        &self,
+        entries: &[Entry],
+        skipped: &[PathBuf],
+        account: impl Fn(&Report) -> Account,
+    ) -> Result<Status> {
         let form = if self.csv { Form::Text(report::to_csv(entries)) } else { Form::json_if(self.json) };
-        let status =
-            output::conclude(entries.iter().map(|entry| entry.as_ref().map(&account).map_err(Clone::clone)), form)?;
+        let status = output::conclude(
+            entries.iter().map(|entry| entry.as_ref().map(&account).map_err(Clone::clone)),
+            skipped,
+            form,
+        )?;
         if let Some(path) = &self.report {
-            save::write(path, &report::to_html(entries), Existing::Replace)
+            save::write(path, &report::to_html_with_skipped(entries, &output::names(skipped)), Existing::Replace)
                 .with_context(|| format!("cannot write {}", path.display()))?;
         }
         Ok(status)

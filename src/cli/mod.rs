@@ -1,23 +1,33 @@
 //! The command line.
 
+mod albums;
 mod batch;
 mod check;
 mod level;
+mod manuals;
 mod measure;
 mod normalize;
 mod options;
 mod output;
 mod specs;
 mod tag;
+mod writing;
 
 use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
 
 #[derive(Parser)]
 #[command(name = "evenkeel", version, about = "Measures, checks, corrects and tags the loudness of audio files")]
-#[command(after_help = "Exit status: 0 done (and compliant), 1 out of spec, 2 error.")]
+#[command(after_help = "Examples:
+  evenkeel measure mix.wav
+  evenkeel check deliveries/ --spec ebu-r128 --report report.html
+  evenkeel normalize mix.wav -o mix.m4a --spec apple-podcasts
+  evenkeel tag music/ --album-by folder
+
+Exit status: 0 done (and compliant), 1 out of spec or incomplete, 2 error.")]
 enum Command {
     /// Measure loudness, range and peaks
+    #[command(after_help = measure::EXAMPLES)]
     Measure(measure::Measure),
     /// Check files against a delivery spec
     Check(check::Check),
@@ -29,6 +39,10 @@ enum Command {
     Tag(tag::Tag),
     /// List the built-in delivery specs
     Specs(specs::Specs),
+    /// Print the completions for a shell
+    Completions(manuals::Completions),
+    /// Print the man page
+    Man(manuals::Man),
 }
 
 /// How a command ended. The worst of its files decides.
@@ -54,6 +68,8 @@ pub fn run() -> ExitCode {
         Command::Level(command) => command.run(),
         Command::Tag(command) => command.run(),
         Command::Specs(command) => command.run(),
+        Command::Completions(completions) => completions.run(command()),
+        Command::Man(man) => man.run(command()),
     };
     let status = result.unwrap_or_else(|error| {
         output::complain(&format!("{error:#}"));

@@ -1,19 +1,25 @@
 //! `evenkeel normalize`.
 
 use super::measure::Model;
-use super::options::{self, Reading, Writing, load_spec};
+use super::options::{self, Reading, load_spec};
 use super::output::{self, Account, Form};
+use super::writing::Writing;
 use super::{Status, batch};
 use crate::delivery::correction::{Correction, Goal, Solver, TOLERANCE, safe_ceiling};
-use crate::delivery::report::no_loudness;
+use crate::delivery::report::{Failure, no_loudness};
 use crate::delivery::{Limits, Verdict};
-use crate::files::{self, Container, Input, Processor, Rendered, StreamInfo, tags};
+use crate::files::{self, Coding, Input, Processor, Rendered, StreamInfo, Target, tags};
 use crate::gain::{Controls, GainStage, Mode, Render};
-use crate::meter::{Basis, Extras, Measurement};
+use crate::meter::{Basis, Extras, Measurement, Programme, Record};
 use crate::units::{Db, Lu, Lufs};
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
+use rayon::prelude::*;
 use serde_json::json;
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
+
+/// A lossy codec's loudness does not follow the gain exactly.
+const LOSSY_TOLERANCE: Lu = Lu(0.2);
 
 /// The portable-player paper, sections 3.3.2 and 3.3.4.
 const PORTABLE_TARGET: Lufs = Lufs(-11.0);
@@ -21,39 +27,47 @@ const UNTAGGED_MUSIC: Lufs = Lufs(-11.0);
 const UNTAGGED_AV: Lufs = Lufs(-23.0);
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  evenkeel normalize mix.wav -o delivery.wav --spec ebu-r128
+  evenkeel normalize film.mov -o fixed.mov --track 1,2 --target -24
+  evenkeel normalize episodes/ -o out/ --format mp3 --spec apple-podcasts
+  evenkeel normalize album/ -o out/ --album --target -14")]
 pub(super) struct Normalize {
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
     writing: Writing,
     /// Take the target and the limits from a spec: a name from `evenkeel specs`, or a TOML file
-    #[arg(long, value_name = "NAME")]
+    #[arg(help_heading = "Target", long, value_name = "NAME")]
     spec: Option<PathBuf>,
     /// The loudness to reach [default: -23, or -11 with --from-tags]
-    #[arg(long, value_name = "LUFS", allow_hyphen_values = true, value_parser = options::target)]
+    #[arg(help_heading = "Target", long, value_name = "LUFS", allow_hyphen_values = true, value_parser = options::target)]
     target: Option<Lufs>,
     /// The highest true peak [default: -1]
-    #[arg(long, value_name = "DBTP", allow_hyphen_values = true, value_parser = options::ceiling)]
+    #[arg(help_heading = "Target", long, value_name = "DBTP", allow_hyphen_values = true, value_parser = options::ceiling)]
     ceiling: Option<Db>,
     /// Compress gently until the loudness range is at most this
-    #[arg(long, value_name = "LU", value_parser = |text: &str| options::number_in(text, 1.0..=50.0))]
+    #[arg(help_heading = "Target", long, value_name = "LU", value_parser = |text: &str| options::number_in(text, 1.0..=50.0))]
     max_lra: Option<f64>,
     /// Never limit: stop raising the gain at the ceiling
-    #[arg(long)]
+    #[arg(help_heading = "Method", long)]
     no_limit: bool,
     /// Aim with dialogue loudness
-    #[arg(long, conflicts_with = "model")]
+    #[arg(help_heading = "Method", long, conflicts_with = "model")]
     dialogue: bool,
     /// The loudness model to aim with
-    #[arg(long, value_enum, default_value = "bs1770")]
+    #[arg(help_heading = "Method", long, value_enum, default_value = "bs1770")]
     model: Model,
     /// Take the loudness from the gain tags instead of measuring it, as a portable player would
-    #[arg(long, conflicts_with_all = ["max_lra", "dialogue", "model", "no_limit"])]
+    #[arg(help_heading = "Method", long, conflicts_with_all = ["max_lra", "dialogue", "model", "no_limit"])]
     from_tags: bool,
-    /// With --from-tags, prefer the album gain
-    #[arg(long, requires = "from_tags")]
+    /// Give all the files one gain, which puts them on target together. With --from-tags, prefer the album gain
+    #[arg(help_heading = "Method", long)]
     album: bool,
 }
+
+/// An input, and where its output goes.
+type Job<'a> = (&'a Input, &'a Path);
 
 /// The processing that was settled on, and what else is known about it.
 struct Outcome {
@@ -76,24 +90,39 @@ impl Normalize {
         }
         limits.ceiling = self.ceiling.unwrap_or(limits.ceiling);
         limits.max_range = self.max_lra.map(Lu).or(limits.max_range);
-        let inputs = self.reading.inputs();
-        let destinations = self.writing.destinations(&self.reading, &inputs)?;
-        let accounts = batch::each(&inputs, |index, input| {
-            let destination = &destinations[index];
-            self.writing.check_free(destination)?;
-            let job = if self.from_tags { Normalize::play_back } else { Normalize::solve };
-            self.account(input, destination, job(&self, input, destination, &limits)?)
-        });
-        output::conclude(accounts, Form::json_if(self.writing.json))
+        let found = self.reading.search();
+        let destinations = self.writing.destinations(&self.reading, &found.inputs)?;
+        let job = |index: usize| {
+            let destination = destinations[index].as_deref().map_err(|error| anyhow!("{error}"))?;
+            anyhow::Ok((&found.inputs[index], destination))
+        };
+        let accounts = if self.album && !self.from_tags {
+            let album = (0..found.inputs.len()).map(job).collect::<Result<Vec<_>>>();
+            let solved = album.and_then(|album| Ok((self.solve(&album, &limits)?, album)));
+            let (outcomes, album) = solved.context("the album was not written")?;
+            let account = |(job, outcome): (Job, _)| {
+                self.account(job, outcome).map_err(|error| Failure { name: job.0.name(), cause: format!("{error:#}") })
+            };
+            album.into_iter().zip(outcomes).map(account).collect()
+        } else {
+            batch::each(&found.inputs, |index, _| {
+                let job = job(index)?;
+                self.account(
+                    job,
+                    if self.from_tags { self.play_back(job, &limits)? } else { self.solve(&[job], &limits)?.remove(0) },
+                )
+            })
+        };
+        output::conclude(accounts, &found.skipped, Form::json_if(self.writing.json))
     }
 
     fn render(
         &self,
-        input: &Input,
+        (input, destination): Job,
         info: &StreamInfo,
         correction: Correction,
-        destination: &Path,
         extras: Extras,
+        coding: Coding,
     ) -> Result<Rendered> {
         let processor = match correction {
             Correction { gain, compression: None, limit: None } => Processor::Gain(gain),
@@ -103,57 +132,72 @@ impl Normalize {
                 Processor::Stage(Box::new(Render::new(stage, Vec::new())))
             }
         };
-        files::render(input, &self.reading.options(), processor, destination, extras)
+        files::render_coded(input, &self.reading.options(), processor, destination, extras, coding)
     }
 
-    /// Tech 3343 section 6.2.
-    fn solve(&self, input: &Input, destination: &Path, limits: &Limits) -> Result<Outcome> {
+    /// Tech 3343 section 6.2, with one correction for all the jobs.
+    fn solve(&self, jobs: &[Job], limits: &Limits) -> Result<Vec<Outcome>> {
         let extras = Extras {
             dialogue: self.dialogue || limits.dialogue.is_some(),
             helm: self.model == Model::Helm,
             ..Extras::default()
         };
-        let source = input.open(&self.reading.options())?;
-        let info = source.info.clone();
-        let (measured, condition) = source.measure(extras)?;
-        if let Some(damage) = condition.damage {
-            bail!("{damage}; nothing was written");
-        }
+        let measured = for_each(jobs, |index| {
+            let source = jobs[index].0.open(&self.reading.options())?;
+            let info = source.info.clone();
+            let (measurement, condition) = source.measure(extras)?;
+            if let Some(cause) = condition.damage.as_ref().or(info.omission.as_ref()) {
+                bail!("{cause}; nothing was written");
+            }
+            Ok((
+                (Target::for_path(jobs[index].1)?.encoding_for(&info).dither_peak(), measurement.invalid_samples, info),
+                measurement,
+            ))
+        })?;
+        let (sources, measured): (Vec<_>, Vec<_>) = measured.into_iter().unzip();
+        let records = together(measured.iter());
+        let whole = Programme::new(&records);
         let (basis, target) = match self.model {
             _ if self.dialogue => (Basis::Dialogue, limits.target),
             Model::Helm => (Basis::Helm, limits.target),
-            Model::Bs1770 => limits.aim(measured.programme()),
+            Model::Bs1770 => limits.aim(whole),
         };
         let goal =
             Goal { basis, target, ceiling: limits.ceiling, max_range: limits.max_range, may_limit: !self.no_limit };
-        let dither = Container::for_path(destination)?.encoding_for(&info).dither_peak();
-        let mut solver = Solver::new(measured.programme(), goal, dither);
-        let (origin, input_loudness) = (basis.name().to_lowercase(), basis.loudness(measured.programme()));
-        let no_basis = if measured.readings().integrated.is_some() {
-            "no dialogue was found"
-        } else {
-            no_loudness(info.rate.seconds(measured.frames))
+        let mut solver = Solver::new(whole, goal, sources.iter().map(|source| source.0).fold(0.0, f64::max));
+        let origin = format!("{}{}", if jobs.len() > 1 { "the album's " } else { "" }, basis.name().to_lowercase());
+        let input_loudness = basis.loudness(whole);
+        let no_basis = match whole.readings().integrated {
+            Some(_) => "no dialogue was found",
+            None => no_loudness(measured[0].rate.seconds(measured[0].frames)),
         };
-        let invalid = (measured.invalid_samples > 0)
-            .then(|| format!("{} NaN or infinite samples count as silence", measured.invalid_samples));
+        drop(records);
         drop(measured);
         loop {
             let correction = solver.as_ref().map(Solver::correction).unwrap_or_default();
-            let mut rendered = self.render(input, &info, correction, destination, extras)?;
-            if solver.as_mut().is_some_and(|solver| solver.improve(rendered.measurement.programme())) {
+            let rendered = for_each(jobs, |index| {
+                self.render(jobs[index], &sources[index].2, correction, extras, self.writing.coding())
+            })?;
+            let records = together(rendered.iter().map(|rendered| &rendered.measurement));
+            if solver.as_mut().is_some_and(|solver| solver.improve(Programme::new(&records))) {
                 continue;
             }
-            let shortfalls = match solver {
-                Some(_) => shortfalls(&rendered.measurement, &goal, limits),
+            let shortfalls = Vec::from_iter(rendered.iter().map(|rendered| match solver {
+                Some(_) => shortfalls(rendered, Programme::new(&records), &goal, limits),
                 None => vec![format!("{no_basis}; no gain was applied")],
+            }));
+            let outcome = |((mut rendered, shortfalls), &(_, invalid, _)): ((Rendered, _), &(_, u64, _))| {
+                rendered
+                    .warnings
+                    .extend((invalid > 0).then(|| format!("{invalid} NaN or infinite samples count as silence")));
+                Outcome { rendered, correction, origin: origin.clone(), input_loudness, shortfalls }
             };
-            rendered.warnings.extend(invalid);
-            return Ok(Outcome { rendered, correction, origin, input_loudness, shortfalls });
+            return Ok(rendered.into_iter().zip(shortfalls).zip(&sources).map(outcome).collect());
         }
     }
 
     /// The playback chain of the portable-player paper, section 3.3.
-    fn play_back(&self, input: &Input, destination: &Path, limits: &Limits) -> Result<Outcome> {
+    fn play_back(&self, job @ (input, destination): Job, limits: &Limits) -> Result<Outcome> {
         let info = input.open(&self.reading.options())?.info;
         let stored = info.bext_loudness.and_then(|values| values.0[0]);
         let (loudness, origin) = match (tags::tagged_loudness(input, self.album), stored) {
@@ -164,18 +208,17 @@ impl Normalize {
             }
             _ => (UNTAGGED_MUSIC, "loudness assumed for untagged music"),
         };
-        let dither = Container::for_path(destination)?.encoding_for(&info).dither_peak();
-        let correction = Correction {
-            gain: loudness.gain_to(limits.target),
-            compression: None,
-            limit: Some(safe_ceiling(limits.ceiling, dither)),
-        };
-        let rendered = self.render(input, &info, correction, destination, Extras::default())?;
+        let dither = Target::for_path(destination)?.encoding_for(&info).dither_peak();
+        let correction = Correction { gain: loudness.gain_to(limits.target), compression: None, limit: None };
+        let rendered = self.writing.fit(limits.ceiling, |ceiling, coding| {
+            let limited = Correction { limit: Some(safe_ceiling(ceiling, dither)), ..correction };
+            self.render(job, &info, limited, Extras::default(), coding)
+        })?;
         let shortfalls = broken_limits(&rendered.measurement, &Limits::new(limits.target, None, limits.ceiling));
         Ok(Outcome { rendered, correction, origin: origin.into(), input_loudness: Some(loudness), shortfalls })
     }
 
-    fn account(&self, input: &Input, destination: &Path, outcome: Outcome) -> Result<Account> {
+    fn account(&self, (input, destination): Job, outcome: Outcome) -> Result<Account> {
         let Outcome { rendered, correction, origin, input_loudness, shortfalls } = outcome;
         let limiting = rendered.limiting;
         let mut lines = Vec::from_iter(
@@ -189,7 +232,8 @@ impl Normalize {
         );
         processing.extend((limiting.0 > 0.0).then(|| format!(", limiter up to {:.1} dB", limiting.0)));
         lines.push(processing);
-        let mut account = Account::of_written(rendered, destination, self.writing.existing(), lines)?;
+        let mut account = self.writing.commit(input, rendered, destination, lines)?;
+        account.result = format!("{:+.2} dB {}", correction.gain.0, account.result);
         let details = json!({
             "input": input.name(),
             "input_lufs": input_loudness,
@@ -204,10 +248,28 @@ impl Normalize {
     }
 }
 
-fn shortfalls(result: &Measurement, goal: &Goal, limits: &Limits) -> Vec<String> {
-    let mut shortfalls = broken_limits(result, &Limits { tolerance: None, dialogue: None, ..*limits });
-    match goal.basis.loudness(result.programme()).map(|loudness| loudness - goal.target) {
-        Some(error) if error.0.abs() <= TOLERANCE.0 => {}
+/// Does `work` for each job. In an album that is in parallel, and an error names its file.
+fn for_each<T: Send>(jobs: &[Job], work: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
+    match jobs {
+        [_] => Ok(vec![work(0)?]),
+        _ => jobs.par_iter().enumerate().map(|(index, job)| work(index).with_context(|| job.0.name())).collect(),
+    }
+}
+
+/// The records of an album, with a gap between its tracks so that no gating block spans two.
+fn together<'a>(tracks: impl Iterator<Item = &'a Measurement>) -> Cow<'a, [Record]> {
+    match &Vec::from_iter(tracks.map(|track| &track.records[..]))[..] {
+        &[only] => only.into(),
+        several => several.join(&Record::default()).into(),
+    }
+}
+
+/// `whole` is the result, or the album that it is a track of.
+fn shortfalls(result: &Rendered, whole: Programme, goal: &Goal, limits: &Limits) -> Vec<String> {
+    let tolerance = if result.drift.is_some() { LOSSY_TOLERANCE } else { TOLERANCE };
+    let mut shortfalls = broken_limits(&result.measurement, &Limits { tolerance: None, dialogue: None, ..*limits });
+    match goal.basis.loudness(whole).map(|loudness| loudness - goal.target) {
+        Some(error) if error.0.abs() <= tolerance.0 => {}
         Some(error) if error.0 < 0.0 => {
             let reason = if goal.may_limit {
                 "the limiter cannot make it louder under this ceiling"

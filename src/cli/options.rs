@@ -1,23 +1,32 @@
 //! The options that several commands share.
 
-use crate::delivery::save::Existing;
 use crate::delivery::{BUILT_IN, Spec};
-use crate::files::{self, Container, Input, ReadOptions};
-use crate::layout::Layout;
+use crate::files::{self, Found, ReadOptions, Selection};
+use crate::layout::{Layout, MAX_CHANNELS};
 use crate::units::{Db, Lufs};
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-/// How to read the inputs.
+#[derive(Clone)]
+enum Tracks {
+    All,
+    Joined(Box<Selection>),
+}
+
+// How to read the inputs.
 #[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
 pub(super) struct Reading {
     /// Audio files or folders; - is standard input
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required = true, value_name = "FILE", help_heading = None::<&str>)]
     pub paths: Vec<PathBuf>,
-    /// The audio track of a file that has several, counted from 1
-    #[arg(long, default_value_t = 1, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
-    track: u16,
+    /// The audio track or ADM programme, from 1. 1,2 or 1-6 joins tracks into one programme, and "all" takes each in turn
+    #[arg(long, value_name = "N,N|all", value_parser = tracks)]
+    track: Option<Tracks>,
+    /// The channels to pick, from 1, such as 3,4 or 1-6
+    #[arg(long, value_name = "N,N", value_parser = selection)]
+    channels: Option<Selection>,
     /// The speakers, instead of the file's: 5.1, 5.1-film, 7.1-wav, dual-mono, L,R,C,LFE and so on
     #[arg(long)]
     layout: Option<Layout>,
@@ -29,73 +38,46 @@ pub(super) struct Reading {
     split: bool,
 }
 
+fn selection(text: &str) -> Result<Selection, String> {
+    let index = |text: &str| text.trim().parse::<u16>().ok()?.checked_sub(1);
+    let range = |text: &str| {
+        let (first, last) = text.split_once('-').unwrap_or((text, text));
+        Some(index(first)?..=index(last)?).filter(|range| !range.is_empty())
+    };
+    let ranges: Option<Vec<_>> = text.split(',').map(range).collect();
+    let selection = ranges.and_then(|ranges| Selection::new(&Vec::from_iter(ranges.into_iter().flatten())));
+    selection.ok_or(format!("expected up to {MAX_CHANNELS} different numbers from 1, such as 3,4 or 1-6"))
+}
+
+fn tracks(text: &str) -> Result<Tracks, String> {
+    if text.eq_ignore_ascii_case("all") {
+        Ok(Tracks::All)
+    } else {
+        selection(text).map(|tracks| Tracks::Joined(tracks.into()))
+    }
+}
+
 impl Reading {
-    pub fn inputs(&self) -> Vec<Input> {
-        files::find_inputs(&self.paths, self.split)
+    pub fn search(&self) -> Found {
+        files::search(&self.paths, self.split)
+    }
+
+    pub fn wants_all_tracks(&self) -> bool {
+        matches!(self.track, Some(Tracks::All))
+    }
+
+    pub fn names_tracks(&self) -> bool {
+        matches!(self.track, Some(Tracks::Joined(_)))
     }
 
     pub fn options(&self) -> ReadOptions {
         ReadOptions {
-            track: usize::from(self.track) - 1,
+            tracks: if let Some(Tracks::Joined(tracks)) = &self.track { **tracks } else { Selection::default() },
+            channels: self.channels.unwrap_or_default(),
             layout: self.layout,
             dual_mono: self.dual_mono,
             ..ReadOptions::default()
         }
-    }
-}
-
-/// Where to write new audio.
-#[derive(clap::Args)]
-pub(super) struct Writing {
-    /// A .wav or .flac file; for several inputs, a folder
-    #[arg(short, long, value_name = "OUT")]
-    output: PathBuf,
-    /// Replace files that already exist
-    #[arg(long)]
-    force: bool,
-    /// Print JSON
-    #[arg(long)]
-    pub json: bool,
-}
-
-impl Writing {
-    pub fn existing(&self) -> Existing {
-        if self.force { Existing::Replace } else { Existing::Keep }
-    }
-
-    /// The output of each input.
-    pub fn destinations(&self, reading: &Reading, inputs: &[Input]) -> Result<Vec<PathBuf>> {
-        let several = inputs.len() > 1 || reading.paths.iter().any(|path| path.is_dir());
-        if !several && !self.output.is_dir() {
-            return Container::for_path(&self.output).map(|_| vec![self.output.clone()]);
-        }
-        ensure!(
-            self.output.is_dir() || Container::for_path(&self.output).is_err(),
-            "{}: several inputs need a folder as output",
-            self.output.display()
-        );
-        let mut destinations: Vec<PathBuf> = Vec::new();
-        for input in inputs {
-            let mut path = self.output.join(&input.relative);
-            if Container::for_path(&path).is_err() {
-                path.set_extension("wav");
-            }
-            ensure!(!destinations.contains(&path), "two inputs would both be written to {}", path.display());
-            let folder = path.parent().unwrap_or(&self.output);
-            std::fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
-            destinations.push(path);
-        }
-        Ok(destinations)
-    }
-
-    /// Refuses before the work is done. The rename at the end refuses again.
-    pub fn check_free(&self, destination: &Path) -> Result<()> {
-        ensure!(
-            self.force || destination.symlink_metadata().is_err(),
-            "{} already exists; --force replaces it",
-            destination.display()
-        );
-        Ok(())
     }
 }
 

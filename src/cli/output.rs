@@ -2,13 +2,12 @@
 
 use super::Status;
 use crate::delivery::report::{self, Failure, Report};
-use crate::delivery::save::Existing;
-use crate::files::Rendered;
 use crate::meter::speech::DETECTOR_NOTE;
+use crate::units::one_decimal;
 use anyhow::{Context, Result};
 use serde_json::Value;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::PathBuf;
 
 /// File names and tags may hold control characters, which a terminal would obey.
 fn harmless(text: &str) -> String {
@@ -36,39 +35,44 @@ pub(super) struct Account {
     pub status: Status,
     /// Why the status is not `Done`, for standard error.
     pub complaints: Vec<String>,
+    /// Its row of the summary: loudness, range and true peak, and what came of it.
+    pub figures: [Option<f64>; 3],
+    pub result: String,
 }
 
 impl Account {
     pub fn of_failure(failure: Failure) -> Account {
         let (name, complaints) = (failure.name.clone(), vec![failure.cause.clone()]);
-        Account { name, lines: Vec::new(), json: report::to_json(&Err(failure)), status: Status::Error, complaints }
-    }
-
-    /// Gives a rendering its name, and accounts for it with `lines` and then its readings.
-    pub fn of_written(
-        rendered: Rendered,
-        destination: &Path,
-        existing: Existing,
-        mut lines: Vec<String>,
-    ) -> Result<Account> {
-        let (measurement, warnings) = rendered.commit(existing)?;
-        let mut report = Report::new(destination.to_string_lossy().into(), &measurement, Default::default());
-        report.layout_origin = "as the input";
-        report.warnings.extend(warnings);
-        lines.extend(reading_lines(&report));
-        Ok(Account::of_report(&report, lines))
+        let (json, figures) = (report::to_json(&Err(failure)), [None; 3]);
+        Account { name, lines: Vec::new(), json, status: Status::Error, complaints, figures, result: String::new() }
     }
 
     pub fn of_report(report: &Report, lines: Vec<String>) -> Account {
         let notes = report.dialogue.map(|_| DETECTOR_NOTE.into()).into_iter();
         let warnings = report.damage.iter().chain(&report.warnings).map(|warning| format!("Warning: {warning}"));
         Account {
-            name: report.name.clone(),
+            name: report.title(),
             lines: [report.summary()].into_iter().chain(lines).chain(notes).chain(warnings).collect(),
             json: report.to_json(),
             status: if report.damage.is_some() { Status::Error } else { Status::Done },
             complaints: report.damage.iter().cloned().collect(),
+            figures: [
+                report.readings.loudness().map(|loudness| loudness.0),
+                report.readings.range_width().map(|range| range.0),
+                report.readings.true_peak_level().map(|peak| peak.0),
+            ],
+            result: report.omission.clone().unwrap_or_default(),
         }
+    }
+
+    fn summary_row(&self, width: usize) -> String {
+        let [loudness, range, peak] = self.figures.map(one_decimal);
+        let result = match self.status {
+            Status::Error => format!("ERROR: {}", self.complaints.join("; ")),
+            _ if self.complaints.is_empty() => self.result.clone(),
+            _ => self.complaints.join("; "),
+        };
+        format!("{:<width$} {loudness:>6} {range:>5} {peak:>6}  {result}", self.name).trim_end().to_owned() + "\n"
     }
 }
 
@@ -94,23 +98,47 @@ impl Form {
     }
 }
 
-/// Prints the accounts, and returns the worst status.
-pub(super) fn conclude(accounts: impl IntoIterator<Item = Result<Account, Failure>>, form: Form) -> Result<Status> {
+pub(super) fn names(paths: &[PathBuf]) -> Vec<String> {
+    paths.iter().map(|path| path.to_string_lossy().into()).collect()
+}
+
+fn summary(accounts: &[Account]) -> String {
+    /// A longer name sticks out, and does not push all the figures off the screen.
+    const WIDEST_NAME: usize = 60;
+    let width = accounts.iter().map(|account| account.name.chars().count()).max().unwrap_or(0).clamp(7, WIDEST_NAME);
+    let rows = String::from_iter(accounts.iter().map(|account| account.summary_row(width)));
+    harmless(&format!("\n{:<width$} {:>6} {:>5} {:>6}\n{rows}", "Summary", "LUFS", "LRA", "dBTP"))
+}
+
+/// Prints the accounts and what was skipped, and returns the worst status.
+pub(super) fn conclude(
+    accounts: impl IntoIterator<Item = Result<Account, Failure>>,
+    skipped: &[PathBuf],
+    form: Form,
+) -> Result<Status> {
     let accounts: Vec<Account> =
         accounts.into_iter().map(|account| account.unwrap_or_else(Account::of_failure)).collect();
     let block = |account: &Account| {
         let lines = account.lines.iter().map(|line| format!("  {line}\n"));
         harmless(&[format!("{}\n", account.name)].into_iter().chain(lines).collect::<String>())
     };
+    let (skipped, is_table) = (names(skipped), matches!(form, Form::Table));
     print(&match form {
         Form::Table => {
             accounts.iter().filter(|account| !account.lines.is_empty()).map(block).collect::<Vec<_>>().join("\n")
         }
-        Form::Json => report::document(accounts.iter().map(|account| account.json.clone())),
+        Form::Json => report::document_with_skipped(accounts.iter().map(|account| account.json.clone()), &skipped),
         Form::Text(text) => text,
     })?;
     for account in &accounts {
         account.complaints.iter().for_each(|complaint| complain(&format!("{}: {complaint}", account.name)));
+    }
+    if is_table && accounts.len() > 1 {
+        print(&summary(&accounts))?;
+    }
+    match report::skipped_note(&skipped) {
+        Some(note) if is_table => print(&harmless(&format!("\n{note}\n")))?,
+        note => note.iter().for_each(|note| complain(note)),
     }
     Ok(accounts.iter().map(|account| account.status).max().unwrap_or_default())
 }

@@ -1,43 +1,59 @@
 //! `evenkeel tag`.
 
+use super::albums::AlbumBy;
+use super::measure::describe;
 use super::output::{self, Account, Form};
+use super::writing::keeping_mtime;
 use super::{Status, batch};
 use crate::delivery::report::{Report, no_loudness};
+use crate::delivery::save::has_other_links;
 use crate::files::tags::{Gains, Level, Mp4Mean, Tagging};
 use crate::files::wav::bext::BextLoudness;
-use crate::files::{self, Input, ReadOptions};
+use crate::files::{self, Found, Input, ReadOptions};
 use crate::layout::Layout;
 use crate::meter::Extras;
 use crate::meter::gating::{RELATIVE_GATE, integrate};
 use crate::units::{Peak, Power};
 use anyhow::{Result, bail, ensure};
+use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::Mutex;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  evenkeel tag episode.mp3 --dry-run
+  evenkeel tag --album disc1/ disc2/
+  evenkeel tag music/ --album-by folder --keep-mtime")]
 pub(super) struct Tag {
     /// Audio files or folders
     #[arg(required = true, value_name = "FILE")]
     paths: Vec<PathBuf>,
     /// Take all the files as one album, and write its gain and peak too
-    #[arg(long)]
+    #[arg(help_heading = "Albums", long)]
     album: bool,
+    /// Sort the files into albums, and write each one's gain and peak too
+    #[arg(help_heading = "Albums", long, value_enum)]
+    album_by: Option<AlbumBy>,
+    /// Leave each file's modification time as it is
+    #[arg(help_heading = "Output", long)]
+    keep_mtime: bool,
     /// Show what would be written, and write nothing
-    #[arg(long)]
+    #[arg(help_heading = "Output", long)]
     dry_run: bool,
     /// Write ReplayGain values outside -18 to +13 dB as they are
-    #[arg(long)]
+    #[arg(help_heading = "Output", long)]
     no_clamp: bool,
     /// The namespace of the MP4 atoms
-    #[arg(long, value_enum, default_value = "itunes")]
+    #[arg(help_heading = "Output", long, value_enum, default_value = "itunes")]
     mp4_mean: Mp4Mean,
     /// The speakers, instead of the file's
-    #[arg(long)]
+    #[arg(help_heading = "Input", long)]
     layout: Option<Layout>,
     /// Count mono files as played by two speakers, which reads 3 LU higher
-    #[arg(long)]
+    #[arg(help_heading = "Input", long)]
     dual_mono: bool,
     /// Print JSON
-    #[arg(long)]
+    #[arg(help_heading = "Output", long)]
     json: bool,
 }
 
@@ -49,53 +65,71 @@ struct Track {
     blocks: Vec<Power>,
 }
 
+/// The tracks of an album, gated together.
+fn album_level(tracks: &[Option<&Track>]) -> Result<Option<Level>, &'static str> {
+    let tracks: Vec<&Track> = tracks.iter().copied().collect::<Option<_>>().ok_or("a track could not be measured")?;
+    let blocks = Vec::from_iter(tracks.iter().flat_map(|track| track.blocks.iter().copied()));
+    let peak = tracks.iter().fold(Peak(0.0), |peak, track| peak.max(track.peak));
+    Ok(integrate(&blocks, RELATIVE_GATE).map(|gated| Level { loudness: gated.loudness, peak }))
+}
+
 impl Tag {
     pub fn run(self) -> Result<Status> {
-        let inputs = files::find_inputs(&self.paths, false);
+        let Found { inputs, skipped } = files::search(&self.paths, false);
         let tracks = batch::each(&inputs, |_, input| self.measure(input));
-        let blocks: Vec<Power> = tracks.iter().flatten().flat_map(|track| track.blocks.iter().copied()).collect();
-        let peak = tracks.iter().flatten().fold(Peak(0.0), |peak, track| peak.max(track.peak));
-        let is_whole = tracks.iter().all(Result::is_ok);
-        let album = integrate(&blocks, RELATIVE_GATE)
-            .filter(|_| is_whole)
-            .map(|gated| Level { loudness: gated.loudness, peak });
-        if self.album && !is_whole {
-            output::complain("a track could not be measured, so no album values are written");
+        let keys =
+            self.album_by.map_or_else(|| vec![self.album.then(String::new); inputs.len()], |by| by.keys(&inputs));
+        let mut members: HashMap<&String, Vec<Option<&Track>>> = HashMap::new();
+        for (key, track) in keys.iter().zip(&tracks).filter_map(|(key, track)| Some((key.as_ref()?, track))) {
+            members.entry(key).or_default().push(track.as_ref().ok());
         }
-        let accounts = batch::each(&inputs, |index, input| match &tracks[index] {
-            Ok(track) => self.tag(input, track, album),
-            Err(failure) => bail!("{}", failure.cause),
+        let albums: HashMap<_, _> = members.into_iter().map(|(key, tracks)| (key, album_level(&tracks))).collect();
+        let accounts = batch::each(&inputs, |index, input| {
+            let album = match &keys[index] {
+                Some(key) => albums[key],
+                None if self.album_by.is_some() => Err("it has no album tag"),
+                None => Ok(None),
+            };
+            match &tracks[index] {
+                Ok(track) => self.tag(input, track, album),
+                Err(failure) => bail!("{}", failure.cause),
+            }
         });
-        output::conclude(accounts, Form::json_if(self.json))
+        output::conclude(accounts, &skipped, Form::json_if(self.json))
     }
 
     fn measure(&self, input: &Input) -> Result<Track> {
         let source =
             input.open(&ReadOptions { layout: self.layout, dual_mono: self.dual_mono, ..ReadOptions::default() })?;
         ensure!(input.is_file(), "only a file can be tagged");
-        let layout_origin = source.info.layout_origin;
+        let info = source.info.clone();
         let (measurement, condition) = source.measure(Extras::default())?;
-        if let Some(damage) = condition.damage {
-            bail!("{damage}; it was not tagged");
+        if let Some(cause) = condition.damage.as_ref().or(info.omission.as_ref()) {
+            bail!("{cause}; it was not tagged");
         }
         let mut report = Report::new(input.name(), &measurement, Default::default());
-        report.layout_origin = layout_origin;
+        describe(&mut report, info, true);
         report.warnings.extend(condition.warnings);
         Ok(Track {
             report,
             frames: measurement.frames,
             peak: measurement.channels.iter().fold(Peak(0.0), |peak, channel| peak.max(channel.true_peak)),
-            blocks: if self.album { measurement.programme().blocks() } else { Vec::new() },
+            blocks: if self.album || self.album_by.is_some() { measurement.programme().blocks() } else { Vec::new() },
         })
     }
 
-    fn tag(&self, input: &Input, track: &Track, album: Option<Level>) -> Result<Account> {
+    fn tag(&self, input: &Input, track: &Track, album: Result<Option<Level>, &str>) -> Result<Account> {
+        /// A file with several names is overwritten where it lies, and may be in the batch under two of them.
+        static LINKED: Mutex<()> = Mutex::new(());
+        let _turn = has_other_links(&input.path.metadata()?).then(|| LINKED.lock());
         let mut report = track.report.clone();
+        report.warnings.extend(album.err().map(|cause| format!("{cause}, so no album values are written")));
         let Some(loudness) = report.readings.loudness() else {
             let complaints = vec![format!("{}; it was not tagged", no_loudness(report.seconds))];
             return Ok(Account { status: Status::OutOfSpec, complaints, ..Account::of_report(&report, Vec::new()) });
         };
-        let gains = Gains { track: Level { loudness, peak: track.peak }, album, clamp: !self.no_clamp };
+        let gains =
+            Gains { track: Level { loudness, peak: track.peak }, album: album.unwrap_or(None), clamp: !self.no_clamp };
         let prepared = Tagging { bext: BextLoudness::of(&report.readings), gains, mp4_mean: self.mp4_mean }
             .prepare(&input.path)?;
         report.warnings.extend(prepared.warnings.iter().cloned());
@@ -104,8 +138,9 @@ impl Tag {
         let mut account = Account::of_report(&report, lines);
         account.json["tags"] = prepared.fields.iter().cloned().collect();
         account.json["written"] = (!self.dry_run).into();
+        account.result = if self.dry_run { "not written" } else { "tagged" }.into();
         if !self.dry_run {
-            prepared.write(track.frames)?;
+            keeping_mtime(self.keep_mtime.then_some(&input.path), &input.path, || prepared.write(track.frames))?;
         }
         Ok(account)
     }
