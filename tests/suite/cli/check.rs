@@ -124,3 +124,43 @@ fn the_built_in_specs_have_their_published_figures() {
         portable-speaker -8.0 null -1.0;portable-hifi -14.0 null -1.0;line-out -31.0 null -1.0";
     expected.split(';').for_each(|spec| assert!(lines.iter().any(|line| line == spec), "{spec}"));
 }
+
+#[test]
+fn a_batch_ends_in_a_summary_that_says_what_is_wrong() {
+    let folder = Folder::new();
+    for (name, level) in [("in/loud.wav", -22.4), ("in/quiet.wav", -25.0), ("in/hot.wav", -0.5)] {
+        folder.write(
+            name,
+            Wav { chunks: vec![bext(36_003 * 48_000, None)], ..Wav::default() }.bytes(&tones(HZ, &[(25.0, level)])),
+        );
+    }
+    folder.write("in/bad.wav", "nothing");
+    let run = folder.run("check in --spec ebu-r128-s1 --report r.html").exits(2);
+    let (summary, html) = (run.out.split("Summary").nth(1).unwrap(), String::from_utf8(folder.read("r.html")).unwrap());
+    let overview = html.split("<section>").next().unwrap();
+    for reason in ["0.4 LU too loud", "1.8 LU too quiet", "true peak 0.5 dB too high", "not an audio format"] {
+        assert!(summary.contains(reason) && overview.contains(reason), "{reason}: {summary}");
+    }
+    assert!(overview.contains("ebu-r128-s1"));
+    ["Target -23 ±0.2", "Max S -18", "Ceiling -1", ">10:00:05<", ">10:00:25<"]
+        .iter()
+        .for_each(|label| assert!(html.contains(label), "{label}"));
+}
+
+#[test]
+fn help_completions_and_the_man_page_know_the_options() {
+    let folder = Folder::new();
+    for command in ["measure", "check", "normalize", "level", "tag"] {
+        folder
+            .run(&format!("{command} --help"))
+            .exits(0)
+            .says("Input:")
+            .says(&format!("Examples:\n  evenkeel {command}"));
+    }
+    ["bash", "zsh", "fish", "powershell"]
+        .iter()
+        .for_each(|shell| drop(folder.run(&format!("completions {shell}")).says("album-by")));
+    folder.run("man").exits(0).says(".TH evenkeel");
+    folder.run("man pages").exits(0);
+    assert!(String::from_utf8(folder.read("pages/evenkeel-tag.1")).unwrap().contains("keep\\-mtime"));
+}

@@ -1,14 +1,20 @@
 //! The real binary, end to end.
 
 mod check;
+mod cues;
+mod deliver;
+mod differential;
 mod level;
 mod limits;
 mod measure;
 mod normalize;
+mod originals;
 mod peers;
 mod reading;
 mod tag;
+mod tracks;
 pub mod wav;
+mod whole;
 
 use crate::support::Audio;
 use serde_json::Value;
@@ -115,6 +121,18 @@ impl Folder {
     /// Runs a shell script, in which `$0` is `evenkeel`.
     pub fn shell(&self, script: &str) -> Run {
         self.command("sh", "-c").args([script, BINARY]).output().unwrap().into()
+    }
+
+    #[track_caller]
+    pub fn ffmpeg(&self, arguments: &str) {
+        let run = Run::from(self.command("ffmpeg", &format!("-v error -y {arguments}")).output().unwrap());
+        assert_eq!(run.status, 0, "ffmpeg {arguments:.200}: {}", run.err);
+    }
+
+    pub fn decoded_by_ffmpeg(&self, name: &str, channels: usize) -> Audio {
+        self.ffmpeg(&format!("-drc_scale 0 -i {name} -map 0:a:0 -f f32le raw"));
+        let samples: Vec<f32> = self.read("raw").as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
+        (0..channels).map(|channel| samples.iter().skip(channel).step_by(channels).copied().collect()).collect()
     }
 
     #[track_caller]

@@ -6,23 +6,11 @@ use crate::support::signal::{amplified, music, noise, sine};
 use crate::support::{Audio, HZ, assert_near, data, oracle};
 use serde_json::Value;
 
-#[track_caller]
-fn ffmpeg(folder: &Folder, arguments: &str) {
-    Run::from(folder.command("ffmpeg", &format!("-v error -y {arguments}")).output().unwrap()).exits(0);
-}
-
-/// What ffmpeg decodes a file to.
-fn decoded_by_ffmpeg(folder: &Folder, name: &str, channels: usize) -> Audio {
-    ffmpeg(folder, &format!("-drc_scale 0 -i {name} -map 0:a:0 -f f32le raw"));
-    let samples: Vec<f32> = folder.read("raw").as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
-    (0..channels).map(|channel| samples.iter().skip(channel).step_by(channels).copied().collect()).collect()
-}
-
 /// Each channel is within -40 dB of ffmpeg's, sample by sample.
 #[track_caller]
 fn assert_decodes_like_ffmpeg(folder: &Folder, name: &str) {
     let ours = folder.audio(name);
-    for (ours, theirs) in ours.iter().zip(decoded_by_ffmpeg(folder, name, ours.len())) {
+    for (ours, theirs) in ours.iter().zip(folder.decoded_by_ffmpeg(name, ours.len())) {
         let len = ours.len().min(theirs.len());
         let energy =
             |samples: &mut dyn Iterator<Item = f32>| samples.map(|sample| f64::from(sample).powi(2)).sum::<f64>();
@@ -96,7 +84,7 @@ fn each_codec_decodes_as_ffmpeg_does_and_is_noticed_when_cut() {
     let folder = Folder::new();
     folder.add("source.wav", &music(1, HZ, 5.0));
     for (name, options) in BUILT_IN {
-        ffmpeg(&folder, &format!("-i source.wav {options} {name}"));
+        folder.ffmpeg(&format!("-i source.wav {options} {name}"));
         folder.measure(name);
         assert_decodes_like_ffmpeg(&folder, name);
         let whole = folder.read(name);
@@ -141,7 +129,7 @@ fn surround_keeps_its_speakers_in_every_container() {
             if (name, channels) == ("a.aiff", 8) {
                 continue;
             }
-            ffmpeg(&folder, &format!("-i source.wav {options} {name}"));
+            folder.ffmpeg(&format!("-i source.wav {options} {name}"));
             let file =
                 Run::from(folder.command(BINARY, &format!("measure --json {name}")).output().unwrap()).exits(0).file();
             assert!(
@@ -168,7 +156,7 @@ fn tracks_can_be_chosen_and_ffmpeg_reads_the_rest() {
         ("ac3.mp4", "-c:a ac3"),
     ];
     for (name, options) in files {
-        ffmpeg(&folder, &format!("-f lavfi -i color=d=4 -i 1.wav -i 2.wav -map 0 -map 1 -map 2 {options} {name}"));
+        folder.ffmpeg(&format!("-f lavfi -i color=d=4 -i 1.wav -i 2.wav -map 0 -map 1 -map 2 {options} {name}"));
         let file = folder.shell(&format!("$0 measure --json --track 2 {name}")).exits(0).file();
         assert_near(number(&file["integrated_lufs"]), oracle::integrated(HZ, &audio) - 10.0, 0.15);
         folder.shell(&format!("$0 measure --track 3 {name}")).exits(2).says(name);
@@ -185,7 +173,7 @@ fn ffmpeg_confirms_what_is_written() {
     for (bits, name) in [(8, "a.wav"), (16, "b.flac"), (24, "c.wav"), (24, "d.flac"), (32, "e.wav")] {
         folder.write("in.wav", Wav::integer(bits).bytes(&music(1, HZ, 6.0)));
         folder.run(&format!("normalize in.wav -o {name} --target -7")).exits(0).says("limiter");
-        assert!(decoded_by_ffmpeg(&folder, name, 2) == folder.audio(name));
+        assert!(folder.decoded_by_ffmpeg(name, 2) == folder.audio(name));
         let log = folder.shell(&format!("ffmpeg -nostats -i {name} -af ebur128=peak=true -f null -")).exits(0).err;
         let summary =
             |label: &str| log.rsplit(label).next().unwrap().split_whitespace().next().unwrap().parse::<f64>().unwrap();
@@ -207,7 +195,7 @@ fn independent_readers_find_the_tags_and_the_others_survive() {
     let folder = Folder::new();
     // So dense and loud that lossy codecs decode to peaks above full scale.
     folder.add("source.wav", &vec![noise(1, 144_000, 3.0).iter().map(|sample| sample.clamp(-0.99, 0.99)).collect(); 2]);
-    ffmpeg(&folder, "-f lavfi -i color=s=16x16 -frames 1 cover.png");
+    folder.ffmpeg("-f lavfi -i color=s=16x16 -frames 1 cover.png");
     let cover = "-i cover.png -map 0 -map 1 -c:v copy -disposition:v attached_pic";
     let files = [
         ("a.mp3", cover, "txxx:"),
@@ -219,11 +207,11 @@ fn independent_readers_find_the_tags_and_the_others_survive() {
         ("a.opus", "", ""),
     ];
     for (name, options, prefix) in files {
-        ffmpeg(&folder, &format!("-i source.wav {options} -metadata title=Tëst -metadata artist=Someone {name}"));
-        let (before, audio) = (tags(&folder, name), decoded_by_ffmpeg(&folder, name, 2));
+        folder.ffmpeg(&format!("-i source.wav {options} -metadata title=Tëst -metadata artist=Someone {name}"));
+        let (before, audio) = (tags(&folder, name), folder.decoded_by_ffmpeg(name, 2));
         (0..2).for_each(|_| drop(folder.run(&format!("tag --album --no-clamp {name}")).exits(0)));
         let after = tags(&folder, name);
-        assert!(before.to_string().contains("Tëst") && decoded_by_ffmpeg(&folder, name, 2) == audio);
+        assert!(before.to_string().contains("Tëst") && folder.decoded_by_ffmpeg(name, 2) == audio);
         before.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&after[key], value, "{name}: {key}"));
         let value = |key: &str| {
             after[format!("{prefix}{key}")]
@@ -248,7 +236,7 @@ fn independent_readers_find_the_tags_and_the_others_survive() {
     assert!(tags(&folder, "a.m4a")["----:org.hydrogenaudio.replaygain:replaygain_track_gain"].is_string());
     folder.run("normalize a.m4a --from-tags -o played.wav").exits(0).says("by its gain tag");
 
-    ffmpeg(&folder, "-i source.wav -c:a libmp3lame -f wav wrapped.mp3");
+    folder.ffmpeg("-i source.wav -c:a libmp3lame -f wav wrapped.mp3");
     folder.run("tag wrapped.mp3").exits(2).says("MPEG audio inside a WAV container");
 
     let audio = music(1, HZ, 4.0);

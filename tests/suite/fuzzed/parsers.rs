@@ -1,13 +1,17 @@
 //! Each parser that Evenkeel has of its own, followed by what the product does with the result.
 //! The fuzzer and the tests share these.
 
+// No file reaches this one without ffmpeg, and it is private.
+#[allow(dead_code)]
+#[path = "../../../src/files/formats/ffmpeg_log.rs"]
+mod ffmpeg_log;
+
 use evenkeel::delivery::Spec;
 use evenkeel::delivery::report::{Presentation, Report, to_html};
 use evenkeel::delivery::timecode::FrameRate;
 use evenkeel::files::tags::{Gains, Level, Tagging};
 use evenkeel::files::wav::bext::{Bext, BextLoudness};
-use evenkeel::files::wav::chunks::Chunks;
-use evenkeel::files::{Input, cues};
+use evenkeel::files::{Input, ReadOptions, cues};
 use evenkeel::layout::Layout;
 use evenkeel::meter::timeline::{Side, Take, Timeline};
 use evenkeel::meter::{Fragment, Measurement};
@@ -16,26 +20,47 @@ use evenkeel::units::{Db, Lufs, Peak, SampleRate};
 /// Says whether the bytes were accepted. It must never panic.
 pub type Parser = fn(&[u8]) -> bool;
 
-pub const ALL: [(&str, Parser); 5] =
-    [("wav", wav), ("bext", bext), ("timeline", timeline), ("cues", cue_file), ("spec", spec)];
+pub const ALL: [(&str, Parser); 13] = [
+    ("wav", media),
+    ("adm", media),
+    ("aiff", media),
+    ("frames", media),
+    ("flac", media),
+    ("ogg", media),
+    ("matroska", media),
+    ("mp4", media),
+    ("ffmpeg", ffmpeg),
+    ("bext", bext),
+    ("timeline", timeline),
+    ("cues", cue_file),
+    ("spec", spec),
+];
 
-fn wav(bytes: &[u8]) -> bool {
-    // Other formats and codecs go to decoders that are not ours.
-    let format = Chunks::read(&mut std::io::Cursor::new(bytes)).ok().and_then(|chunks| chunks.find(b"fmt "));
-    let tag = format.and_then(|chunk| bytes.get(chunk.start as usize..)?.first_chunk());
-    if !matches!(tag, Some([1 | 3 | 6 | 7, 0] | [0, 1 | 3] | [0xfe, 0xff])) {
-        return false;
-    }
+/// Reads and tags a file. Its seeds decide which container that is.
+fn media(bytes: &[u8]) -> bool {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
+    let mut options = ReadOptions::default();
+    // A few bytes can stand for hours.
+    options.to = Some(2.0);
     let Ok((measurement, _)) =
-        Input::new(file.path()).open(&Default::default()).and_then(|source| source.measure(Default::default()))
+        Input::new(file.path()).open(&options).and_then(|source| source.measure(Default::default()))
     else {
         return false;
     };
     let gains = Gains { track: Level { loudness: Lufs(-23.0), peak: Peak(1.0) }, album: None, clamp: true };
     let tagging = Tagging { bext: BextLoudness::of(&measurement.readings()), gains, mp4_mean: Default::default() };
-    tagging.prepare(file.path()).and_then(|prepared| prepared.write(measurement.frames)).is_ok()
+    let is_short = measurement.rate.seconds(measurement.frames) < 2.0;
+    is_short && tagging.prepare(file.path()).map_or(true, |prepared| prepared.write(measurement.frames).is_ok())
+}
+
+fn ffmpeg(bytes: &[u8]) -> bool {
+    let log = String::from_utf8_lossy(bytes);
+    log.lines().filter_map(ffmpeg_log::Frame::parse).for_each(|frame| assert!(frame.hz > 0));
+    ffmpeg_log::Listing::parse(&log).is_some_and(|listing| {
+        listing.any_tag("timecode").is_some()
+            && listing.audio().all(|stream| stream.channels().is_some() && stream.figure("Hz").is_some())
+    })
 }
 
 fn bext(bytes: &[u8]) -> bool {
