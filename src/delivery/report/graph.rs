@@ -88,7 +88,7 @@ impl Report {
 
     pub(super) fn peak_svg(&self) -> String {
         let ceiling = self.presentation.spec.as_ref().map(|spec| spec.limits.ceiling.0);
-        let mut plot = Plot::new(110.0, 20.0, &self.graph.peak, &Vec::from_iter(ceiling), self.seconds);
+        let mut plot = Plot::new(120.0, 30.0, &self.graph.peak, &Vec::from_iter(ceiling), self.seconds);
         plot.axes(self.presentation.timebase);
         plot.curve("peak", &self.graph.peak);
         ceiling.into_iter().for_each(|ceiling| plot.line("limit", ceiling, format!("Ceiling {ceiling}")));

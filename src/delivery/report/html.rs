@@ -48,7 +48,7 @@ pub fn to_html_with_skipped(entries: &[Entry], skipped: &[String]) -> String {
         if let Some(spec) = entries.iter().flatten().find_map(|report| report.presentation.spec.as_ref()) {
             let verdicts = entries.iter().flatten().filter_map(|report| report.verdict.as_ref());
             let passed = verdicts.filter(|verdict| verdict.outcome == Outcome::Pass).count();
-            body.push(element("h3", [text(format!("{passed} of {} pass {}", entries.len(), spec_title(spec)))]));
+            body.push(element("h3", [text(format!("{}: {passed} of {} pass", spec_title(spec), entries.len()))]));
         }
         body.push(table(
             ["Programme", "Integrated (LUFS)", "True peak (dBTP)", "Result", "Reason"],

@@ -9,11 +9,15 @@ use crate::files::formats::tags::{Change, Fields, ape, id3};
 use anyhow::{Result, bail};
 use std::fs::File;
 use std::io::{BufWriter, Write};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
+
+/// The bounds are those that callers rely on in [`Prepared`](super::Prepared).
+type AnyStore = Box<dyn Store + Send + Sync + UnwindSafe + RefUnwindSafe>;
 
 pub(super) struct TaggedFile {
     pub sniffed: Sniffed,
-    pub store: Box<dyn Store + Send + Sync>,
+    pub store: AnyStore,
     pub fields: Fields,
 }
 
@@ -21,7 +25,7 @@ impl TaggedFile {
     pub fn read(path: &Path) -> Result<TaggedFile> {
         let sniffed = Sniffed::open(path)?;
         let body = sniffed.body();
-        let store: Box<dyn Store + Send + Sync> = match sniffed.kind {
+        let store: AnyStore = match sniffed.kind {
             Kind::Wav => Box::new(chunked::Chunked::wav(body)?),
             Kind::Aiff => Box::new(chunked::Chunked::aiff(body)?),
             Kind::Flac => Box::new(flac::Flac::read(body)?),

@@ -27,7 +27,7 @@ fn markers_open_as_they_are_exported() {
         b"End,Title,In\n90,News,8.4\n120,Film,90\n",
         b"1,News,0:08.4\n2,Film,1:30\n",
         b"News\t8.4\nFilm\t90\n",
-        b"Running order\nSecond title\n8.4 Caf\xe9\n90 \x83\x5c\n",
+        b"Monday, start of the show\nSecond title\n8.4 Caf\xe9\n90 \x83\x5c\n",
         b"\"Start\",\"Title\"\n\"8,4\",\"News\"\n\"90\",\"Film\"\n",
     ];
     for file in files {

@@ -265,7 +265,7 @@ fn what_ffmpeg_reads_may_end_in_a_tag_but_not_in_a_cut() {
         let whole = folder.read(name);
         folder.write(name, [&whole[..], &id3v1()].concat());
         assert_reads(&folder, name, -23.0, 4.0);
-        folder.write(name, &whole[..whole.len() * 6 / 10 / 4 * 4]);
+        folder.write(name, &whole[..whole.len() * 61 / 100 / 4 * 4]);
         assert_damaged(&folder, name);
     }
 }

@@ -26,7 +26,7 @@ pub const ALL: [(&str, Parser); 13] = [
     ("aiff", media),
     ("frames", media),
     ("flac", media),
-    ("ogg", media),
+    ("ogg", ogg),
     ("matroska", media),
     ("mp4", media),
     ("ffmpeg", ffmpeg),
@@ -52,6 +52,20 @@ fn media(bytes: &[u8]) -> bool {
     let tagging = Tagging { bext: BextLoudness::of(&measurement.readings()), gains, mp4_mean: Default::default() };
     let is_short = measurement.rate.seconds(measurement.frames) < 2.0;
     is_short && tagging.prepare(file.path()).map_or(true, |prepared| prepared.write(measurement.frames).is_ok())
+}
+
+/// Mends each page's CRC first, or no mutation would get past it.
+fn ogg(bytes: &[u8]) -> bool {
+    let (mut bytes, mut at) = (bytes.to_vec(), 0);
+    while let Some(lacing) = bytes.get(at + 26).and_then(|&count| bytes.get(at + 27..at + 27 + usize::from(count))) {
+        let end = (at + 27 + lacing.iter().map(|&len| 1 + usize::from(len)).sum::<usize>()).min(bytes.len());
+        bytes[at + 22..at + 26].fill(0);
+        let step = |crc: u32, _| crc << 1 ^ if crc >> 31 == 1 { 0x04c1_1db7 } else { 0 };
+        let crc = bytes[at..end].iter().fold(0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte) << 24, step));
+        bytes[at + 22..at + 26].copy_from_slice(&crc.to_le_bytes());
+        at = end;
+    }
+    media(&bytes)
 }
 
 fn ffmpeg(bytes: &[u8]) -> bool {

@@ -121,7 +121,9 @@ fn by_heading<'a>(lines: &'a [Line]) -> Option<(Vec<Line<'a>>, u8, usize)> {
         SEPARATORS.into_iter().find_map(|separator| {
             let cells = cells(line.1, separator);
             let column = cells.iter().enumerate().filter_map(|(column, cell)| Some((rank(cell)?, column))).min()?.1;
-            (cells.iter().filter(|cell| !cell.is_empty()).count() > 1)
+            // A title can look like a heading, but has no table under it.
+            let has_rows = lines.get(at + 1).is_none_or(|next| self::cells(next.1, separator).len() > column);
+            (has_rows && cells.iter().filter(|cell| !cell.is_empty()).count() > 1)
                 .then(|| (lines[at..].to_vec(), separator, column))
         })
     })

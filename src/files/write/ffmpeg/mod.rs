@@ -87,7 +87,8 @@ impl FfmpegWriter {
         }
         command.args(["-i", "pipe:0"]);
         if !listing.streams.is_empty() {
-            process::add_input(&mut command, job.origin);
+            // MPEG-PS and AVI leave out timestamps that other formats need.
+            process::add_input(command.args(["-fflags", "+genpts"]), job.origin);
         }
         let mut name = muxer.name;
         match name {
