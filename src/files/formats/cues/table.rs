@@ -12,6 +12,10 @@ const HEADINGS: [&str; 11] =
 type Line<'a> = (usize, &'a str);
 
 fn cells(line: &str, separator: u8) -> Vec<String> {
+    // A reader is slow to make, and only quotes need one.
+    if !line.contains('"') {
+        return line.split(char::from(separator)).map(|cell| cell.trim().into()).collect();
+    }
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(separator)
         .has_headers(false)
