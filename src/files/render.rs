@@ -207,11 +207,16 @@ fn read_back(
     warnings: &mut Vec<String>,
 ) -> Result<Measurement> {
     let (draft, mut options) = (Input::new(path), ReadOptions::default());
-    if target.holds_tracks() && draft.track_count(&options)? > 1 {
+    let tracks = draft.track_count(&options)?;
+    if target.holds_tracks() && tracks > 1 {
         options.tracks =
             Selection::new(&Vec::from_iter(job.info.tracks.iter().map(|&track| track as u16))).unwrap_or_default();
     }
     let mut source = draft.open(&options)?;
+    if target.holds_tracks() {
+        let others = job.info.left_out.iter().filter(|name| name.starts_with("track")).count();
+        ensure!(tracks > others && source.info.has_video >= job.info.has_video, "a track or the picture is missing");
+    }
     if source.info.layout != job.layout {
         if job.info.tracks.len() == 1 {
             warnings.push(format!("the file cannot name the layout {}: read it with --layout", job.layout));
