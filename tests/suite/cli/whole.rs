@@ -269,3 +269,30 @@ fn what_ffmpeg_reads_may_end_in_a_tag_but_not_in_a_cut() {
         assert_damaged(&folder, name);
     }
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn dsd_is_measured_without_its_ultrasonic_noise() {
+    const RATE: u32 = 2_822_400;
+    // A first-order modulator: a bit is set whenever the running sum passes a whole number.
+    let sums = sine(RATE, 997.0, -20.0, 1.0).into_iter().scan(0.0, |sum, sample| {
+        *sum = f64::fract(*sum) + (f64::from(sample) + 1.0) / 2.0;
+        Some(u8::from(*sum >= 1.0))
+    });
+    let bytes = Vec::from_iter(
+        Vec::from_iter(sums).chunks(8).map(|bits| bits.iter().rev().fold(0, |byte, bit| byte << 1 | bit)),
+    );
+    let data = Vec::from_iter(bytes.chunks_exact(4096).flat_map(|block| block.repeat(2)));
+    let len = data.len() as u64;
+    let [words, longs] = [
+        |numbers: &[u64]| Vec::from_iter(numbers.iter().flat_map(|&number| (number as u32).to_le_bytes())),
+        |numbers: &[u64]| Vec::from_iter(numbers.iter().flat_map(|number| number.to_le_bytes())),
+    ];
+    let format = [longs(&[52]), words(&[1, 0, 2, 2, RATE.into(), 1]), longs(&[4 * len]), words(&[4096, 0])].concat();
+    let folder = Folder::new();
+    folder.write(
+        "in/a.dsf",
+        [&b"DSD "[..], &longs(&[28, 92 + len, 0]), b"fmt ", &format, b"data", &longs(&[12 + len]), &data].concat(),
+    );
+    assert_reads(&folder, "in", -20.0, 1.0);
+}

@@ -31,8 +31,8 @@ const STATE_THEIR_LENGTH: [&str; 9] = ["mxf", "wv", "tta", "ape", "tak", "dsf", 
 /// Decoders keep some frames back, and lengths are rounded.
 const LENGTH_SLACK_SECONDS: f64 = 0.1;
 
-/// For DSD that would otherwise come at more than the highest rate.
-const DSD_HZ: u32 = 352_800;
+/// DSD is filtered down to this rate, or its ultrasonic noise would count as loudness.
+const DSD_HZ: u32 = 88_200;
 
 pub(super) struct Ffmpeg {
     path: PathBuf,
@@ -115,7 +115,7 @@ fn conform(decoding: &mut Command, listed: &Listed, survey: &Survey, condition: 
         filters.push(format!("aresample=async=1:min_hard_comp={LEAST_GAP_SECONDS}"));
         condition.note_gap();
     }
-    if listed.codec().starts_with("dsd") && listed.figure("Hz").is_some_and(|hz| SampleRate::new(hz as u32).is_err()) {
+    if listed.codec().starts_with("dsd") || listed.codec() == "dst" {
         decoding.args(["-ar", &DSD_HZ.to_string()]);
     }
     if survey.formats.len() > 1 {
