@@ -85,11 +85,16 @@ impl Writing {
         // An input whose name does not change has the first claim to it.
         let mut order = Vec::from_iter(0..inputs.len());
         order.sort_by_key(|&index| !wished[index].ends_with(&inputs[index].relative));
+        let originals: HashSet<_> = inputs.iter().flat_map(Input::files).filter_map(identity).collect();
         let (mut names, mut files) = (HashSet::new(), HashSet::new());
         let mut destinations = Vec::from_iter(inputs.iter().map(|_| Ok(PathBuf::new())));
         for index in order {
+            let is_own = |file: &String| inputs[index].files().any(|own| identity(own).as_ref() == Some(file));
+            let is_another_input =
+                |path: &Path| identity(path).is_some_and(|file| originals.contains(&file) && !is_own(&file));
             // Many file systems take capitals for small letters.
-            let is_free = |path: &PathBuf| names.insert(path.to_string_lossy().to_lowercase());
+            let is_free =
+                |path: &PathBuf| !is_another_input(path) && names.insert(path.to_string_lossy().to_lowercase());
             let path = alternatives(&wished[index], &inputs[index].relative).find(is_free).unwrap_or_default();
             let folder = path.parent().unwrap_or(&self.output);
             fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;

@@ -52,6 +52,8 @@ fn names_that_clash_are_both_written_and_a_new_folder_is_made() {
     let lengths =
         ["out/spot.mp3.wav", "out/spot.wav", "out/spot-2.wav"].map(|name| number(&folder.measure(name)["duration_s"]));
     assert_eq!(lengths, [1.0, 2.0, 3.0]);
+    folder.run("normalize a/spot.wav b -o b --force").exits(0);
+    assert_eq!(["b/spot.wav", "b/spot-2.wav"].map(|name| number(&folder.measure(name)["duration_s"])), [3.0, 2.0]);
     folder.run("level a/spot.wav -o new/deep/ --format aiff").exits(0);
     assert!(folder.read("new/deep/spot.aiff").starts_with(b"FORM"));
 }
