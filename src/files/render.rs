@@ -5,7 +5,7 @@ use super::formats::speakers::mask_of;
 use super::formats::wav::bext::BextLoudness;
 use super::read::{Input, ReadOptions, Selection, StreamInfo};
 use super::tags;
-use super::write::{Container, Job, Target};
+use super::write::{Container, Job, Target, Writer};
 use crate::delivery::save::{Draft, Existing};
 use crate::gain::Render;
 use crate::layout::{ChannelOrder, Layout};
@@ -113,17 +113,7 @@ pub(crate) fn render_coded(
         .files()
         .any(|file| file.canonicalize().is_ok_and(|own| destination.canonicalize().is_ok_and(|it| it == own)));
     ensure!(!is_in_place || left_out.is_empty(), "replacing it would lose {left_out}; write to another file");
-    let mut warnings = Vec::from_iter(writer.warning());
-    warnings.extend((!left_out.is_empty()).then(|| format!("not in the output: {left_out}")));
-    warnings.extend(
-        (layout != info.layout).then(|| format!("the channels were put in the order that a file can name: {layout}")),
-    );
-    if matches!(info.encoding, Some(Encoding::Float32 | Encoding::Float64))
-        && info.encoding != Some(encoding)
-        && !writer.is_lossy()
-    {
-        warnings.push("this format holds no floats, so the output has 24 bits".into());
-    }
+    let mut warnings = changes(&job, &*writer, &left_out);
 
     let (mut uncoded, mut frames) = (writer.is_lossy().then(|| Analyser::new(info.rate, info.layout)), 0);
     let mut write = |audio: &mut Audio| {
@@ -179,6 +169,20 @@ pub(crate) fn render_coded(
         destination: destination.into(),
         is_in_place,
     })
+}
+
+/// How the output will differ from the input, other than in level.
+fn changes(job: &Job, writer: &dyn Writer, left_out: &str) -> Vec<String> {
+    let had_floats = matches!(job.info.encoding, Some(Encoding::Float32 | Encoding::Float64));
+    let loses_floats = had_floats && job.info.encoding != Some(job.encoding) && !writer.is_lossy();
+    let changes = [
+        writer.warning(),
+        (!left_out.is_empty()).then(|| format!("not in the output: {left_out}")),
+        (job.layout != job.info.layout)
+            .then(|| format!("the channels were put in the order that a file can name: {}", job.layout)),
+        loses_floats.then(|| "this format holds no floats, so the output has 24 bits".into()),
+    ];
+    changes.into_iter().flatten().collect()
 }
 
 /// What the input holds, and the output will not.

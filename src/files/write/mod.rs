@@ -9,4 +9,4 @@ mod wav;
 mod writer;
 
 pub use target::{Container, Target};
-pub use writer::Job;
+pub use writer::{Job, Writer};
