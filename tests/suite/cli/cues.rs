@@ -39,6 +39,7 @@ fn markers_open_as_they_are_exported() {
             file.escape_ascii()
         );
     }
+    assert!(parse(b"8.4\tNews\n#VALUE!\tFilm\n", FrameRate::Clock).is_err());
     assert!(parse(b"n/a\t8.4\tNews\n90\t95\tFilm\n", FrameRate::Clock).is_err());
     assert!(
         parse(b"#,Name,Start\nM1,News,5.1.00\n", FrameRate::Clock).unwrap_err().to_string().contains("bars and beats")

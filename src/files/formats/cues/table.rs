@@ -9,6 +9,9 @@ const SEPARATORS: [u8; 4] = *b"\t;,|";
 const HEADINGS: [&str; 11] =
     ["start", "begin", "in", "tc in", "location", "position", "time", "tc", "offset", "seconds", "cue time"];
 
+/// These stand where a time should, and only look like comments.
+const SPREADSHEET_ERRORS: [&str; 6] = ["#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NUM!"];
+
 type Line<'a> = (usize, &'a str);
 
 fn cells(line: &str, separator: u8) -> Vec<String> {
@@ -76,7 +79,7 @@ pub(super) fn times(text: &str, frame_rate: FrameRate) -> Result<Vec<f64>> {
         let is_comment = line
             .strip_prefix('#')
             .is_some_and(|rest| !rest.trim_start_matches([' ', '"']).starts_with(['\t', ',', ';']));
-        !(is_comment
+        !(is_comment && !SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error))
             || line.starts_with('\\')
             || line.starts_with("sep=")
             || line.starts_with("```")
