@@ -5,6 +5,8 @@ use crate::layout::Speaker::{self, *};
 
 /// The speaker of each mask bit.
 const BITS: [Speaker; 18] = [L, R, C, Lfe, Lrs, Rrs, Lc, Rc, Cs, Ls, Rs, Other, Ltf, Other, Rtf, Ltr, Other, Rtr];
+/// None, stereo and mono: what a file means without a mask.
+pub const USUAL_MASKS: [u32; 3] = [0, 3, 4];
 const REARS: u32 = 0x30;
 const SIDES: u32 = 0x600;
 

@@ -6,10 +6,16 @@ use crate::files::formats::pcm::Audio;
 use crate::files::formats::speakers::Route;
 use crate::layout::{ChannelOrder, Layout};
 use crate::units::SampleRate;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 /// The most streams that can be joined in one file.
 pub(super) const MOST_LINKS: usize = 10_000;
+
+/// Fails if a file that has this many parts so far cannot have another.
+pub(super) fn check_room(links: usize) -> Result<()> {
+    ensure!(links < MOST_LINKS, "it has more than the limit of {MOST_LINKS} parts");
+    Ok(())
+}
 
 struct Chain<L, F> {
     links: std::vec::IntoIter<L>,

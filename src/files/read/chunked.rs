@@ -1,11 +1,11 @@
 //! Finds all the audio of a WAV or AIFF file, whatever its sizes say.
 
-use super::chain::MOST_LINKS;
+use super::chain::check_room;
 use super::stream::Condition;
 use crate::files::formats::bytes::little_at;
 use crate::files::formats::part::Part;
 use crate::files::formats::wav::chunks::{Chunk, Chunks, Framing, is_name};
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use std::io;
 
 /// Fewer stray bytes than this are a writer's slip, and not audio.
@@ -39,7 +39,7 @@ pub(super) fn links(file: &Part) -> Result<Vec<Part>> {
         let Some(end) = [len, len + 1].into_iter().find(|&end| rest.at(end, 4).is_ok_and(|next| next == magic)) else {
             break;
         };
-        ensure!(links.len() < MOST_LINKS, "it has more than the limit of {MOST_LINKS} parts");
+        check_room(links.len())?;
         links.push(rest.slice(0..end));
         rest = rest.from(end);
     }

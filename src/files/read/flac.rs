@@ -1,6 +1,6 @@
 //! Reads FLAC.
 
-use super::chain::{MOST_LINKS, chain};
+use super::chain::{chain, check_room};
 use super::codecs::Packet;
 use super::demuxer::Demuxer;
 use super::packets::{self, Extent, Packets};
@@ -22,7 +22,7 @@ impl Flac {
     pub fn new(file: &Part) -> Result<Flac> {
         let (mut links, mut rest) = (Vec::new(), file.from(0));
         while let Some((end, next)) = next_stream(&rest, metadata_len(&rest)?)? {
-            ensure!(links.len() < MOST_LINKS, "it has more than the limit of {MOST_LINKS} parts");
+            check_room(links.len())?;
             links.push(rest.slice(Envelope::read(&rest.slice(0..end))?.body));
             rest = rest.from(next);
         }

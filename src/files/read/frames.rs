@@ -1,6 +1,6 @@
 //! Reads MPEG audio and ADTS. Their frames are counted first, since a header may be missing, or speak for only a part.
 
-use super::chain::{MOST_LINKS, chain};
+use super::chain::{chain, check_room};
 use super::codecs::{self, Described, Packet};
 use super::ffmpeg;
 use super::packets::{self, Extent, Packets};
@@ -8,7 +8,7 @@ use super::reader::{Reader, Unsupported};
 use super::stream::{Condition, Stream};
 use crate::files::formats::frames::{Coding, Frames, Header, Item, Xing, crc_holds};
 use crate::files::formats::part::Part;
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use symphonia::core::checksum::Crc16AnsiLe;
@@ -76,7 +76,7 @@ impl Survey {
             };
             let (xing, end) = (Xing::parse(&header, frame), start + frame.len() as u64);
             if is_parted || xing.is_some() || runs.last().is_none_or(|run| !run.header.is_like(&header)) {
-                ensure!(runs.len() < MOST_LINKS, "it has more than the limit of {MOST_LINKS} parts");
+                check_room(runs.len())?;
                 let start = if xing.is_some() { end } else { start };
                 runs.push(Run { header, xing: xing.unwrap_or_default(), bytes: start..start, count: 0, crc: 0 });
                 outer_strays += if are_zeros { 0 } else { strays };

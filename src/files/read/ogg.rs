@@ -1,6 +1,6 @@
 //! Reads Ogg: Vorbis, Opus and FLAC, chained or not.
 
-use super::chain::{MOST_LINKS, chain};
+use super::chain::{MOST_LINKS, chain, check_room};
 use super::codecs::{self, Packet};
 use super::packets::{self, Extent, Packets};
 use super::reader::{Reader, Track, Unsupported};
@@ -33,7 +33,7 @@ impl Ogg {
         while let Some(page) = pages.next()? {
             let start = pages.position - page.len();
             if page.flags & FIRST != 0 && !is_starting {
-                ensure!(links.len() < MOST_LINKS, "it has more than the limit of {MOST_LINKS} parts");
+                check_room(links.len())?;
                 links.last_mut().into_iter().for_each(|link| link.pages = file.slice(link_start..start));
                 links.push(Link { pages: file.from(start), streams: Vec::new() });
                 link_start = start;

@@ -18,7 +18,7 @@ impl Mp4 {
     pub fn read(file: Part) -> Result<Mp4> {
         let boxes = top_level(&file)?;
         let index = boxes.iter().position(|top| &top.name == b"moov").context("it has no movie header")?;
-        let movie = file.slice(boxes[index].content_start..boxes[index].bytes.end).load()?;
+        let movie = boxes[index].load_content(&file)?;
         Ok(Mp4 { file, boxes, index, movie })
     }
 }

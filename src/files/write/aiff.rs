@@ -5,6 +5,7 @@ use super::writer::{Job, Packer, Writer};
 use crate::files::formats::aiff::Common;
 use crate::files::formats::core_audio::BY_BITMAP;
 use crate::files::formats::pcm::{Audio, Encoding};
+use crate::files::formats::speakers::USUAL_MASKS;
 use anyhow::{Context, Result};
 use std::fs::File;
 use std::io::{BufWriter, Seek, SeekFrom, Write};
@@ -30,7 +31,7 @@ impl AiffWriter {
         let bits = if let Encoding::Integer(bits) = job.encoding { bits } else { 32 };
         out.write_all(b"FORM\0\0\0\0AIFF")?;
         out.write_all(&framed(b"COMM", &Common::describe(job.layout.channels(), bits, job.info.rate.hz())))?;
-        if ![0, 3, 4].contains(&job.mask()) {
+        if !USUAL_MASKS.contains(&job.mask()) {
             out.write_all(&framed(
                 b"CHAN",
                 [(BY_BITMAP as u32) << 16, job.mask(), 0].map(u32::to_be_bytes).as_flattened(),

@@ -29,7 +29,13 @@ fn header(bytes: &[u8], room: u64) -> Option<(Name, u64, u64)> {
 pub struct TopBox {
     pub name: Name,
     pub bytes: Range<u64>,
-    pub content_start: u64,
+    content_start: u64,
+}
+
+impl TopBox {
+    pub fn load_content(&self, file: &Part) -> io::Result<Vec<u8>> {
+        file.slice(self.content_start..self.bytes.end).load()
+    }
 }
 
 pub fn top_level(file: &Part) -> io::Result<Vec<TopBox>> {

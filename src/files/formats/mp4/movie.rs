@@ -69,7 +69,7 @@ impl Movie {
         let top = top_level(file)?;
         let mut movies = top.iter().filter(|top| &top.name == b"moov");
         let first = movies.next().context("truncated or unfinished: it has no movie header")?;
-        let movie = file.slice(first.content_start..first.bytes.end).load()?;
+        let movie = first.load_content(file)?;
         let scale = find(&movie, &[b"mvhd"]).and_then(after_dates).context("its movie header is cut short")?.0;
         let tracks = |kind: &'static [u8]| all(&movie, b"trak").filter(move |track| handler(track) == Some(kind));
         let sounds = tracks(b"soun").map(|track| Sound::parse(track, scale as f64)).collect::<Option<_>>();

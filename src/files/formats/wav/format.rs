@@ -2,6 +2,7 @@
 
 use super::chunks::Framing;
 use crate::files::formats::pcm::{Encoding, Stored};
+use crate::files::formats::speakers::USUAL_MASKS;
 use anyhow::{Result, ensure};
 
 const INTEGER: u16 = 1;
@@ -84,7 +85,6 @@ impl Format {
 
     /// The content of the chunk for a stream. It is extensible only where it has to be.
     pub fn describe(hz: u32, channels: usize, mask: u32, encoding: Encoding) -> Vec<u8> {
-        const USUAL_MASKS: [u32; 3] = [0, 3, 4];
         let (channels, width) = (channels as u16, encoding.bytes() as u16);
         let (tag, bits) =
             if let Encoding::Integer(bits) = encoding { (INTEGER, bits.into()) } else { (FLOAT, 8 * width) };

@@ -34,10 +34,7 @@ pub(super) struct FfmpegWriter {
 fn has_keys(path: &Path) -> Result<bool> {
     let file = Part::open(path)?;
     let movie = boxes::top_level(&file)?.into_iter().find(|top| &top.name == b"moov");
-    Ok(movie
-        .map(|top| file.slice(top.content_start..top.bytes.end).load())
-        .transpose()?
-        .is_some_and(|it| items::has_keys(&it)))
+    Ok(movie.map(|top| top.load_content(&file)).transpose()?.is_some_and(|it| items::has_keys(&it)))
 }
 
 /// Makes a cover the attachment that is stream `at` of the output. Copied as a stream, it would become a video track.
