@@ -1,14 +1,12 @@
 //! The editor. It draws a [`View`], and changes nothing but parameters and settings, or sends commands.
 
 mod analyses;
-mod app;
 mod bars;
 mod bounce;
 mod channels;
 mod classic;
 mod conform;
 mod context;
-mod desktop;
 mod gain_panel;
 mod header;
 mod histogram;
@@ -32,4 +30,4 @@ mod window;
 
 pub use panels::Editor;
 pub use theme::install_theme;
-pub(super) use window::{Size, Window};
+pub(super) use window::{HostKey, Size, Window};

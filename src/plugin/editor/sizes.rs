@@ -1,7 +1,7 @@
 //! The window's size in points, which is remembered for the full and for the compact view.
 
 use crate::plugin::link::{Link, Settings};
-use egui::{Ui, Vec2, ViewportCommand, vec2};
+use egui::{CursorIcon, Rect, Sense, Ui, Vec2, ViewportCommand, vec2};
 
 /// The smallest window for the full view. A smaller one shows the compact view.
 const SMALLEST_FULL: Vec2 = vec2(1000.0, 620.0);
@@ -30,4 +30,20 @@ pub fn switch_view(ui: &Ui, settings: &mut Settings, compact: bool) {
     settings.compact = compact;
     let smallest = if compact { SMALLEST_COMPACT } else { SMALLEST_FULL };
     ui.send_viewport_cmd(ViewportCommand::InnerSize(remembered(settings).max(smallest)));
+}
+
+/// A grip in the bottom right corner, for hosts whose frame cannot be dragged.
+pub fn corner(ui: &Ui) {
+    const GRIP: f32 = 12.0;
+    let window = ui.ctx().viewport_rect();
+    let grip = Rect::from_min_max(window.max - Vec2::splat(GRIP), window.max);
+    let response = ui.interact(grip, egui::Id::new("corner"), Sense::drag()).on_hover_cursor(CursorIcon::ResizeNwSe);
+    if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.dragged()) {
+        let size = pointer.to_vec2() + Vec2::splat(GRIP / 2.0);
+        ui.send_viewport_cmd(ViewportCommand::InnerSize(size.max(SMALLEST_COMPACT)));
+    }
+    let (tip, stroke) = (window.max - Vec2::splat(2.0), ui.style().interact(&response).fg_stroke);
+    for length in [2.0, 6.0, 10.0] {
+        ui.painter().line_segment([tip - vec2(length, 0.0), tip - vec2(0.0, length)], stroke);
+    }
 }

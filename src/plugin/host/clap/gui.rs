@@ -43,7 +43,8 @@ impl PluginGuiImpl for MainThread<'_> {
             host.request_callback();
         };
         let window = Window::new(self.shared.instance.link.clone(), Arc::new(wake));
-        let window = window.filter(|_| self.is_api_supported(configuration)).ok_or(REFUSED)?;
+        let window =
+            Some(window).filter(|it| it.has_display() && self.is_api_supported(configuration)).ok_or(REFUSED)?;
         self.window.replace(Some(Rc::new(window)));
         Ok(())
     }

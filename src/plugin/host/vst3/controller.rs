@@ -6,6 +6,7 @@ use super::view::View;
 use crate::plugin::host::daw::Daw;
 use crate::plugin::host::instance::{PARAMETER_NUMBERS, parameter_index};
 use crate::plugin::link::Parameters;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::SeqCst;
 use vst3::ComRef;
 use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::{kCanAutomate, kIsBypass, kIsHidden, kIsList};
@@ -133,7 +134,8 @@ impl IEditControllerTrait for Plugin {
     unsafe fn createView(&self, name: FIDString) -> *mut IPlugView {
         // SAFETY: the name is null or a C string.
         let is_editor = unsafe { values::is(name, c"editor") };
-        let view = is_editor.then(|| View::create(self.instance.link.clone(), self.notifier.clone(), self.daw()));
+        let create = || View::create(self.instance.link.clone(), self.notifier.clone(), self.daw(), self.run_loop());
+        let view = is_editor.then(|| catch_unwind(AssertUnwindSafe(create)).ok().flatten());
         view.flatten().map_or(std::ptr::null_mut(), |view| view.into_raw())
     }
 }

@@ -7,6 +7,7 @@ mod classes;
 mod component;
 mod controller;
 mod factory;
+mod keys;
 mod notifier;
 mod plugin;
 mod pre_roll;

@@ -1,15 +1,26 @@
 //! Tells the host of edits, of other changes and of a new latency, which the SDK allows only on the UI thread.
 
 use crate::gain::Mode;
+use crate::plugin::host::daw::Daw;
 use crate::plugin::host::instance::PARAMETER_NUMBERS;
 use crate::plugin::link::{Edit, Link, lock};
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
 use vst3::ComPtr;
 use vst3::Steinberg::Vst::{
     IComponentHandler, IComponentHandler2, IComponentHandler2Trait, IComponentHandlerTrait, RestartFlags_,
 };
+
+/// A timer that has been silent for this long is not running just now.
+const TIMER_SILENCE: Duration = Duration::from_millis(100);
+
+/// How long a new latency waits for the UI thread of a host that has never run one of our timers.
+const PATIENCE_WITHOUT_TIMER: Duration = Duration::from_millis(500);
+
+/// How long it waits where a timer has run before, and so the UI thread is probably only busy.
+const PATIENCE_WITH_TIMER: Duration = Duration::from_secs(10);
 
 pub struct Notifier {
     link: Arc<Link>,
@@ -17,8 +28,12 @@ pub struct Notifier {
     ui_thread: Mutex<Option<ThreadId>>,
     /// While the plugin is active, the mode whose latency the host knows.
     known_mode: Mutex<Option<Mode>>,
-    /// How many open editors call [`serve`](Self::serve) from a timer.
-    pub editor_timers: AtomicUsize,
+    /// Since when the host has not known the latency.
+    unannounced_since: Mutex<Option<Instant>>,
+    /// When a timer last ran. A host may accept one, and never run it.
+    last_timer: Mutex<Option<Instant>>,
+    /// Whether the last block was part of an offline render.
+    pub is_rendering: AtomicBool,
 }
 
 impl Notifier {
@@ -28,7 +43,9 @@ impl Notifier {
             handler: Mutex::default(),
             ui_thread: Mutex::default(),
             known_mode: Mutex::default(),
-            editor_timers: 0.into(),
+            unannounced_since: Mutex::default(),
+            last_timer: Mutex::default(),
+            is_rendering: false.into(),
         }
     }
 
@@ -41,6 +58,11 @@ impl Notifier {
     /// A host reads the latency after each activation, so that one needs no announcement.
     pub fn set_active(&self, mode: Option<Mode>) {
         *lock(&self.known_mode) = mode;
+    }
+
+    pub fn serve_from_timer(&self) {
+        *lock(&self.last_timer) = Some(Instant::now());
+        self.serve();
     }
 
     /// Tells the host all that it has not heard yet. Call this on the UI thread.
@@ -69,9 +91,24 @@ impl Notifier {
         *lock(&self.ui_thread) == Some(thread::current().id())
     }
 
-    /// For a host that takes the announcement from any thread, while no editor leads to its UI thread.
-    pub fn announce_latency_if_no_editor_will(&self) {
-        if self.editor_timers.load(SeqCst) == 0 {
+    /// Announces, on the calling thread, a latency that the UI thread has left waiting. The SDK does not foresee that,
+    /// but the alternative is an export that is late by seconds. Ardour takes this one call from any thread.
+    pub fn announce_overdue_latency(&self, daw: Daw) {
+        let is_unannounced = lock(&self.known_mode).zip(self.link.settled_mode()).is_some_and(|(it, new)| it != new);
+        let waited = {
+            let mut since = lock(&self.unannounced_since);
+            *since = is_unannounced.then(|| since.unwrap_or_else(Instant::now));
+            let Some(since) = *since else { return };
+            since.elapsed()
+        };
+        let last_timer = *lock(&self.last_timer);
+        let is_overdue = match (daw, last_timer) {
+            (Daw::Ardour, _) => last_timer.is_none_or(|last| last.elapsed() > TIMER_SILENCE),
+            (Daw::Other, None) => waited > PATIENCE_WITHOUT_TIMER,
+            // A host that renders on its UI thread comes back to the timer afterwards.
+            (Daw::Other, Some(_)) => waited > PATIENCE_WITH_TIMER && !self.is_rendering.load(SeqCst),
+        };
+        if is_overdue {
             self.announce_latency();
         }
     }
@@ -82,6 +119,7 @@ impl Notifier {
         let has_changed =
             lock(&self.known_mode).as_mut().is_some_and(|known| std::mem::replace(known, wanted) != wanted);
         if has_changed {
+            *lock(&self.unannounced_since) = None;
             // SAFETY: as in `serve`.
             unsafe { handler.restartComponent(RestartFlags_::kLatencyChanged as _) };
         }

@@ -40,14 +40,16 @@ pub struct Audio {
 /// What announces a latency that changes while the editor is closed.
 #[derive(Default)]
 struct Announcer {
-    timer: Option<Timer>,
-    thread: Option<Ticker>,
+    _timer: Option<Timer>,
+    /// Steps in where the timer does not run.
+    _thread: Option<Ticker>,
 }
 
 pub struct Plugin {
     class: &'static PluginClass,
     daw: OnceLock<Daw>,
-    factory_run_loop: Option<ComPtr<IRunLoop>>,
+    /// From the host's context, or else from the factory's.
+    run_loop: Mutex<Option<ComPtr<IRunLoop>>>,
     announcer: Mutex<Announcer>,
     pub notifier: Arc<Notifier>,
     pub bus: Mutex<Bus>,
@@ -72,7 +74,7 @@ impl Plugin {
         Plugin {
             class,
             daw: OnceLock::new(),
-            factory_run_loop,
+            run_loop: Mutex::new(factory_run_loop),
             announcer: Mutex::default(),
             notifier: Arc::new(Notifier::new(instance.link.clone())),
             bus: Mutex::new(Bus {
@@ -90,6 +92,10 @@ impl Plugin {
 
     pub fn daw(&self) -> Daw {
         self.daw.get().copied().unwrap_or_default()
+    }
+
+    pub fn run_loop(&self) -> Option<ComPtr<IRunLoop>> {
+        lock(&self.run_loop).clone()
     }
 
     /// The speakers that the host means by an arrangement.
@@ -135,15 +141,14 @@ impl IPluginBaseTrait for Plugin {
         if daw == Daw::Ardour {
             self.instance.link.expect_output_position();
         }
-        let mut announcer = lock(&self.announcer);
-        let (for_timer, for_thread) = (self.notifier.clone(), self.notifier.clone());
-        let run_loop = context.cast().or_else(|| self.factory_run_loop.clone());
-        announcer.timer = run_loop.and_then(|run_loop| Timer::start(run_loop, move || for_timer.serve()));
-        // Before 8.7, Ardour offers no way onto its UI thread without an editor. It takes this one call from any thread.
-        if daw == Daw::Ardour && announcer.timer.is_none() {
-            announcer.thread =
-                Ticker::start("evenkeel latency", move || for_thread.announce_latency_if_no_editor_will()).ok();
+        if let Some(run_loop) = context.cast() {
+            *lock(&self.run_loop) = Some(run_loop);
         }
+        let (for_timer, for_thread) = (self.notifier.clone(), self.notifier.clone());
+        *lock(&self.announcer) = Announcer {
+            _timer: Timer::start(self.run_loop(), move || for_timer.serve_from_timer()),
+            _thread: Ticker::start("evenkeel latency", move || for_thread.announce_overdue_latency(daw)).ok(),
+        };
         kResultOk
     }
 

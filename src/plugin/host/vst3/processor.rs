@@ -186,6 +186,7 @@ impl IAudioProcessorTrait for Plugin {
             let mut audio = self.audio.try_lock();
             if let Ok(Some(audio)) = audio.as_deref_mut() {
                 let cycle = self.cycle(data.processMode, block.context);
+                self.notifier.is_rendering.store(cycle.offline, SeqCst);
                 block
                     .context
                     .and_then(frame_rate)

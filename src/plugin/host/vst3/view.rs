@@ -1,5 +1,6 @@
 //! The editor, embedded in the host's window. Everything here runs on the UI thread.
 
+use super::keys::host_key;
 use super::notifier::Notifier;
 use super::timer::Timer;
 use super::values::{self, answer, guarded, yes_or_no};
@@ -8,10 +9,10 @@ use crate::plugin::host::daw::Daw;
 use crate::plugin::link::Link;
 use std::cell::{Cell, RefCell};
 use std::ffi::{CStr, c_void};
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
+use vst3::Steinberg::Linux::IRunLoop;
 use vst3::Steinberg::*;
 use vst3::{Class, ComPtr, ComRef, ComWrapper};
 
@@ -23,11 +24,6 @@ const PLATFORM: &CStr = cfg_select! {
 
 /// By then the host has laid its window out at the opening size.
 const LAYOUT_TIME: Duration = Duration::from_millis(500);
-
-thread_local! {
-    /// The views of this thread, for windows that run on it and so need no timer to reach the host.
-    static VIEWS: RefCell<Vec<Weak<Frame>>> = const { RefCell::new(Vec::new()) };
-}
 
 /// The window, and the host's frame around it.
 struct Frame {
@@ -52,8 +48,8 @@ fn size(rect: &ViewRect) -> Size {
 
 impl Frame {
     fn serve(&self) {
-        self.notifier.serve();
-        if self.minimum_due.get().is_some_and(|due| Instant::now() > due) {
+        self.notifier.serve_from_timer();
+        if self.window.has_drawn() && self.minimum_due.get().is_some_and(|due| Instant::now() > due) {
             self.lower_minimum();
         }
         self.window.serve(|size| self.ask_for(size));
@@ -76,6 +72,8 @@ impl Frame {
 
 pub struct View {
     frame: Rc<Frame>,
+    /// The plugin's own, for a frame that has none.
+    run_loop: Option<ComPtr<IRunLoop>>,
     timer: RefCell<Option<Timer>>,
 }
 
@@ -83,16 +81,17 @@ impl Class for View {
     type Interfaces = (IPlugView, IPlugViewContentScaleSupport);
 }
 
-/// On X11 a window has a thread of its own, where this finds no view, and the timer does the job.
-fn serve_this_threads_views() {
-    let frames = VIEWS.try_with(|views| Vec::from_iter(views.borrow().iter().filter_map(Weak::upgrade)));
-    frames.into_iter().flatten().for_each(|frame| frame.serve());
-}
-
 impl View {
-    pub fn create(link: Arc<Link>, notifier: Arc<Notifier>, daw: Daw) -> Option<ComPtr<IPlugView>> {
+    /// There is a view even where there is no display, since some hosts make one just to load a state.
+    pub fn create(
+        link: Arc<Link>,
+        notifier: Arc<Notifier>,
+        daw: Daw,
+        run_loop: Option<ComPtr<IRunLoop>>,
+    ) -> Option<ComPtr<IPlugView>> {
         let frame = Rc::new(Frame {
-            window: Window::new(link, Arc::new(serve_this_threads_views))?,
+            // The timer needs no waking.
+            window: Window::new(link, Arc::new(|| {})),
             notifier,
             daw,
             host: RefCell::default(),
@@ -100,32 +99,29 @@ impl View {
             minimum_due: Cell::new(None),
             is_setting_minimum: Cell::new(false),
         });
-        VIEWS.with_borrow_mut(|views| {
-            views.retain(|view| view.strong_count() > 0);
-            views.push(Rc::downgrade(&frame));
-        });
         let view: ComPtr<IPlugView> =
-            ComWrapper::new(View { frame: frame.clone(), timer: RefCell::default() }).to_com_ptr()?;
+            ComWrapper::new(View { frame: frame.clone(), run_loop, timer: RefCell::default() }).to_com_ptr()?;
         frame.view.set(view.as_ptr());
         Some(view)
     }
 
-    /// Runs the timer while the window is open in a frame that has a run loop.
+    /// Runs the timer while the window is open.
     fn update_timer(&self) {
-        let (frame, timers) = (self.frame.clone(), &self.frame.notifier.editor_timers);
-        let run_loop = frame.host.borrow().as_ref().filter(|_| frame.window.is_open()).and_then(|host| host.cast());
-        // The host may close the view from within a call, so the job holds on to the frame.
-        let timer = run_loop.and_then(|run_loop| Timer::start(run_loop, move || frame.clone().serve()));
-        timers.fetch_add(timer.is_some().into(), SeqCst);
-        timers.fetch_sub(self.timer.replace(timer).is_some().into(), SeqCst);
+        let frame = self.frame.clone();
+        let run_loop = frame.host.borrow().as_ref().and_then(|host| host.cast()).or_else(|| self.run_loop.clone());
+        let timer = if frame.window.is_open() { Timer::start(run_loop, move || frame.serve()) } else { None };
+        self.timer.replace(timer);
     }
 }
 
 impl Drop for View {
     fn drop(&mut self) {
-        self.frame.window.close();
-        self.frame.host.take();
-        self.update_timer();
+        guarded(|| {
+            self.frame.window.close();
+            self.frame.host.take();
+            self.update_timer();
+            kResultOk
+        });
     }
 }
 
@@ -149,24 +145,25 @@ impl IPlugViewTrait for View {
     }
 
     unsafe fn removed(&self) -> tresult {
-        self.frame.minimum_due.set(None);
-        self.frame.window.close();
-        self.update_timer();
-        self.frame.notifier.serve();
-        kResultOk
+        guarded(|| {
+            self.frame.minimum_due.set(None);
+            self.frame.window.close();
+            self.update_timer();
+            self.frame.notifier.serve();
+            kResultOk
+        })
     }
 
     unsafe fn onWheel(&self, _: f32) -> tresult {
         kResultFalse
     }
 
-    /// Typing reaches the window itself. A key that the host asks about stays the host's.
-    unsafe fn onKeyDown(&self, _: char16, _: int16, _: int16) -> tresult {
-        kResultFalse
+    unsafe fn onKeyDown(&self, unit: char16, code: int16, modifiers: int16) -> tresult {
+        guarded(|| yes_or_no(self.frame.window.offer_key(host_key(unit, code, modifiers, true))))
     }
 
-    unsafe fn onKeyUp(&self, _: char16, _: int16, _: int16) -> tresult {
-        kResultFalse
+    unsafe fn onKeyUp(&self, unit: char16, code: int16, modifiers: int16) -> tresult {
+        guarded(|| yes_or_no(self.frame.window.offer_key(host_key(unit, code, modifiers, false))))
     }
 
     unsafe fn getSize(&self, place: *mut ViewRect) -> tresult {

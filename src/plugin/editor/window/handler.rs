@@ -1,0 +1,223 @@
+//! Answers the window system: its events, its timer and its calls to draw.
+//!
+//! On Windows and macOS these calls come on the host's own thread, where a panic would end the host.
+
+use super::canvas::Canvas;
+use super::desktop::Desktop;
+use super::input::{self, Pointer};
+use super::mailbox::Mailbox;
+use super::screen::{Area, Screen};
+use crate::plugin::editor::panels::Editor;
+use crate::plugin::editor::sizes;
+use crate::plugin::link::{Link, lock};
+use baseview::{Event, EventStatus, HandlerError, MouseEvent, TimerHandle, WindowContext, WindowSize};
+use copypasta::{ClipboardContext, ClipboardProvider};
+use egui::{CursorIcon, Key};
+use keyboard_types::KeyboardEvent;
+use std::cell::RefCell;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::{Duration, Instant};
+
+/// Just under the step of Windows' timers, which round up.
+const TICK: Duration = Duration::from_millis(15);
+
+/// With no input, every second tick draws a frame.
+const LEAST_FRAME_TIME: Duration = Duration::from_millis(25);
+
+/// A list with a search field needs this many updates from the click until the field has the keys.
+const UPDATES_AFTER_CLICK: usize = 3;
+
+/// `None` if the work has panicked.
+pub fn contain_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
+    catch_unwind(AssertUnwindSafe(work)).ok()
+}
+
+pub struct Handler {
+    window: WindowContext,
+    link: Arc<Link>,
+    mailbox: Arc<Mailbox>,
+    /// `None` after a panic, and the window then stays as it was last drawn.
+    running: RefCell<Option<Running>>,
+}
+
+struct Running {
+    screen: Screen,
+    canvas: Canvas,
+    desktop: Desktop,
+    pointer: Pointer,
+    cursor: CursorIcon,
+    /// Made when it is first needed, since on X11 it takes a thread.
+    clipboard: Option<ClipboardContext>,
+    last_frame: Instant,
+    /// Whether a value has been typed at any moment since the last tick.
+    has_typed: bool,
+}
+
+impl Handler {
+    pub fn build(
+        window: WindowContext,
+        parent: usize,
+        link: Arc<Link>,
+        mailbox: Arc<Mailbox>,
+    ) -> Result<Handler, HandlerError> {
+        let start = || -> Result<Running, HandlerError> {
+            let desktop = Desktop::new(&window, parent).ok_or_else(|| io::Error::other("the system is too old"))?;
+            let canvas = Canvas::new(window.gl_context().ok_or_else(|| io::Error::other("there is no OpenGL"))?)?;
+            window.create_timer(TICK)?;
+            let mut editor = Editor::new(link.clone());
+            Ok(Running {
+                screen: Screen::new(link.clone(), Box::new(move |ui| editor.show(ui))),
+                canvas,
+                desktop,
+                pointer: Pointer::default(),
+                cursor: CursorIcon::Default,
+                clipboard: None,
+                last_frame: Instant::now(),
+                has_typed: false,
+            })
+        };
+        let running = contain_panic(start).unwrap_or_else(|| Err(io::Error::other("the editor has failed").into()))?;
+        Ok(Handler { window, link, mailbox, running: RefCell::new(Some(running)) })
+    }
+
+    /// `None` if the editor has failed, or if the system calls from within one of our own calls to it.
+    fn with_running<T>(&self, work: impl FnOnce(&mut Running) -> T) -> Option<T> {
+        let mut slot = self.running.try_borrow_mut().ok()?;
+        let running = slot.as_mut()?;
+        let result = contain_panic(|| work(running));
+        if result.is_none() {
+            contain_panic(|| drop(slot.take()));
+            self.mailbox.is_typing.store(false, SeqCst);
+            self.link.edits.let_go();
+            self.link.listening.set_signal(None);
+        }
+        result
+    }
+
+    fn area(&self, running: &Running, size: WindowSize) -> Area {
+        Area {
+            pixels: [size.physical.width, size.physical.height],
+            pixels_per_point: self.mailbox.host_scale().unwrap_or(size.scale_factor as f32),
+            max_texture_side: running.canvas.max_texture_side(),
+        }
+    }
+
+    fn update(&self, running: &mut Running) -> Area {
+        running.screen.events.append(&mut lock(&self.mailbox.host_keys));
+        for event in &mut running.screen.events {
+            if let egui::Event::Paste(text) = event {
+                *text = clipboard(&mut running.clipboard).and_then(|it| it.get_contents().ok()).unwrap_or_default();
+            }
+        }
+        let area = self.area(running, self.window.size());
+        let wishes = running.screen.update(area);
+        if let Some(points) = wishes.size {
+            self.mailbox.ask_for_size(points);
+        }
+        // Neither a clipboard that is busy nor a cursor that the system lacks is a reason to stop.
+        if let Some(text) = wishes.copied_text {
+            let _ = clipboard(&mut running.clipboard).map(|clipboard| clipboard.set_contents(text));
+        }
+        if std::mem::replace(&mut running.cursor, wishes.cursor) != wishes.cursor {
+            let _ = self.window.set_mouse_cursor(input::cursor(wishes.cursor));
+        }
+        let is_typing = running.screen.is_typing();
+        running.has_typed |= is_typing;
+        if self.mailbox.is_typing.swap(is_typing, SeqCst) != is_typing {
+            running.desktop.set_typing(is_typing);
+        }
+        area
+    }
+
+    fn paint(&self, running: &mut Running) {
+        let Area { pixels, pixels_per_point, .. } = self.update(running);
+        let primitives = running.screen.take_primitives();
+        // A frame that the driver refuses is left out, and the next one tries again.
+        if running.canvas.paint(pixels, pixels_per_point, &primitives, &mut running.screen.textures).is_ok() {
+            self.mailbox.has_drawn.store(true, SeqCst);
+        }
+        running.last_frame = Instant::now();
+    }
+
+    fn take_mouse(&self, running: &mut Running, event: &MouseEvent) -> EventStatus {
+        let pixels_per_point = self.area(running, self.window.size()).pixels_per_point;
+        running.screen.events.extend(running.pointer.events(event, pixels_per_point));
+        match event {
+            MouseEvent::ButtonPressed { .. } => running.desktop.take_click(&self.window),
+            // The very next event may be a key for the field that this click opens.
+            MouseEvent::ButtonReleased { .. } => (0..UPDATES_AFTER_CLICK).for_each(|_| _ = self.update(running)),
+            MouseEvent::CursorMoved { .. } | MouseEvent::WheelScrolled { .. } | MouseEvent::CursorLeft => {}
+            _ => return EventStatus::Ignored,
+        }
+        self.window.request_redraw();
+        EventStatus::Captured
+    }
+
+    /// Keys belong to the host, except while a value is being typed. Escape also closes a list.
+    fn take_key(&self, running: &mut Running, event: &KeyboardEvent) -> EventStatus {
+        let (events, is_typing) = (input::keyboard_events(event), running.screen.is_typing());
+        let is_escape = events.iter().any(|event| matches!(event, egui::Event::Key { key: Key::Escape, .. }));
+        if is_typing || is_escape {
+            running.screen.events.extend(events);
+            self.update(running);
+            self.window.request_redraw();
+        }
+        if is_typing { EventStatus::Captured } else { EventStatus::Ignored }
+    }
+
+    fn tick(&self, running: &mut Running) {
+        running.desktop.tick(std::mem::replace(&mut running.has_typed, running.screen.is_typing()));
+        if self.link.listening.signal().is_some() && running.desktop.is_hidden() {
+            self.link.listening.set_signal(None);
+        }
+        if running.last_frame.elapsed() >= LEAST_FRAME_TIME {
+            if running.desktop.draws_on_request() {
+                self.window.request_redraw();
+            } else if !running.desktop.is_hidden() {
+                self.paint(running);
+            }
+        }
+    }
+}
+
+fn clipboard(slot: &mut Option<ClipboardContext>) -> Option<&mut ClipboardContext> {
+    *slot = slot.take().or_else(|| ClipboardContext::new().ok());
+    slot.as_mut()
+}
+
+impl baseview::WindowHandler for Handler {
+    fn draw(&self) -> Result<(), HandlerError> {
+        self.with_running(|running| self.paint(running));
+        Ok(())
+    }
+
+    fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
+        self.with_running(|running| sizes::remember(&self.link, self.area(running, size).points()));
+        Ok(())
+    }
+
+    fn on_event(&self, event: Event) -> EventStatus {
+        let take = |running: &mut Running| match &event {
+            Event::Mouse(event) => self.take_mouse(running, event),
+            Event::Keyboard(event) => self.take_key(running, event),
+            _ => EventStatus::Ignored,
+        };
+        self.with_running(take).unwrap_or(EventStatus::Ignored)
+    }
+
+    fn on_timer(&self, _: &TimerHandle) {
+        self.with_running(|running| self.tick(running));
+        if self.mailbox.wants_size() || self.link.edits.are_waiting() || self.link.is_dirty() {
+            contain_panic(|| self.mailbox.wake());
+        }
+    }
+}
+
+impl Drop for Handler {
+    fn drop(&mut self) {
+        contain_panic(|| drop(self.running.take()));
+    }
+}
