@@ -145,7 +145,7 @@ impl Tag {
     fn tag(&self, input: &Input, track: &Track, album: Result<Option<Level>, &str>) -> Result<FileResult> {
         /// A file with several names is overwritten where it lies, and may be in the batch under two of them.
         static LINKED: Mutex<()> = Mutex::new(());
-        let _turn = has_other_links(&input.path.metadata()?).then(|| LINKED.lock());
+        let _turn = has_other_links(&input.path).then(|| LINKED.lock());
         let mut report = track.report.clone();
         report.warnings.extend(album.err().map(|cause| format!("{cause}, so no album values are written")));
         let Some(loudness) = report.readings.loudness() else {

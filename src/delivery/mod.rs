@@ -16,6 +16,7 @@ pub mod save;
 mod specs;
 pub mod text;
 pub mod timecode;
+pub(crate) mod user_folder;
 mod verdict;
 
 pub use criterion::Criterion;

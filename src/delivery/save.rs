@@ -44,6 +44,36 @@ impl TemporaryName {
         fs::rename(&self.path, to).map(|()| self.is_kept = true)
     }
 
+    #[cfg(not(windows))]
+    fn replace(self, to: &Path) -> io::Result<()> {
+        self.rename(to)
+    }
+
+    /// Unlike a rename, `ReplaceFileW` keeps the old file's access rights, attributes and streams.
+    #[cfg(windows)]
+    fn replace(mut self, to: &Path) -> io::Result<()> {
+        use std::os::windows::ffi::OsStrExt;
+        use std::ptr::null;
+        use windows_sys::Win32::Storage::FileSystem::{REPLACEFILE_IGNORE_MERGE_ERRORS, ReplaceFileW};
+        if !to.exists() {
+            return self.rename(to);
+        }
+        let [old, new] = [to, &self.path].map(|path| Vec::from_iter(path.as_os_str().encode_wide().chain([0])));
+        let flags = REPLACEFILE_IGNORE_MERGE_ERRORS;
+        // SAFETY: both names end with a zero, and the other pointers may be null.
+        if unsafe { ReplaceFileW(old.as_ptr(), new.as_ptr(), null(), flags, null(), null()) } != 0 {
+            return Ok(());
+        }
+        if to.exists() {
+            // Some file systems can only rename.
+            return self.rename(to);
+        }
+        // The call has got as far as removing the old file, so the draft is the only copy.
+        self.is_kept = true;
+        let kept_as = self.path.display().to_string();
+        self.rename(to).map_err(|error| io::Error::other(format!("{error}; the whole file is kept as {kept_as}")))
+    }
+
     fn rename_unless_taken(self, to: &Path) -> io::Result<()> {
         match fs::hard_link(&self.path, to) {
             // A file system without links, such as exFAT: an empty file claims the name first.
@@ -89,21 +119,26 @@ impl Draft {
     /// Flushes the draft to disk and gives it its name.
     pub fn commit(self, existing: Existing) -> io::Result<()> {
         self.file.sync_all()?;
-        if existing == Existing::Keep {
-            return self.name.rename_unless_taken(&self.destination);
-        }
-        if let Ok(replaced) = fs::metadata(&self.destination) {
+        if let Some(replaced) = fs::metadata(&self.destination).ok().filter(|_| existing == Existing::Replace) {
             self.take_owner_and_attributes(&replaced);
-            self.file.set_permissions(replaced.permissions())?;
+            if cfg!(unix) {
+                self.file.set_permissions(replaced.permissions())?;
+            }
         }
-        self.name.rename(&self.destination)
+        // exFAT and network shares do not rename a file that is open.
+        let Draft { file, name, destination } = self;
+        drop(file);
+        match existing {
+            Existing::Keep => name.rename_unless_taken(&destination),
+            Existing::Replace => name.replace(&destination),
+        }
     }
 
     /// Replaces a file under every name that it has. A rename would part it from its hard links, or from an owner
     /// whom we cannot set, so such a file is overwritten instead. If that fails, the draft is kept.
     pub fn commit_to_all_links(mut self) -> io::Result<()> {
         let replaced = fs::metadata(&self.destination)?;
-        if self.take_owner_and_attributes(&replaced) && !has_other_links(&replaced) {
+        if self.take_owner_and_attributes(&replaced) && !has_other_links(&self.destination) {
             return self.commit(Existing::Replace);
         }
         self.file.sync_all()?;
@@ -142,12 +177,20 @@ impl Draft {
     }
 }
 
-/// Whether a file has more names than one. Only Unix tells.
-pub(crate) fn has_other_links(file: &fs::Metadata) -> bool {
-    cfg_select! {
-        unix => std::os::unix::fs::MetadataExt::nlink(file) > 1,
-        _ => { let _ = file; false }
-    }
+/// Whether a file has more names than one.
+#[cfg(not(windows))]
+pub(crate) fn has_other_links(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|file| std::os::unix::fs::MetadataExt::nlink(&file) > 1)
+}
+
+/// Whether a file has more names than one.
+#[cfg(windows)]
+pub(crate) fn has_other_links(path: &Path) -> bool {
+    use std::os::windows::io::AsRawHandle;
+    use windows_sys::Win32::Storage::FileSystem::{BY_HANDLE_FILE_INFORMATION, GetFileInformationByHandle};
+    let (Ok(file), mut facts) = (File::open(path), BY_HANDLE_FILE_INFORMATION::default()) else { return false };
+    // SAFETY: the handle is open, and the structure is the one that the call fills.
+    unsafe { GetFileInformationByHandle(file.as_raw_handle(), &mut facts) != 0 && facts.nNumberOfLinks > 1 }
 }
 
 /// Writes `text` by way of a [`Draft`].
@@ -155,12 +198,4 @@ pub fn write(path: &Path, text: &str, existing: Existing) -> io::Result<()> {
     let mut draft = Draft::beside(path)?;
     draft.file().write_all(text.as_bytes())?;
     draft.commit(existing)
-}
-
-/// The folder that an environment variable names, or else the one of this name in the user's documents or home.
-pub(crate) fn user_folder(variable: &str, name: &str) -> PathBuf {
-    std::env::var_os(variable).filter(|folder| !folder.is_empty()).map(PathBuf::from).unwrap_or_else(|| {
-        let home = std::env::home_dir().unwrap_or_else(std::env::temp_dir);
-        Some(home.join("Documents")).filter(|folder| folder.is_dir()).unwrap_or(home).join(name)
-    })
 }

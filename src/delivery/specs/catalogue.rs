@@ -49,7 +49,7 @@ impl SpecFile {
 
     /// Where users keep their own.
     pub fn folder() -> PathBuf {
-        crate::delivery::save::user_folder("EVENKEEL_SPEC_DIR", "Evenkeel Specs")
+        crate::delivery::user_folder::user_folder("EVENKEEL_SPEC_DIR", "Evenkeel Specs")
     }
 
     /// The TOML files there, in order of name. An error names its file.

@@ -86,6 +86,8 @@ impl Prepared<'_> {
             Ok(())
         })?;
         ensure!(found == frames && condition.damage.is_none(), "tagging would have damaged the audio");
+        // Windows does not replace a file that is open.
+        drop((self.file, written));
         Ok(draft.commit_to_all_links()?)
     }
 }

@@ -12,7 +12,7 @@ pub(super) fn stamped(what: &str) -> String {
 
 /// Where reports go.
 pub(super) fn folder() -> PathBuf {
-    save::user_folder("EVENKEEL_REPORT_DIR", "Evenkeel Reports")
+    crate::delivery::user_folder::user_folder("EVENKEEL_REPORT_DIR", "Evenkeel Reports")
 }
 
 /// Writes the HTML and the JSON under a name that neither has yet. The error is for the user.
