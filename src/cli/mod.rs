@@ -65,7 +65,8 @@ pub fn command() -> clap::Command {
 
 /// Runs the command that the process was started with.
 pub fn run() -> ExitCode {
-    let result = match Command::parse() {
+    // Windows' shells leave `*.wav` for the program to expand.
+    let result = match Command::parse_from(wild::args_os()) {
         Command::Measure(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::Compare(command) => command.run(),

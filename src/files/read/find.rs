@@ -4,7 +4,7 @@ use super::input::Input;
 use super::split;
 use crate::files::formats::sniff::{Kind, Sniffed};
 use std::path::{Path, PathBuf};
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 /// In a folder, a file with one of these endings is an error if it is not audio. Any other is skipped then.
 const AUDIO_ENDINGS: &str = "wav bwf rf64 w64 aif aiff aifc caf flac mp2 mp3 aac m4a m4b m4v mp4 mov mkv mka webm ogg oga \
@@ -50,6 +50,22 @@ fn may_be_audio(path: &Path) -> bool {
         || path.is_file() && Sniffed::open(path).map_or(true, |file| file.kind != Kind::Unknown)
 }
 
+/// Whether the system hides an entry. Windows' own folders count on any system, since drives travel.
+fn is_hidden(entry: &DirEntry) -> bool {
+    const WINDOWS_FOLDERS: [&str; 3] = ["$RECYCLE.BIN", "RECYCLER", "System Volume Information"];
+    let name = entry.file_name();
+    let is_marked_hidden = cfg_select! {
+        windows => entry.metadata().is_ok_and(|it| {
+            use windows_sys::Win32::Storage::FileSystem::FILE_ATTRIBUTE_HIDDEN;
+            std::os::windows::fs::MetadataExt::file_attributes(&it) & FILE_ATTRIBUTE_HIDDEN != 0
+        }),
+        _ => false,
+    };
+    is_marked_hidden
+        || name.as_encoded_bytes().starts_with(b".")
+        || WINDOWS_FOLDERS.iter().any(|folder| name.eq_ignore_ascii_case(folder))
+}
+
 impl Found {
     /// Links to folders are not followed, so a loop cannot trap the search.
     fn search_folder(&mut self, root: &Path) {
@@ -63,7 +79,7 @@ impl Found {
                     continue;
                 }
             };
-            let (path, is_hidden) = (entry.path(), entry.file_name().as_encoded_bytes().starts_with(b"."));
+            let (path, is_hidden) = (entry.path(), is_hidden(&entry));
             match entry.file_type().is_dir() {
                 true if !is_hidden => {}
                 true => {
