@@ -1,6 +1,7 @@
 //! Has ffmpeg encode a programme as the services do, and measures what comes back.
 
 use super::formats::speakers::mask_of;
+use super::read::ffmpeg::Missing;
 use super::read::ffmpeg::process::{self, Process};
 use super::read::{Input, ReadOptions, Source};
 use crate::delivery::report::{CodecPeak, Report};
@@ -85,7 +86,10 @@ fn true_peak_after(setting: &Setting, bit_rate: u32, source: Source, gain: Db) -
 
 /// Adds the codecs' peaks to the report of a programme. `open` starts a pass over that.
 pub(crate) fn try_codecs(report: &mut Report, open: impl Fn() -> Result<Source> + Sync) -> Result<()> {
-    process::command("error").arg("-version").status().context("--codecs needs ffmpeg on the PATH")?;
+    process::command("error")
+        .arg("-version")
+        .status()
+        .map_err(|_| anyhow::anyhow!("--codecs needs ffmpeg, and {Missing}"))?;
     let channels = report.layout.weights().filter(|&weight| weight > 0.0).count().max(1) as u32;
     let all_at = |gain: Db| -> Result<Vec<CodecPeak>> {
         let attempt = |setting: &Setting| {

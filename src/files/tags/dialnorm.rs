@@ -7,6 +7,7 @@ use crate::files::formats::mp4::{movie::Movie, samples};
 use crate::files::formats::part::Part;
 use crate::files::formats::sniff::{Kind, Sniffed};
 use crate::files::formats::transport;
+use crate::files::read::ffmpeg::Missing;
 use crate::files::read::ffmpeg::process;
 use crate::files::read::{Input, ReadOptions};
 use crate::units::Lufs;
@@ -75,7 +76,7 @@ fn rewrite(path: &Path, file: &Sniffed, new: NewDialnorm, draft: &mut Draft) -> 
     match file.kind {
         Kind::Foreign("AC-3" | "E-AC-3") => patcher.take(&body, 0..body.len()),
         Kind::Foreign("MPEG-TS") => {
-            let listing = process::list(path)?.map_err(|complaint| anyhow!(complaint))?;
+            let listing = process::list(path).map_err(|_| anyhow!(Missing))?.map_err(|complaint| anyhow!(complaint))?;
             let pid = listing.audio().nth(new.track).and_then(|track| track.id).context("its track has no PID")?;
             transport::for_each_piece(&body, pid, |piece| patcher.take(&body, piece))
         }

@@ -1,5 +1,6 @@
 //! Hands what the built-in decoders cannot read to `ffmpeg`.
 
+mod locate;
 pub mod process;
 mod survey;
 
@@ -20,6 +21,7 @@ use crate::files::formats::wav::chunks::Framing;
 use crate::files::formats::wav::format::Format;
 use crate::units::SampleRate;
 use anyhow::{Context, Result, anyhow, bail};
+pub use locate::Missing;
 use process::Process;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -47,8 +49,8 @@ impl Ffmpeg {
             (Ok(Ok(listing)), _) => Ok(Ffmpeg { path: path.into(), listing }),
             (Ok(Err(_)), true) => bail!("not an audio format that Evenkeel or ffmpeg reads"),
             (Ok(Err(complaint)), false) => bail!("{why}, and ffmpeg says: {complaint}"),
-            (Err(_), true) => bail!("not an audio format that Evenkeel reads, and ffmpeg is not on the PATH to try"),
-            (Err(_), false) => bail!("{why}, and ffmpeg is not on the PATH to do it"),
+            (Err(_), true) => bail!("not an audio format that Evenkeel reads, and {Missing}"),
+            (Err(_), false) => bail!("{why}, and {Missing}"),
         }
     }
 
@@ -211,9 +213,7 @@ pub(super) fn rule_out_he_aac(
         Some(Ok(Ok(listing))) if listing.audio().nth(track).is_some_and(|it| it.description.contains("HE-AAC")) => {
             return Err(Unsupported::error("HE-AAC"));
         }
-        Some(Err(_)) => {
-            condition.warn("if this is HE-AAC, only its core was measured; with ffmpeg on the PATH, all of it is")
-        }
+        Some(Err(_)) => condition.warn(&format!("if this is HE-AAC, only its core was measured, since {Missing}")),
         _ => {}
     }
     Ok(())

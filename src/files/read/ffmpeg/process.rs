@@ -1,5 +1,6 @@
-//! Runs ffmpeg, from the PATH, on local files only.
+//! Runs ffmpeg, on local files only.
 
+use super::locate;
 use crate::files::formats::bytes::read_at;
 use crate::files::formats::ffmpeg_log::Listing;
 use std::ffi::OsString;
@@ -21,7 +22,13 @@ pub fn as_url(path: &Path) -> OsString {
 
 /// A command that logs at `level`, and reads nothing from the terminal.
 pub fn command(level: &str) -> Command {
-    let mut command = Command::new("ffmpeg");
+    let mut command = Command::new(locate::program());
+    // A DAW has no console, so Windows would open one for ffmpeg.
+    #[cfg(windows)]
+    std::os::windows::process::CommandExt::creation_flags(
+        &mut command,
+        windows_sys::Win32::System::Threading::CREATE_NO_WINDOW,
+    );
     command.args(["-nostdin", "-hide_banner", "-nostats", "-v", &format!("repeat+{level}")]);
     command.env("AV_LOG_FORCE_NOCOLOR", "1").env_remove("FFREPORT").stdin(Stdio::null()).stdout(Stdio::null());
     command

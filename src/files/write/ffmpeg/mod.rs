@@ -11,6 +11,7 @@ use crate::files::formats::mp4::{boxes, items};
 use crate::files::formats::part::Part;
 use crate::files::formats::pcm::{Audio, Encoding};
 use crate::files::formats::speakers::mask_of;
+use crate::files::read::ffmpeg::Missing;
 use crate::files::read::ffmpeg::process::{self, Process};
 use crate::files::read::ffmpeg::start_of;
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -61,7 +62,7 @@ fn attach(command: &mut Command, origin: &Path, cover: &Listed, at: usize) -> Re
 impl FfmpegWriter {
     pub fn new(path: &Path, muxer: &Muxer, job: &Job) -> Result<FfmpegWriter> {
         let listing = process::list(job.origin).map_err(|_| {
-            anyhow!("this format needs ffmpeg on the PATH; without it, the name has to end in .aiff, .wav or .flac")
+            anyhow!("this format needs ffmpeg, and {Missing}; without it, the name has to end in .aiff, .wav or .flac")
         })?;
         // ffmpeg cannot open all that we can, and then has nothing to copy.
         ensure!(listing.is_ok() || !job.info.has_video, "ffmpeg cannot open the input, to copy its picture");
