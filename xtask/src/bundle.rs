@@ -10,7 +10,10 @@ use std::process::Command;
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 const PACKAGE: &str = "evenkeel";
-const APPLE_TARGETS: [&str; 2] = ["x86_64-apple-darwin", "aarch64-apple-darwin"];
+/// The two halves of a universal binary.
+pub const APPLE_TARGETS: [&str; 2] = ["x86_64-apple-darwin", "aarch64-apple-darwin"];
+/// The first macOS for Apple silicon, and so the oldest that both halves can share.
+pub const OLDEST_MACOS: &str = "11.0";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -42,13 +45,13 @@ pub struct Built {
 
 /// A system and a processor, as Rust names them.
 #[derive(Clone, Copy)]
-struct Platform<'a> {
-    os: &'a str,
-    arch: &'a str,
+pub struct Platform<'a> {
+    pub os: &'a str,
+    pub arch: &'a str,
 }
 
 impl Platform<'_> {
-    fn of(triple: &str) -> Platform<'_> {
+    pub fn of(triple: &str) -> Platform<'_> {
         let systems = [("darwin", "macos"), ("windows", "windows")];
         let os = systems.into_iter().find(|(word, _)| triple.contains(word)).map_or("linux", |(_, os)| os);
         Platform { os, arch: triple.split('-').next().unwrap_or_default() }
@@ -60,6 +63,11 @@ fn setting(key: &str) -> &'static str {
     include_str!("../../bundler.toml").lines().find_map(value).unwrap_or(PACKAGE)
 }
 
+/// What the identifiers of the bundles and of the macOS installer begin with.
+pub fn identifier() -> &'static str {
+    setting("identifier")
+}
+
 impl Bundle {
     /// The surround bundle is the same library under another name, from which it knows which classes to offer.
     pub fn all() -> [Bundle; 3] {
@@ -68,7 +76,7 @@ impl Bundle {
         kinds.map(|(format, suffix, kind)| Bundle {
             format,
             name: format!("{}{suffix}", setting("name")),
-            identifier: format!("{}.{kind}", setting("identifier")),
+            identifier: format!("{}.{kind}", identifier()),
         })
     }
 
@@ -100,6 +108,7 @@ impl Bundle {
             ("CFBundleShortVersionString", VERSION),
             ("CFBundleSignature", "????"),
             ("CFBundleVersion", VERSION),
+            ("LSMinimumSystemVersion", OLDEST_MACOS),
         ];
         let entries = entries.map(|(key, value)| format!("  <key>{key}</key><string>{value}</string>\n")).concat();
         format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<plist version=\"1.0\"><dict>\n{entries}</dict></plist>\n")
@@ -108,7 +117,6 @@ impl Bundle {
     fn lay_out(&self, library: &Path, platform: Platform, folder: &Path) -> Result<()> {
         let (root, place) = (folder.join(self.file_name()), folder.join(self.library(platform)));
         remove(&root)?;
-        fs::create_dir_all(place.parent().unwrap_or(folder))?;
         copy(library, &place)?;
         if platform.os == "macos" {
             fs::write(root.join("Contents/Info.plist"), self.property_list())?;
@@ -143,10 +151,17 @@ pub fn bundle(arguments: &[String], architectures: Architectures) -> Result<Buil
     let is_universal = OS == "macos" && target.is_none() && architectures == Architectures::Universal;
     let artifacts = if is_universal { build_universal(arguments) } else { cargo::build(PACKAGE, arguments) }?;
     let (library, folder) = (artifacts.library.context("cargo has built no library")?, target_folder().join("bundled"));
-    let has_plugin = fs::read(&library)?.windows(10).any(|bytes| bytes == b"clap_entry");
+    make_bundles(&library, platform, &folder)?;
+    Ok(Built { bundles: folder, program: artifacts.program })
+}
+
+/// Makes each bundle in `folder`, from a library that is already built.
+pub fn make_bundles(library: &Path, platform: Platform, folder: &Path) -> Result<()> {
+    let code = fs::read(library).with_context(|| format!("cannot read {}", library.display()))?;
+    let has_plugin = code.windows(10).any(|bytes| bytes == b"clap_entry");
     ensure!(has_plugin, "the library was built without the feature \"plugin\"");
     for bundle in Bundle::all() {
-        bundle.lay_out(&library, platform, &folder)?;
+        bundle.lay_out(library, platform, folder)?;
         let root = folder.join(bundle.file_name());
         if [OS, platform.os] == ["macos"; 2] {
             // Apple silicon loads nothing unsigned. This signature is good on the machine that makes it.
@@ -154,7 +169,7 @@ pub fn bundle(arguments: &[String], architectures: Architectures) -> Result<Buil
         }
         eprintln!("{:>12} {}", "Bundled", root.display());
     }
-    Ok(Built { bundles: folder, program: artifacts.program })
+    Ok(())
 }
 
 pub fn release(architectures: Architectures) -> Result<Built> {
@@ -187,5 +202,12 @@ mod tests {
         assert!(properties.contains("CFBundleIdentifier</key><string>evenkeel.evenkeel.surround.vst3<"));
         assert!(properties.contains("CFBundleExecutable</key><string>EvenkeelSurround<"));
         assert!(properties.contains(&format!("CFBundleShortVersionString</key><string>{VERSION}<")));
+        assert!(properties.contains(&format!("LSMinimumSystemVersion</key><string>{OLDEST_MACOS}<")));
+    }
+
+    #[test]
+    fn the_code_is_built_for_the_macos_that_the_bundles_state() {
+        let setting = format!("MACOSX_DEPLOYMENT_TARGET = {{ value = \"{OLDEST_MACOS}\"");
+        assert!(include_str!("../../.cargo/config.toml").contains(&setting));
     }
 }

@@ -13,7 +13,9 @@ const USAGE: &str = "Usage: cargo xtask TASK
   demo [FILE]                Build the bundles, and play a generated programme or FILE through the CLAP in Live mode
   bundle evenkeel [OPTIONS]  Build the bundles into target/bundled. The options are cargo build's, such as --release
   install                    Build the bundles, and copy them to the plugin folders
-  dist                       Pack bundles, binary, licences, completions and man pages into target/dist
+  dist [OPTIONS]             Build, and write the installers and archives with their checksums to target/dist
+      --target TRIPLE        For another system, such as x86_64-pc-windows-gnu
+      --built FOLDER         Pack the library and the command line that are in FOLDER, and build nothing
 
 Training, evaluation and screenshots are under `cargo lab`.";
 
@@ -31,7 +33,7 @@ fn main() -> Result<()> {
             )?;
         }
         ["install"] => install::install()?,
-        ["dist"] => dist::dist()?,
+        ["dist", ref options @ ..] => dist::dist(&dist::Options::parse(options)?)?,
         _ => bail!("no such task\n\n{USAGE}"),
     }
     Ok(())
