@@ -37,7 +37,7 @@ pub fn corner(ui: &Ui) {
     const GRIP: f32 = 12.0;
     let window = ui.ctx().viewport_rect();
     let grip = Rect::from_min_max(window.max - Vec2::splat(GRIP), window.max);
-    let response = ui.interact(grip, egui::Id::new("corner"), Sense::drag()).on_hover_cursor(CursorIcon::ResizeNwSe);
+    let response = ui.interact(grip, egui::Id::unique("corner"), Sense::drag()).on_hover_cursor(CursorIcon::ResizeNwSe);
     if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.dragged()) {
         let size = pointer.to_vec2() + Vec2::splat(GRIP / 2.0);
         ui.send_viewport_cmd(ViewportCommand::InnerSize(size.max(SMALLEST_COMPACT)));

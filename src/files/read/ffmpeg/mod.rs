@@ -213,7 +213,7 @@ pub(super) fn rule_out_he_aac(
         Some(Ok(Ok(listing))) if listing.audio().nth(track).is_some_and(|it| it.description.contains("HE-AAC")) => {
             return Err(Unsupported::error("HE-AAC"));
         }
-        Some(Err(_)) => condition.warn(&format!("if this is HE-AAC, only its core was measured, since {Missing}")),
+        Some(Err(_)) => condition.warn(format!("if this is HE-AAC, only its core was measured, since {Missing}")),
         _ => {}
     }
     Ok(())
