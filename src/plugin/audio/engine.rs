@@ -4,6 +4,7 @@ use super::cycle::{Continuity, Cycle, Transport};
 use super::fade::Fade;
 use super::meters::Meters;
 use super::playhead::Playhead;
+use super::position_check::PositionCheck;
 use super::side_chain::{SideChain, SideChainInput};
 use super::speakers::Speakers;
 use crate::gain::{GainStage, Mode};
@@ -43,6 +44,7 @@ pub struct Engine {
     restart_expected: usize,
     interruption: Option<Interruption>,
     continuity: Continuity,
+    position_check: PositionCheck,
     playhead: Playhead,
     /// Whether the latency has changed within this bounce. The file has all of the output, so the bounce counts on.
     is_retimed: bool,
@@ -75,6 +77,7 @@ impl Engine {
             restart_expected: 0,
             interruption: None,
             continuity: Continuity::default(),
+            position_check: PositionCheck::new(rate),
             playhead: Playhead::new(stage.latency()),
             is_retimed: false,
             stage,
@@ -116,8 +119,23 @@ impl Engine {
         if self.interruption.is_none() {
             let is_due = self.restart_expected > 0 || self.link.params.stage_mode() != self.stage.mode();
             self.interruption = Some(if is_due { Interruption::ForLatency } else { Interruption::Other });
+            self.position_check.restart();
             self.flush();
         }
+    }
+
+    /// Corrects a position that does not move. Call this once for each of the host's blocks, before it is processed.
+    pub fn check_position(&mut self, cycle: Cycle, frames: usize) -> Cycle {
+        if frames == 0 {
+            return cycle;
+        }
+        if cycle.offline != self.is_offline() {
+            self.position_check.restart();
+        }
+        let is_bounce = cycle.offline || self.link.params.realtime_bounce.value();
+        let transport = self.position_check.check(cycle.transport, frames, is_bounce);
+        self.link.set_position_frozen(self.position_check.is_frozen());
+        Cycle { transport, ..cycle }
     }
 
     /// Processes `frames` of a block in place. Audio that lacks a channel of the layout stays as it is.

@@ -5,6 +5,7 @@ mod engine;
 mod fade;
 mod meters;
 mod playhead;
+mod position_check;
 mod probe;
 mod side_chain;
 mod speakers;

@@ -60,6 +60,9 @@ pub fn show(ui: &mut Ui, context: &PanelContext) {
             None if analysis.is_outdated => {
                 ("Some of this output was measured at another gain. Play it again, or bounce.".into(), CAUTION)
             }
+            None if context.settings.host.position_is_frozen => {
+                (format!("{layout}   Running meter, since the host's position does not move"), usual)
+            }
             None if analysis.source != context.settings.source => {
                 (format!("{layout}   Running meter, until the host plays with a position"), usual)
             }

@@ -54,6 +54,7 @@ pub struct Link {
     /// An index into `FrameRate::ALL`, whose first means that the host has none.
     host_frame_rate: AtomicUsize,
     host_gives_output_position: AtomicBool,
+    position_is_frozen: AtomicBool,
     settings: Mutex<Settings>,
     commands: Mutex<Vec<Command>>,
     /// The queues of new engines, which the worker has yet to take up.
@@ -83,6 +84,7 @@ impl Link {
         let host = HostFacts {
             frame_rate: frame_rate.copied(),
             position_is_of_output: self.host_gives_output_position.load(SeqCst),
+            position_is_frozen: self.position_is_frozen.load(SeqCst),
         };
         Settings { host, ..lock(&self.settings).clone() }
     }
@@ -100,6 +102,11 @@ impl Link {
     /// The audio thread may call this.
     pub fn set_host_frame_rate(&self, rate: FrameRate) {
         self.host_frame_rate.store(FrameRate::ALL.iter().position(|&known| known == rate).unwrap_or(0), SeqCst);
+    }
+
+    /// The audio thread may call this.
+    pub(super) fn set_position_frozen(&self, is_frozen: bool) {
+        self.position_is_frozen.store(is_frozen, SeqCst);
     }
 
     /// Says that the host lines its position and the side-chain up with the plugin's output, and not its input.

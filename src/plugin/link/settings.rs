@@ -71,6 +71,8 @@ pub struct Reference {
 pub struct HostFacts {
     pub frame_rate: Option<FrameRate>,
     pub position_is_of_output: bool,
+    /// Whether the host plays with a position that does not move.
+    pub position_is_frozen: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -226,3 +226,37 @@ fn a_silent_export_fails_and_sound_after_the_stop_is_named() {
         );
     });
 }
+
+/// Plays block by block, and gives position zero with each.
+fn play_frozen(daw: &mut dyn Daw, audio: &Audio) -> Audio {
+    let block = |start: usize| audio.iter().map(|row| row[start..row.len().min(start + BLOCK)].to_vec()).collect();
+    joined(&Vec::from_iter((0..audio[0].len()).step_by(BLOCK).map(|start| daw.play(At::Frame(0), &block(start)))))
+}
+
+#[test]
+fn a_render_whose_position_never_moves_has_one_report_and_a_timeline() {
+    if !with_own_report_folder() {
+        return;
+    }
+    in_both(&reporting("Meter"), |daw| {
+        for seconds in [3.0, 5.0] {
+            daw.start(true);
+            let file = play_frozen(daw, &mix(seconds, 2.5));
+            daw.start(false);
+            assert_describes(&only(reports(daw)), &file, 2.5);
+            assert_eq!(super::timeline(daw).span(), 0..(10.0 * seconds) as i64);
+        }
+    });
+}
+
+#[test]
+fn playback_whose_position_never_moves_is_not_placed_on_the_timeline() {
+    in_both(&[], |daw| {
+        daw.start(false);
+        play_frozen(daw, &mix(3.0, 2.5));
+        assert!(super::timeline(daw).span().end <= 3);
+        daw.play(second(1.0), &mix(1.0, 0.5));
+        daw.start(false);
+        assert_eq!(super::timeline(daw).span().end, 20);
+    });
+}

@@ -69,13 +69,14 @@ impl<'a> PluginAudioProcessor<'a, Shared<'a>, MainThread<'a>> for Processor<'a> 
         if std::mem::replace(&mut self.render_changes, render_changes) != render_changes {
             self.engine.flush();
         }
-        let mut cycle = Cycle {
+        let cycle = Cycle {
             transport: process.transport.map_or(Transport::Unknown, |event| transport(event, hz)),
             offline: render_changes % 2 == 1,
             is_looping: process.transport.is_some_and(|event| event.flags.contains(TransportFlags::IS_LOOP_ACTIVE)),
             prelude: Prelude::None,
             clock: process.steady_time.map(|frames| frames as i64),
         };
+        let mut cycle = self.engine.check_position(cycle, frames);
 
         let mut ports = audio.port_pairs().map(|mut port| port.channels().ok()?.into_f32());
         let pairs = ports.next().flatten();

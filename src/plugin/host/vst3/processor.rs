@@ -185,7 +185,7 @@ impl IAudioProcessorTrait for Plugin {
         guarded(|| {
             let mut audio = self.audio.try_lock();
             if let Ok(Some(audio)) = audio.as_deref_mut() {
-                let cycle = self.cycle(data.processMode, block.context);
+                let cycle = audio.engine.check_position(self.cycle(data.processMode, block.context), block.frames);
                 self.notifier.is_rendering.store(cycle.offline, SeqCst);
                 block
                     .context

@@ -265,7 +265,7 @@ impl Session {
     }
 
     fn source(&self, settings: &Settings) -> Source {
-        if self.timeline.is_empty() { Source::Running } else { settings.source }
+        if self.timeline.is_empty() || settings.host.position_is_frozen { Source::Running } else { settings.source }
     }
 
     fn records(&self, source: Source, side: Side, settings: &Settings) -> (i64, Vec<Record>) {
