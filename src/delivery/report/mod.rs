@@ -154,6 +154,8 @@ pub struct Report {
     pub damage: Option<String>,
     /// Why what was measured is less than a programme, though nothing is damaged.
     pub omission: Option<String>,
+    /// Why the readings may not be those of the programme.
+    uncertainty: Option<String>,
     ran_helm: bool,
     traces: Traces,
 }
@@ -215,6 +217,7 @@ impl Report {
             warnings: Vec::new(),
             damage: None,
             omission: None,
+            uncertainty: None,
             ran_helm: measurement.extras.helm,
             traces: Traces::of(programme),
             presentation,
@@ -291,6 +294,19 @@ impl Report {
         }
     }
 
+    /// Says that the programme's true readings may be others, which rules out a pass.
+    /// A failure stands only if it `fails_anyway`.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn mark_uncertain(&mut self, cause: String, fails_anyway: bool) {
+        self.warnings.push(cause.clone());
+        self.uncertainty = Some(cause);
+        for verdict in self.verdict.iter_mut().chain(&mut self.verdicts) {
+            if !fails_anyway || verdict.outcome == Outcome::Pass {
+                verdict.outcome = Outcome::Incomplete;
+            }
+        }
+    }
+
     /// The name, and the part where there is one.
     pub fn title(&self) -> String {
         self.part.as_ref().map_or(self.name.clone(), |part| format!("{}, {part}", self.name))
@@ -327,7 +343,7 @@ impl Report {
 
     pub(crate) fn reasons_for(&self, verdict: Option<&Verdict>) -> Vec<String> {
         let faults = verdict.iter().flat_map(|verdict| &verdict.criteria).filter_map(Criterion::fault);
-        self.damage.iter().chain(&self.omission).cloned().chain(faults).collect()
+        self.damage.iter().chain(&self.omission).chain(&self.uncertainty).cloned().chain(faults).collect()
     }
 
     /// Measures the join with the programme that runs before this one.

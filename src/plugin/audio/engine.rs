@@ -9,7 +9,7 @@ use super::side_chain::{SideChain, SideChainInput};
 use super::speakers::Speakers;
 use crate::gain::{GainStage, Mode};
 use crate::layout::Layout;
-use crate::plugin::link::feed::{self, Block, MOST_CHANNELS, Prelude, Purpose};
+use crate::plugin::link::feed::{self, Block, MOST_CHANNELS, Overrun, Prelude, Purpose};
 use crate::plugin::link::{CurveFeed, Link, Setup, is_silent};
 use std::ops::Range;
 use std::sync::Arc;
@@ -122,6 +122,11 @@ impl Engine {
             self.position_check.restart();
             self.flush();
         }
+    }
+
+    /// Says how far the host will render past the end of the present bounce.
+    pub fn expect_overrun(&mut self, overrun: Overrun) {
+        self.meters.mark(Block::Overrun(overrun));
     }
 
     /// Corrects a position that does not move. Call this once for each of the host's blocks, before it is processed.

@@ -110,9 +110,25 @@ pub enum Prelude {
     None,
     /// Silence since the last block, through which the host did not call the plugin.
     Sleep,
-    /// The transport started with `silence` frames of it. A render goes on for `overrun` frames past its end,
-    /// to flush later plugins. That is `None` where it cannot be told.
-    Start { silence: usize, overrun: Option<usize> },
+    /// The transport started with `silence` frames of it.
+    Start {
+        silence: usize,
+        /// False if a later plugin's latency may hide the true start.
+        is_certain: bool,
+        /// Whether a plugin with latency follows ours.
+        has_later_plugin: bool,
+        overrun: Overrun,
+    },
+}
+
+/// How many frames a host renders past the end of the file, as closely as that can be told.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Overrun {
+    pub least: usize,
+    pub likely: usize,
+    pub most: usize,
+    /// The host's block length, and so the grain of these figures.
+    pub block_len: usize,
 }
 
 /// Why the host is running the plugin.
@@ -143,6 +159,8 @@ pub enum Block {
     Stop,
     /// The latency changes within a bounce.
     Retime,
+    /// More is known of where the present bounce will end.
+    Overrun(Overrun),
     /// The purpose changes.
     End,
 }

@@ -2,12 +2,13 @@
 
 use super::listener::Task;
 use super::report_files::stamped;
+use super::tail::{Tail, ends_differ};
+use crate::delivery::Outcome;
 use crate::delivery::report::{Presentation, Report};
 use crate::layout::Layout;
 use crate::meter::speech::DialogueMark;
 use crate::meter::{Analyser, Extras};
-use crate::plugin::link::feed::{Piece, Purpose};
-use std::collections::VecDeque;
+use crate::plugin::link::feed::{Overrun, Piece, Prelude, Purpose};
 use std::time::{Duration, Instant};
 
 /// Some hosts do not say when a render is over. After this long without audio it is reported as it stands.
@@ -30,9 +31,7 @@ pub(super) struct Bounce {
     /// Where it starts, if the transport runs.
     start: Option<i64>,
     frames: i64,
-    /// The latest `overrun` frames of each channel, which are in the file only if more follow.
-    held: Vec<VecDeque<f32>>,
-    overrun: usize,
+    pub tail: Tail,
     /// When the last audio came, if some is not in a report yet.
     unreported_since: Option<Instant>,
     warnings: Vec<String>,
@@ -52,8 +51,7 @@ impl Bounce {
             purpose: piece.purpose,
             start,
             frames: 0,
-            held: vec![VecDeque::new(); task.layout.channels()],
-            overrun: 0,
+            tail: Tail::new(task.layout.channels()),
             unreported_since: None,
             warnings: Vec::new(),
             lost_audio: false,
@@ -69,18 +67,17 @@ impl Bounce {
         self.presentation.timebase.label(self.task.rate.seconds(self.frames as u64))
     }
 
-    /// Says how far the host renders past the end of the file, if that can be told.
-    pub fn expect_overrun(&mut self, frames: Option<usize>) {
-        match frames {
-            Some(0) => {}
-            Some(frames) => {
-                self.overrun = frames;
-                self.warn("a plugin with latency follows Evenkeel,", "and what it does is not in this report");
-            }
-            None => self.warn(
+    /// Takes what is known of the start, and of how far the host will render past the end of the file.
+    pub fn follow_prelude(&mut self, prelude: Prelude) {
+        let Prelude::Start { is_certain, has_later_plugin, overrun, .. } = prelude else { return };
+        self.tail.expect(overrun);
+        if !is_certain {
+            self.warn(
                 "the range opens in silence and another plugin has latency,",
                 "so this report's start and end may be off by that much. Check the file",
-            ),
+            );
+        } else if has_later_plugin {
+            self.warn("a plugin with latency follows Evenkeel,", "and what it does is not in this report");
         }
     }
 
@@ -96,15 +93,7 @@ impl Bounce {
             }
             None => {}
         }
-        if self.overrun == 0 {
-            self.analyser.push(output);
-        } else {
-            let release = |(held, new): (&mut VecDeque<f32>, &C)| {
-                held.extend(new.as_ref());
-                Vec::from_iter(held.drain(..held.len().saturating_sub(self.overrun)))
-            };
-            self.analyser.push(&Vec::from_iter(self.held.iter_mut().zip(output).map(release)));
-        }
+        self.analyser.push(&self.tail.push(output));
         self.frames += output[0].as_ref().len() as i64;
         self.unreported_since = Some(Instant::now());
     }
@@ -135,14 +124,22 @@ impl Bounce {
     /// The report of all the audio so far, if there is anything new to say.
     pub fn report(&mut self) -> Option<Report> {
         self.unreported_since.take()?;
-        let mut measurement = self.analyser.clone().finish();
-        self.stem.iter().for_each(|stem| measurement.follow_dialogue_stem(&stem.clone().finish()));
-        if let Some(start) = self.start.filter(|_| measurement.extras.dialogue) {
-            let origin = start as f64 / f64::from(self.task.rate.hz());
-            self.marks.iter().for_each(|mark| mark.apply(&mut measurement.records, origin));
-        }
-        let mut report = Report::new(self.name.clone(), &measurement, self.presentation.clone());
+        let Overrun { least, likely, most, .. } = self.tail.overrun();
+        let mut report = self.report_without(likely);
         report.warnings.extend_from_slice(&self.warnings);
+        let other_ends = [least, most].into_iter().filter(|&left_out| left_out != likely);
+        let others = Vec::from_iter(other_ends.map(|left_out| self.report_without(left_out)));
+        if others.iter().any(|other| ends_differ(&report, other)) {
+            let fails_anyway = others.iter().chain([&report]).all(|it| it.outcome() == Some(Outcome::Fail));
+            let [from, to] = [most, least].map(|left_out| {
+                report.timecode(self.task.rate.seconds((self.frames as u64).saturating_sub(left_out as u64)))
+            });
+            let doubt = format!(
+                "the host renders past the end of the file, which lies between {from} and {to}, \
+                 and the sound there changes the readings. Check the file"
+            );
+            report.mark_uncertain(doubt, fails_anyway);
+        }
         if self.lost_audio {
             report.mark_damaged("part of the render could not be measured in time".into());
         }
@@ -150,5 +147,18 @@ impl Bounce {
         let is_export =
             self.purpose == Purpose::OfflineBounce && self.start.is_some() && report.seconds >= SHORTEST_SECONDS;
         (is_export || report.readings.integrated.is_some()).then_some(report)
+    }
+
+    /// The report of a file that ends `left_out` frames before the render does.
+    fn report_without(&self, left_out: usize) -> Report {
+        let mut analyser = self.analyser.clone();
+        analyser.push(&self.tail.without(left_out));
+        let mut measurement = analyser.finish();
+        self.stem.iter().for_each(|stem| measurement.follow_dialogue_stem(&stem.clone().finish()));
+        if let Some(start) = self.start.filter(|_| measurement.extras.dialogue) {
+            let origin = start as f64 / f64::from(self.task.rate.hz());
+            self.marks.iter().for_each(|mark| mark.apply(&mut measurement.records, origin));
+        }
+        Report::new(self.name.clone(), &measurement, self.presentation.clone())
     }
 }

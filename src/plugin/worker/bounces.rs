@@ -4,7 +4,7 @@ use super::bounce::Bounce;
 use super::report_files;
 use crate::delivery::Outcome;
 use crate::delivery::report::Report;
-use crate::plugin::link::feed::{Piece, Place, Prelude, Purpose};
+use crate::plugin::link::feed::{Overrun, Piece, Place, Prelude, Purpose};
 use crate::plugin::link::{Notice, is_silent};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -100,10 +100,9 @@ impl Bounces {
             }
         }
         self.finish();
-        let (lead, overrun) =
-            if let Prelude::Start { silence, overrun } = prelude { (silence, overrun) } else { (0, Some(0)) };
+        let lead = if let Prelude::Start { silence, .. } = prelude { silence } else { 0 };
         let mut bounce = begin(Some(position - lead as i64));
-        bounce.expect_overrun(overrun);
+        bounce.follow_prelude(prelude);
         bounce.fill_with_silence_to(position);
         doubt.into_iter().for_each(|(subject, rest)| bounce.warn(subject, &rest));
         self.start(bounce);
@@ -142,6 +141,10 @@ impl Bounces {
     pub fn end(&mut self) {
         self.finish();
         (self.has_rolled, self.list_is_old) = (false, true);
+    }
+
+    pub fn expect_overrun(&mut self, overrun: Overrun) {
+        self.open.iter_mut().for_each(|open| open.bounce.tail.expect(overrun));
     }
 
     pub fn mark_lost_audio(&mut self) {

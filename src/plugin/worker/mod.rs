@@ -12,6 +12,7 @@ mod running;
 mod session;
 mod shelf;
 pub mod state;
+mod tail;
 mod undo;
 
 use super::link::{Command, Link, lock};

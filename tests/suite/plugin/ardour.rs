@@ -4,7 +4,7 @@ use super::bounce::with_own_report_folder;
 use super::daw::{At, Call, Daw, For, Vst3};
 use super::renders::{MODES, assert_describes, mix, only, reporting, reports, silence};
 use super::{change_settings, timeline};
-use crate::support::signal::{between, joined, music};
+use crate::support::signal::{at_loudness, between, frames, joined, music};
 use crate::support::{Audio, HZ, assert_near};
 use evenkeel::meter::Programme;
 use evenkeel::meter::timeline::Side;
@@ -57,6 +57,28 @@ fn an_export_starts_where_its_range_does_and_not_with_the_pre_roll() {
         let report = only(reports(&mut daw));
         assert_describes(&report, &file, 1.5);
         assert_near(report["start_s"].as_f64().unwrap(), start as f64 / f64::from(HZ), 1e-9);
+    }
+}
+
+#[test]
+fn where_a_post_roll_cannot_be_known_an_ending_that_matters_rules_out_a_pass() {
+    if !with_own_report_folder() {
+        return;
+    }
+    let on_target = at_loudness(HZ, &mix(6.0, 1.0), -23.0);
+    let mut click_at_the_end = on_target.clone();
+    click_at_the_end[1][frames(HZ, 5.9)] = 0.85;
+    for (programme, verdict) in [(joined(&[on_target, silence(5.0)]), "pass"), (click_at_the_end, "incomplete")] {
+        let mut daw = Vst3::load("Mixbus");
+        [("Mode", "Live"), ("Look-ahead", "0.5"), ("Bypass", "On"), ("Bounce Report", "On")]
+            .into_iter()
+            .for_each(|(name, text)| daw.set(name, text));
+        daw.start(true);
+        roll(&mut daw, 0, &programme, 0);
+        daw.start(false);
+        let report = only(reports(&mut daw));
+        assert_eq!(report["verdict"], verdict);
+        assert_eq!(report["reasons"].to_string().contains("past the end of the file"), verdict != "pass");
     }
 }
 

@@ -5,7 +5,6 @@ use super::pre_roll::PreRoll;
 use super::stream::Stream;
 use super::values::{answer, guarded, wide, yes_or_no};
 use crate::gain::GainStage;
-use crate::plugin::host::daw::Daw;
 use crate::plugin::link::lock;
 use std::io::{Read, Write};
 use std::sync::atomic::Ordering::SeqCst;
@@ -28,7 +27,7 @@ impl Plugin {
         let engine = self.instance.activate(last, setup);
         copy.resize_with(setup.layout.channels(), || vec![0.0; GainStage::RECALL]);
         self.notifier.set_active(Some(engine.requested_mode()));
-        *audio = Some(Audio { engine, copy, pre_roll: (self.daw() == Daw::Ardour).then(PreRoll::default) });
+        *audio = Some(Audio { engine, copy, pre_roll: self.post_roll.get().copied().map(PreRoll::new) });
     }
 
     fn deactivate(&self) {

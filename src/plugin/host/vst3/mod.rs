@@ -10,6 +10,7 @@ mod factory;
 mod keys;
 mod notifier;
 mod plugin;
+mod post_roll;
 mod pre_roll;
 mod processor;
 mod stream;

@@ -2,6 +2,7 @@
 
 use super::classes::PluginClass;
 use super::notifier::Notifier;
+use super::post_roll::PostRoll;
 use super::pre_roll::PreRoll;
 use super::timer::Timer;
 use super::values::from_wide;
@@ -48,6 +49,8 @@ struct Announcer {
 pub struct Plugin {
     class: &'static PluginClass,
     daw: OnceLock<Daw>,
+    /// In Ardour only.
+    pub post_roll: OnceLock<PostRoll>,
     /// From the host's context, or else from the factory's.
     run_loop: Mutex<Option<ComPtr<IRunLoop>>>,
     announcer: Mutex<Announcer>,
@@ -74,6 +77,7 @@ impl Plugin {
         Plugin {
             class,
             daw: OnceLock::new(),
+            post_roll: OnceLock::new(),
             run_loop: Mutex::new(factory_run_loop),
             announcer: Mutex::default(),
             notifier: Arc::new(Notifier::new(instance.link.clone())),
@@ -137,9 +141,12 @@ impl IPluginBaseTrait for Plugin {
     unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
         // SAFETY: the context is null or one of the host's objects.
         let Some(context) = (unsafe { ComRef::from_raw(context) }) else { return kResultOk };
-        let daw = *self.daw.get_or_init(|| context.cast().map_or(Daw::Other, |host| Daw::named(&name_of(&host))));
+        let name = context.cast().map(|host| name_of(&host)).unwrap_or_default();
+        let daw = *self.daw.get_or_init(|| Daw::named(&name));
         if daw == Daw::Ardour {
             self.instance.link.expect_output_position();
+            self.post_roll
+                .get_or_init(|| if name == "Ardour" { PostRoll::of_running_ardour() } else { PostRoll::Perhaps });
         }
         if let Some(run_loop) = context.cast() {
             *lock(&self.run_loop) = Some(run_loop);

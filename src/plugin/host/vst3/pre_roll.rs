@@ -1,85 +1,157 @@
-//! Finds where Ardour's transport really starts.
+//! Finds where Ardour's transport really starts, and reads the session's latencies from the way it gets there.
 //!
 //! To fill every delay, Ardour rolls from up to a block and all its plugins' latency ahead of the start, with silence.
-//! That is in no export, and must not replace what the timeline has there.
+//! That is in no export, and must not replace what the timeline has there. While it does so, it cuts a block short
+//! wherever a track or a bus has to begin.
 
+use super::post_roll::{INTERFACE_BLOCKS, Latencies, PostRoll};
 use crate::plugin::audio::{Cycle, Transport};
-use crate::plugin::link::feed::Prelude;
+use crate::plugin::link::feed::{Overrun, Prelude};
 
 /// No chain of plugins has a latency of more blocks than this. A position further off is from before a locate.
 const MOST_BLOCKS: i64 = 4096;
 
-/// An audio interface has a latency of up to this many blocks. More than that is a plugin's.
-const INTERFACE_BLOCKS: i64 = 4;
+struct StoppedBlock {
+    position: i64,
+    frames: usize,
+    offline: bool,
+}
 
-/// Positions here are those of the input.
+/// The search for the start. Positions here are those of the input.
 struct Search {
     /// Where Ardour stood before: after the start, by the latency that follows the plugin.
     latest: i64,
     /// Whether it stood there within the render, and so certainly after the locate.
     stood_offline: bool,
-    /// The last place where Ardour has cut a block short, which it does where a track or a bus starts.
-    cut: i64,
-    rolled: usize,
+    /// Where the transport began to roll.
+    origin: i64,
+    first_cut: Option<i64>,
+    last_cut: i64,
 }
 
+/// The rest of the pre-roll, in which the start is still on its way to the outputs.
+struct Watch {
+    latencies: Latencies,
+    start: i64,
+    origin: i64,
+}
+
+/// What a block has shown.
 #[derive(Default)]
+pub struct Finding {
+    /// How many of its frames come before the start.
+    pub early_frames: usize,
+    /// What comes before the rest.
+    pub prelude: Prelude,
+    /// A closer figure than the prelude had.
+    pub overrun: Option<Overrun>,
+}
+
 pub struct PreRoll {
+    post_roll: PostRoll,
     /// The last block, if the transport stood still in it.
     stopped: Option<StoppedBlock>,
     block_len: usize,
     search: Option<Search>,
+    watch: Option<Watch>,
 }
 
 impl PreRoll {
-    /// How many of a block's frames are pre-roll, and what comes before the rest. `first_sound` looks at its input.
+    pub fn new(post_roll: PostRoll) -> PreRoll {
+        PreRoll { post_roll, stopped: None, block_len: 1, search: None, watch: None }
+    }
+
+    /// Looks at the next block. `first_sound` looks at its input.
     pub fn find(
         &mut self,
         cycle: &Cycle,
         frames: usize,
         latency: usize,
         first_sound: impl FnOnce() -> Option<usize>,
-    ) -> (usize, Prelude) {
+    ) -> Finding {
         let Transport::Playing(given) = cycle.transport else {
             if let Transport::Stopped(Some(position)) = cycle.transport {
-                (self.stopped, self.search) = (Some(StoppedBlock { position, frames, offline: cycle.offline }), None);
+                self.stopped = Some(StoppedBlock { position, frames, offline: cycle.offline });
+                (self.search, self.watch) = (None, None);
             }
-            return (0, Prelude::None);
+            return Finding::default();
         };
         let position = given + latency as i64;
-        if let Some(StoppedBlock { position: stood, frames: block_len, offline: stood_offline }) = self.stopped.take() {
-            let is_ahead = (position..position + MOST_BLOCKS * block_len as i64).contains(&stood);
-            self.block_len = block_len.max(1);
-            let latest = if is_ahead { stood } else { position };
-            self.search = Some(Search { latest, stood_offline, cut: position, rolled: 0 });
+        if let Some(stood) = self.stopped.take() {
+            let is_ahead = (position..position + MOST_BLOCKS * stood.frames as i64).contains(&stood.position);
+            let (latest, stood_offline) = (if is_ahead { stood.position } else { position }, stood.offline);
+            self.block_len = stood.frames.max(1);
+            self.search = Some(Search { latest, stood_offline, origin: position, first_cut: None, last_cut: position });
         }
-        let Some(search) = &mut self.search else { return (0, Prelude::None) };
+        if self.search.is_some() {
+            self.search_block(position, frames, latency, first_sound())
+        } else {
+            Finding { overrun: self.watch_block(position), ..Finding::default() }
+        }
+    }
+
+    fn search_block(&mut self, position: i64, frames: usize, latency: usize, sound: Option<usize>) -> Finding {
+        let (Some(search), block_len) = (&mut self.search, self.block_len as i64) else { return Finding::default() };
         // A short first block only rounds the pre-roll up to whole blocks. And nothing comes before zero.
-        let earliest = if search.rolled == 0 && frames < self.block_len { frames as i64 } else { (-position).max(0) };
-        let sound = first_sound().map_or(i64::MAX, |frame| frame as i64);
-        let start = sound.min(search.latest - position).max(earliest);
-        if start >= frames as i64 {
-            search.rolled += frames;
-            if search.rolled % self.block_len != 0 {
-                search.cut = position + frames as i64;
+        let is_rounding = position == search.origin && frames < self.block_len;
+        let earliest = if is_rounding { frames as i64 } else { (-position).max(0) };
+        let sound = sound.map_or(i64::MAX, |frame| frame as i64);
+        let early_frames = sound.min(search.latest - position).max(earliest);
+        if early_frames >= frames as i64 {
+            let end = position + frames as i64;
+            if (end - search.origin) % block_len != 0 {
+                (search.first_cut, search.last_cut) = (search.first_cut.or(Some(end)), end);
             }
-            return (frames, Prelude::None);
+            return Finding { early_frames: frames, ..Finding::default() };
         }
         // A programme that opens in silence starts at the last cut, unless that is too far back to be this bus's.
-        let (silence, block_len) = (position + start - search.cut.max(0), self.block_len as i64);
-        let opens_in_silence = sound > start && (search.cut <= 0 || silence <= INTERFACE_BLOCKS * block_len);
-        let silence = if opens_in_silence { silence.max(0) } else { 0 };
-        let later = if search.stood_offline { search.latest - (position + start - silence) } else { 0 };
-        // The interface's share, taken as one block, is not rendered.
-        let overrun = if later > INTERFACE_BLOCKS * block_len { later - block_len } else { 0 };
-        let is_certain = sound <= start || opens_in_silence;
-        self.search = None;
-        (start as usize, Prelude::Start { silence: silence as usize, overrun: is_certain.then_some(overrun as usize) })
-    }
-}
+        let since_cut = (position + early_frames - search.last_cut.max(0)).max(0);
+        let is_near_cut = search.last_cut <= 0 || since_cut <= INTERFACE_BLOCKS as i64 * block_len;
+        let opens_in_silence = sound > early_frames;
+        let silence = if opens_in_silence && is_near_cut { since_cut } else { 0 };
+        let (start, is_certain) = (position + early_frames - silence, !opens_in_silence || is_near_cut);
 
-struct StoppedBlock {
-    position: i64,
-    frames: usize,
-    offline: bool,
+        let frames_between = |from: i64, to: i64| (to - from).max(0) as usize;
+        let latencies = Latencies {
+            block_len: self.block_len,
+            own: latency,
+            later: frames_between(start, search.latest),
+            earlier: frames_between(search.first_cut.unwrap_or(search.origin), start),
+            rolled: frames_between(search.origin, start),
+            feeds_a_bus: None,
+        };
+        let (is_render, origin) = (search.stood_offline, search.origin);
+        let overrun = if !is_render {
+            // This may be an export in real time, or only playback.
+            Overrun { least: 0, likely: 0, ..latencies.overrun(self.post_roll) }
+        } else if is_certain {
+            self.watch = Some(Watch { latencies, start, origin });
+            latencies.overrun(self.post_roll)
+        } else {
+            let most = Latencies { later: since_cut as usize, ..latencies }.overrun(self.post_roll).most;
+            Overrun { most, ..latencies.overrun(self.post_roll) }
+        };
+        self.search = None;
+        let has_later_plugin = is_render && latencies.of_later_plugins() > 0;
+        let prelude = Prelude::Start { silence: silence as usize, is_certain, has_later_plugin, overrun };
+        Finding { early_frames: early_frames as usize, prelude, overrun: None }
+    }
+
+    /// A bus that ours feeds begins when the start has passed through us, and so shows as a cut.
+    fn watch_block(&mut self, position: i64) -> Option<Overrun> {
+        let Watch { latencies, start, origin } = *self.watch.as_ref()?;
+        let block_len = self.block_len as i64;
+        let is_on_grid = |position: i64| (position - origin) % block_len == 0;
+        let has_passed = start + latencies.own as i64;
+        let feeds_a_bus = if position > start && position >= has_passed && !is_on_grid(position) {
+            Some(true)
+        } else if position >= has_passed + latencies.later as i64 {
+            // A cut that falls between two whole blocks cannot be seen.
+            (!is_on_grid(has_passed) && !is_on_grid(start)).then_some(false)
+        } else {
+            return None;
+        };
+        self.watch = None;
+        Some(Latencies { feeds_a_bus, ..latencies }.overrun(self.post_roll))
+    }
 }

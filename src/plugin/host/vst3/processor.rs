@@ -3,6 +3,7 @@
 use super::block::Block;
 use super::component::{AUDIO, bus_count};
 use super::plugin::{Audio, Plugin};
+use super::pre_roll::Finding;
 use super::values::{answer, guarded, yes_or_no};
 use crate::delivery::timecode::FrameRate;
 use crate::gain::GainStage;
@@ -79,9 +80,9 @@ impl Plugin {
 
     fn run(&self, Audio { engine, copy, pre_roll }: &mut Audio, block: &mut Block, cycle: Cycle) {
         let latency = engine.setup().latency(engine.requested_mode()) as usize;
-        let (early, prelude) = match pre_roll {
+        let Finding { early_frames: early, prelude, overrun } = match pre_roll {
             Some(pre_roll) if block.frames > 0 => pre_roll.find(&cycle, block.frames, latency, || block.first_sound()),
-            _ => (0, Prelude::None),
+            _ => Finding::default(),
         };
         let mut start = 0;
         while start < block.frames {
@@ -106,6 +107,7 @@ impl Plugin {
             copy.iter().enumerate().for_each(|(channel, copy)| block.write(channel, start, &copy[..len]));
             start = end;
         }
+        overrun.into_iter().for_each(|overrun| engine.expect_overrun(overrun));
     }
 }
 

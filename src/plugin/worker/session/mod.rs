@@ -163,6 +163,7 @@ impl Session {
                 }
                 Block::Stop => self.bounces.stop(),
                 Block::Retime => self.bounces.retime(),
+                Block::Overrun(overrun) => self.bounces.expect_overrun(overrun),
                 Block::End => self.bounces.end(),
             }
             if matches!(block, Block::Stop | Block::End) {
