@@ -16,7 +16,7 @@ pub fn show(ui: &mut Ui, context: &PanelContext) {
         context.switch(ui, &context.params.bounce_report, "Write an HTML and a JSON report of every offline render");
         let tip = "Arm this for a bounce in real time, as with outboard gear.\nUntil it is switched off, each run of the transport gets a written report.";
         context.switch(ui, &context.params.realtime_bounce, tip);
-        let folder = RichText::new(format!("to {}", context.view.report_folder.display())).color(theme::QUIET);
+        let folder = RichText::new(format!("to {}", context.view.folders.of_reports.display())).color(theme::QUIET);
         ui.add(Label::new(folder).truncate());
     });
     ui.separator();

@@ -72,8 +72,10 @@ fn transport(ui: &mut Ui, context: &mut PanelContext, compact: bool) {
         sizes::switch_view(ui, &mut context.settings, !compact);
     }
     if !compact {
-        let tip =
-            format!("Write an HTML and a JSON report of this measurement to {}", context.view.report_folder.display());
+        let tip = format!(
+            "Write an HTML and a JSON report of this measurement to {}",
+            context.view.folders.of_reports.display()
+        );
         if ui.add_enabled(context.view.analysis.verdict.is_some(), Button::new("Export")).tip(&tip).clicked() {
             context.link.command(Command::Export);
         }

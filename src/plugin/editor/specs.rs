@@ -14,7 +14,7 @@ const ROW_HEIGHT: f32 = 19.0;
 fn choose(context: &mut PanelContext, spec: &Spec, text: Option<&str>) {
     // The project may have the only copy of the one that is left.
     let settings = &mut context.settings;
-    let has_file = context.view.user_specs.iter().flatten().any(|file| file.0.name == settings.spec);
+    let has_file = context.view.folders.specs.iter().flatten().any(|file| file.0.name == settings.spec);
     settings
         .earlier_specs
         .extend(settings.spec_text.take().filter(|_| !has_file).map(|it| (settings.spec.clone(), it)));
@@ -26,7 +26,7 @@ fn choose(context: &mut PanelContext, spec: &Spec, text: Option<&str>) {
 
 /// The user's, from their files or else from the project, and the built-in ones. Only the user's have a text.
 fn offered(context: &PanelContext) -> Vec<(Spec, Option<String>)> {
-    let files = context.view.user_specs.iter().flatten().map(|(spec, text)| (spec.clone(), text.as_str()));
+    let files = context.view.folders.specs.iter().flatten().map(|(spec, text)| (spec.clone(), text.as_str()));
     let users = context.settings.carried_specs().chain(files);
     let users = BTreeMap::from_iter(users.map(|(spec, text)| (spec.name.clone(), (spec, Some(text.into())))));
     users.into_values().chain(Spec::built_in().map(|spec| (spec.clone(), None))).collect()
@@ -35,7 +35,7 @@ fn offered(context: &PanelContext) -> Vec<(Spec, Option<String>)> {
 /// Says so if the file of the chosen spec is not as the project has it.
 fn difference(context: &PanelContext) -> Option<String> {
     let own = context.settings.chosen_spec().filter(|_| context.settings.spec_text.is_some())?;
-    let file = context.view.user_specs.iter().flatten().find(|file| file.0.name == own.name)?;
+    let file = context.view.folders.specs.iter().flatten().find(|file| file.0.name == own.name)?;
     (file.0.limits != own.limits).then(|| {
         format!("The file of {} differs from the project's copy. Choose it again to take the file's.", own.name)
     })
@@ -90,10 +90,11 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
             &mut context.settings.dialogue,
             needed,
         );
-        let folder = format!("Your own specs go into {}", SpecFile::folder().display());
+        let folder = format!("Your own specs go into {}", view.folders.of_specs.display());
         ui.add(Label::new(RichText::new(folder).color(QUIET)).truncate());
     });
-    view.user_specs
+    view.folders
+        .specs
         .iter()
         .filter_map(|file| file.clone().err())
         .take(2)

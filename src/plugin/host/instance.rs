@@ -2,7 +2,7 @@
 
 use crate::plugin::audio::Engine;
 use crate::plugin::link::{Link, Parameter, Parameters, Setup};
-use crate::plugin::worker::{Ticker, Worker};
+use crate::plugin::worker::{Threads, Worker};
 use std::sync::Arc;
 
 pub const NAME: &str = "Evenkeel";
@@ -32,14 +32,14 @@ pub fn parameter_index(number: u32) -> Option<usize> {
 pub struct Instance {
     pub link: Arc<Link>,
     pub worker: Arc<Worker>,
-    _thread: Option<Ticker>,
+    _threads: Threads,
 }
 
 impl Instance {
     pub fn new() -> Instance {
         let link = Arc::new(Link::default());
         let worker = Arc::new(Worker::new(link.clone()));
-        Instance { _thread: worker.start(), link, worker }
+        Instance { _threads: worker.start(), link, worker }
     }
 
     pub fn parameter(&self, number: u32) -> Option<&dyn Parameter> {
@@ -59,7 +59,7 @@ impl Instance {
     pub fn deactivate(&self, engine: &mut Engine, is_main_thread: impl FnOnce() -> bool) {
         engine.interrupt();
         if engine.is_offline() && is_main_thread() {
-            self.worker.catch_up();
+            self.worker.finish_reports();
         }
     }
 }

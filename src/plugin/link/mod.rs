@@ -30,7 +30,7 @@ pub use params::Parameters;
 pub use requests::Command;
 pub(super) use requests::{RequestBoard, Requests};
 pub use settings::{HostFacts, PositionRule, Reference, Settings, Source, Tab};
-pub use view::{Analysis, HISTOGRAM_BINS_PER_LU, Live, Match, Notice, PeakBar, View};
+pub use view::{Analysis, HISTOGRAM_BINS_PER_LU, Live, Match, Notice, PeakBar, UserFolders, View};
 
 use crate::delivery::timecode::FrameRate;
 use crate::gain::Mode;

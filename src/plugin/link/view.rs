@@ -98,6 +98,15 @@ pub struct Analysis {
     pub changes_since_conform: Vec<Range<i64>>,
 }
 
+/// What is known of the user's folders.
+#[derive(Clone, Debug, Default)]
+pub struct UserFolders {
+    pub of_reports: PathBuf,
+    pub of_specs: PathBuf,
+    /// Each spec file as its spec and its text, or what is wrong with it.
+    pub specs: Vec<Result<(Spec, String), String>>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct View {
     pub live: Live,
@@ -110,8 +119,7 @@ pub struct View {
     pub overridden_layout: Option<Layout>,
     pub peak_bars: Vec<PeakBar>,
     pub stereo: Option<StereoImage>,
-    /// The files in the user's folder of specs: each as its spec and its text, or what is wrong with it.
-    pub user_specs: Arc<Vec<Result<(Spec, String), String>>>,
+    pub folders: Arc<UserFolders>,
     /// The reference file that is being measured.
     pub loading: Option<PathBuf>,
     pub analysis: Arc<Analysis>,
@@ -121,7 +129,6 @@ pub struct View {
     pub overloads: Vec<Overload>,
     /// The bounces of the last export.
     pub bounces: Vec<Arc<Report>>,
-    pub report_folder: PathBuf,
     pub conform: ConformView,
     pub can_undo: bool,
     pub notice: Option<Notice>,

@@ -1,12 +1,11 @@
 //! Finds where each bounce starts and ends in what a host sends, and sees that it has exactly one report.
 
 use super::bounce::Bounce;
-use super::report_files;
+use super::disk::ReportOrder;
 use crate::delivery::Outcome;
 use crate::delivery::report::Report;
 use crate::plugin::link::feed::{Overrun, Piece, Place, Prelude, Purpose};
 use crate::plugin::link::{Notice, is_silent};
-use std::path::PathBuf;
 use std::sync::Arc;
 
 /// How many verdicts wait in the editor.
@@ -20,8 +19,10 @@ struct Open {
     /// Whether the transport has stopped since then.
     has_run_out: bool,
     ends_in_silence: bool,
-    /// Present once it has a report, which is then the last in the list. It holds that report's files.
-    published: Option<Vec<PathBuf>>,
+    /// Whether it has a report, which is then the last in the list.
+    is_reported: bool,
+    /// Whether that report has files.
+    is_written: bool,
 }
 
 #[derive(Default)]
@@ -35,6 +36,7 @@ pub(super) struct Bounces {
     pub reports: Vec<Arc<Report>>,
     /// The Bounce Report parameter.
     pub writes_files: bool,
+    pub orders: Vec<ReportOrder>,
     pub notice: Option<Notice>,
 }
 
@@ -109,8 +111,14 @@ impl Bounces {
     }
 
     fn start(&mut self, bounce: Bounce) {
-        self.open =
-            Some(Open { bounce, is_stopped: false, has_run_out: false, ends_in_silence: false, published: None });
+        self.open = Some(Open {
+            bounce,
+            is_stopped: false,
+            has_run_out: false,
+            ends_in_silence: false,
+            is_reported: false,
+            is_written: false,
+        });
     }
 
     /// The host goes on after its transport has stopped.
@@ -164,9 +172,12 @@ impl Bounces {
 
     /// Takes back a report that described only the beginning of the open bounce.
     fn withdraw(&mut self) {
-        if let Some(files) = self.open.as_mut().and_then(|open| open.published.take()) {
-            files.into_iter().for_each(|path| drop(std::fs::remove_file(path)));
+        let Some(open) = &mut self.open else { return };
+        if std::mem::take(&mut open.is_reported) {
             self.reports.pop();
+        }
+        if std::mem::take(&mut open.is_written) {
+            self.orders.push(ReportOrder::WithdrawBounce);
         }
     }
 
@@ -174,15 +185,15 @@ impl Bounces {
         let Some(report) = self.open.as_mut().and_then(|open| open.bounce.report()) else { return };
         self.withdraw();
         let Some(open) = &mut self.open else { return };
-        let is_wanted = self.writes_files || open.bounce.purpose == Purpose::ArmedBounce;
-        let written = is_wanted.then(|| report_files::write(&report)).transpose();
-        open.published = Some(written.iter().flatten().flatten().cloned().collect());
+        let report = Arc::new(report);
+        (open.is_reported, open.is_written) = (true, self.writes_files || open.bounce.purpose == Purpose::ArmedBounce);
+        self.orders.extend(open.is_written.then(|| ReportOrder::WriteBounce(report.clone())));
         if std::mem::take(&mut self.list_is_old) {
             self.reports.clear();
         }
-        self.reports.push(Arc::new(report));
+        self.reports.push(report);
         self.reports.drain(..self.reports.len().saturating_sub(MOST_REPORTS));
-        self.notice = Some(written.map_or_else(Notice::problem, |_| summary(&self.reports)));
+        self.notice = Some(summary(&self.reports));
     }
 }
 

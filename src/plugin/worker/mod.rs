@@ -4,18 +4,20 @@ mod analysis;
 mod bounce;
 mod bounces;
 mod conform;
+mod disk;
 mod heard;
 mod job;
 mod listener;
+mod reference;
 mod report_files;
 mod running;
 mod session;
-mod shelf;
 pub mod state;
 mod tail;
 mod undo;
 
 use super::link::{Command, Link, lock};
+use disk::Disk;
 use session::{Context, Session};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
@@ -29,11 +31,18 @@ const ROUND: Duration = Duration::from_millis(10);
 pub struct Worker {
     link: Arc<Link>,
     session: Mutex<Session>,
+    disk: Disk,
+}
+
+/// The worker's threads. The session's stops first, so that the disk's still writes its last report.
+pub(super) struct Threads {
+    _session: Option<Ticker>,
+    _disk: Option<Ticker>,
 }
 
 impl Worker {
     pub fn new(link: Arc<Link>) -> Worker {
-        Worker { link, session: Mutex::default() }
+        Worker { link, session: Mutex::default(), disk: Disk::default() }
     }
 
     /// Brings the session up to date, and lends it out.
@@ -41,8 +50,14 @@ impl Worker {
         let (mut session, link) = (lock(&self.session), &*self.link);
         let (settings, editor_is_open) = (link.settings(), link.editor_is_open());
         link.post_requests();
-        let context =
-            Context { link, params: &link.params, settings: &settings, requests: link.requests.read(), editor_is_open };
+        let context = Context {
+            link,
+            disk: &self.disk,
+            params: &link.params,
+            settings: &settings,
+            requests: link.requests.read(),
+            editor_is_open,
+        };
         // Taken first, so that an old engine has sent its last before its queues are given up.
         let feeds = link.take_feeds();
         session.receive(&context);
@@ -63,25 +78,47 @@ impl Worker {
         self.with_session(|session, context| {
             session.conform(context, fresh);
             session.steer_monitor(context, fresh);
-            session.read_files(context, fresh);
+            session.collect_from_disk(context, fresh);
             if context.editor_is_open {
                 self.link.publish(session.view(context, fresh));
             }
         });
     }
 
-    /// Does a round at once, on this thread.
+    /// Returns once all that the audio thread has sent is measured, and its reports are written.
+    pub(super) fn finish_reports(&self) {
+        self.with_session(|_, _| {});
+        self.disk.write_reports();
+    }
+
+    /// Does the work of both threads at once, on this thread.
     pub fn catch_up(&self) {
+        self.finish_reports();
+        if self.link.editor_is_open() {
+            self.disk.scan();
+        }
         self.round(true);
     }
 
-    /// Does rounds on a thread of its own.
-    pub(super) fn start(self: &Arc<Worker>) -> Option<Ticker> {
-        let worker = self.clone();
-        let warn = |error| {
-            self.with_session(|session, _| session.warn(format!("The meter could not start its thread: {error}")))
+    fn serve_disk(&self) {
+        self.disk.write_reports();
+        if self.link.editor_is_open() {
+            self.disk.scan_if_due();
+        }
+    }
+
+    pub(super) fn start(self: &Arc<Worker>) -> Threads {
+        let start = |name, job: fn(&Worker)| {
+            let worker = self.clone();
+            let warn = |error| {
+                self.with_session(|session, _| session.warn(format!("The meter could not start its thread: {error}")))
+            };
+            Ticker::start(name, move || job(&worker)).map_err(warn).ok()
         };
-        Ticker::start("evenkeel", move || worker.round(false)).map_err(warn).ok()
+        Threads {
+            _session: start("evenkeel", |worker| worker.round(false)),
+            _disk: start("evenkeel disk", Worker::serve_disk),
+        }
     }
 }
 

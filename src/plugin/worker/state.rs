@@ -103,6 +103,8 @@ impl Worker {
                 }
                 (encode_timeline(&session.timeline), session.conforming.stored.clone())
             });
+            // A host that saves and quits must not leave a bounce without its report.
+            self.disk.write_reports();
             let correction = correction.and_then(|correction| serde_json::to_vec(&*correction).ok());
             fields.extend(
                 [("timeline".into(), timeline)]

@@ -5,9 +5,11 @@ use crate::delivery::report::Report;
 use crate::layout::Layout;
 use crate::meter::Measurement;
 use crate::meter::grid::cell_seconds;
-use crate::plugin::link::{Notice, Source};
+use crate::plugin::link::Source;
+use crate::plugin::worker::disk::ReportOrder;
 use crate::plugin::worker::report_files;
 use crate::units::SampleRate;
+use std::sync::Arc;
 
 impl Session {
     pub(super) fn export(&mut self, context: &Context) {
@@ -21,9 +23,6 @@ impl Session {
         measurement.has_pauses = source == Source::Running;
         let report =
             Report::new(name, &measurement, context.settings.presentation(context.params, cell_seconds(first_cell)));
-        self.notice = Some(report_files::write(&report).map_or_else(Notice::problem, |[html, _]| Notice {
-            text: format!("Wrote {}, and the JSON beside it.", html.display()),
-            is_problem: false,
-        }));
+        context.disk.order([ReportOrder::Export(Arc::new(report))]);
     }
 }

@@ -9,10 +9,11 @@ use super::analysis::Question;
 use super::bounce::Bounce;
 use super::bounces::Bounces;
 use super::conform::Conforming;
+use super::disk::Disk;
 use super::heard::Heard;
 use super::listener::{Grid, Listener, Task};
+use super::reference::ReferenceLoader;
 use super::running::Running;
-use super::shelf::Shelf;
 use super::undo::Undo;
 use crate::meter::grid::cell_seconds;
 use crate::meter::speech::{self, DialogueMark};
@@ -29,6 +30,7 @@ use std::time::Instant;
 /// What the session is told with each call.
 pub(super) struct Context<'a> {
     pub link: &'a Link,
+    pub disk: &'a Disk,
     pub params: &'a Parameters,
     pub settings: &'a Settings,
     pub requests: Requests,
@@ -42,7 +44,7 @@ pub(super) struct Session {
     pub conforming: Conforming,
     /// The marks that Conform last went by.
     marks: Vec<DialogueMark>,
-    shelf: Shelf,
+    reference: ReferenceLoader,
     heard: Heard,
     next_hearing: Option<Instant>,
     undo: Undo,
@@ -174,6 +176,7 @@ impl Session {
             self.bounces.mark_lost_audio();
         }
         self.bounces.report_if_idle();
+        context.disk.order(self.bounces.orders.drain(..));
         self.notice = self.bounces.notice.take().or(self.notice.take());
         self.store_annotations(&mut listener);
         (self.listener, self.feed) = (Some(listener), Some(receiver));
@@ -244,18 +247,16 @@ impl Session {
             Command::Export => self.export(context),
             Command::Conform { was_on } => self.conforming.press(was_on),
             Command::UndoConform => self.conforming.undo(),
-            Command::LoadReference(path) => self.shelf.load(path),
+            Command::LoadReference(path) => self.reference.load(path),
         }
         self.question = None;
     }
 
-    /// Takes up new spec files, and a reference that has been measured. With `hurry`, it waits for them.
-    pub fn read_files(&mut self, context: &Context, hurry: bool) {
+    /// Takes up what came of writing reports, and a reference that has been measured. With `hurry`, it waits for that.
+    pub fn collect_from_disk(&mut self, context: &Context, hurry: bool) {
         const NOT_LOADED: &str = "The reference was not loaded.";
-        if context.editor_is_open {
-            self.shelf.scan(hurry);
-        }
-        match self.shelf.collect(hurry) {
+        self.notice = context.disk.take_notice().or(self.notice.take());
+        match self.reference.collect(hurry) {
             Some(Ok(reference)) => {
                 self.notice.take_if(|notice| notice.text.starts_with(NOT_LOADED));
                 context.link.change_settings(|settings| settings.reference = Some(reference));

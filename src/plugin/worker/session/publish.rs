@@ -7,7 +7,6 @@ use crate::meter::timeline::{Side, Sides};
 use crate::plugin::link::{Live, Tab, View};
 use crate::plugin::worker::analysis::{Question, Stored};
 use crate::plugin::worker::conform::Order;
-use crate::plugin::worker::report_files;
 use crate::units::{Lufs, Power};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -32,8 +31,9 @@ impl Session {
         let question = Question::new(context.params, settings, self.source(settings), self.selection.clone());
         let setup = self.task(context);
         let facts = Facts { rate: setup.map(|it| it.rate), layout: setup.map(|it| it.layout), ..question.facts };
+        let folders = context.disk.folders();
         let user_specs =
-            self.shelf.specs.iter().flatten().filter(|_| settings.tab == Tab::Specs).map(|file| file.0.clone());
+            folders.specs.iter().flatten().filter(|_| settings.tab == Tab::Specs).map(|file| file.0.clone());
         let correction = self.conforming.stored.clone().map(Stored);
         let question = Question { correction, facts, user_specs: user_specs.collect(), ..question };
         let is_due = self.changed && (fresh || self.rested.is_none_or(|rested| start >= rested));
@@ -69,15 +69,14 @@ impl Session {
                 .map(|it| running.peak_bar(it, latest.is_some()))
                 .collect(),
             stereo: latest.and(listener).and_then(|listener| Some(listener.stereo.as_ref()?.image())),
-            user_specs: self.shelf.specs.clone(),
-            loading: self.shelf.loading(),
+            folders,
+            loading: self.reference.loading(),
             analysis: self.analysis.0.clone(),
             spectrum: listener.and_then(|listener| Some(listener.spectrum.as_ref()?.spectrum())),
             needles: listener.and_then(|listener| Some(listener.classic.as_ref()?.needles())),
             surround: self.analysis.1.clone(),
             overloads: listener.map(|listener| listener.overloads()).unwrap_or_default(),
             bounces: self.bounces.reports.clone(),
-            report_folder: report_files::folder(),
             conform: self.conforming.view(&Order::new(context.params, settings)),
             can_undo: !self.undo.is_empty(),
             notice: self.notice.clone(),

@@ -1,19 +1,11 @@
-//! What the plugin reads from disk: the user's specs, and a reference file.
+//! Measures a reference file, on a thread of its own.
 
 use super::job::Job;
-use crate::delivery::{Spec, SpecFile};
 use crate::plugin::link::Reference;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::time::{Duration, Instant};
-
-/// How often an open editor looks for new spec files.
-const RESCAN: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
-pub(super) struct Shelf {
-    pub specs: Arc<Vec<Result<(Spec, String), String>>>,
-    scanned: Option<Instant>,
+pub(super) struct ReferenceLoader {
     /// The file that was asked for last, and the one that is being measured.
     wanted: Option<PathBuf>,
     loading: Option<(PathBuf, Job<Result<Reference, String>>)>,
@@ -36,15 +28,7 @@ fn measure(path: &Path) -> Result<Reference, String> {
     Err(format!("{}: this build of Evenkeel reads no files", path.display()))
 }
 
-impl Shelf {
-    pub fn scan(&mut self, at_once: bool) {
-        if at_once || self.scanned.is_none_or(|scanned| scanned.elapsed() > RESCAN) {
-            self.specs =
-                Arc::new(SpecFile::of_user().into_iter().map(|file| file.map(|file| (file.spec, file.text))).collect());
-            self.scanned = Some(Instant::now());
-        }
-    }
-
+impl ReferenceLoader {
     pub fn load(&mut self, path: PathBuf) {
         self.wanted = Some(path);
     }

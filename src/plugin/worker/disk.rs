@@ -1,0 +1,92 @@
+//! Reads and writes the user's folders, on a thread of its own and never under the session's lock.
+//! A share can take seconds to answer, and macOS may first ask the user.
+
+use super::report_files;
+use crate::delivery::SpecFile;
+use crate::delivery::report::Report;
+use crate::plugin::link::{Notice, UserFolders, lock};
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+/// How often an open editor looks for new spec files.
+const RESCAN: Duration = Duration::from_secs(2);
+
+/// What the session wants done in the folder of reports.
+pub(super) enum ReportOrder {
+    WriteBounce(Arc<Report>),
+    /// Remove the files of the last bounce.
+    WithdrawBounce,
+    /// Write a report that the user has asked for, and say where it is.
+    Export(Arc<Report>),
+}
+
+#[derive(Default)]
+pub(super) struct Disk {
+    orders: Mutex<VecDeque<ReportOrder>>,
+    /// Held while orders are carried out, which keeps them in their order.
+    last_bounce_files: Mutex<Vec<PathBuf>>,
+    notice: Mutex<Option<Notice>>,
+    folders: Mutex<Arc<UserFolders>>,
+    last_scan: Mutex<Option<Instant>>,
+}
+
+impl Disk {
+    pub fn order(&self, orders: impl IntoIterator<Item = ReportOrder>) {
+        lock(&self.orders).extend(orders);
+    }
+
+    /// What came of the orders, if the user should know.
+    pub fn take_notice(&self) -> Option<Notice> {
+        lock(&self.notice).take()
+    }
+
+    /// The folders as the last scan found them.
+    pub fn folders(&self) -> Arc<UserFolders> {
+        lock(&self.folders).clone()
+    }
+
+    /// Returns once every order so far has been carried out.
+    pub fn write_reports(&self) {
+        let mut last_bounce_files = lock(&self.last_bounce_files);
+        let next_order = || lock(&self.orders).pop_front();
+        while let Some(order) = next_order() {
+            let notice = match order {
+                ReportOrder::WriteBounce(report) => {
+                    let written = report_files::write(&report);
+                    *last_bounce_files = written.iter().flatten().cloned().collect();
+                    written.err().map(Notice::problem)
+                }
+                ReportOrder::WithdrawBounce => {
+                    last_bounce_files.drain(..).for_each(|path| drop(std::fs::remove_file(path)));
+                    None
+                }
+                ReportOrder::Export(report) => {
+                    Some(report_files::write(&report).map_or_else(Notice::problem, |[html, _]| Notice {
+                        text: format!("Wrote {}, and the JSON beside it.", html.display()),
+                        is_problem: false,
+                    }))
+                }
+            };
+            if notice.is_some() {
+                *lock(&self.notice) = notice;
+            }
+        }
+    }
+
+    pub fn scan_if_due(&self) {
+        let is_due = lock(&self.last_scan).is_none_or(|last| last.elapsed() > RESCAN);
+        if is_due {
+            self.scan();
+        }
+    }
+
+    /// Finds the user's folders, and reads the specs.
+    pub fn scan(&self) {
+        let specs = SpecFile::of_user().into_iter().map(|file| file.map(|file| (file.spec, file.text))).collect();
+        let folders = UserFolders { specs, of_specs: SpecFile::folder(), of_reports: report_files::folder() };
+        *lock(&self.folders) = Arc::new(folders);
+        *lock(&self.last_scan) = Some(Instant::now());
+    }
+}
