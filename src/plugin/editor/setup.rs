@@ -7,7 +7,7 @@ use crate::delivery::timecode::FrameRate;
 use crate::meter::Basis;
 use crate::meter::gating::Gate;
 use crate::plugin::link::{PositionRule, Settings};
-use egui::{DragValue, Ui, vec2};
+use egui::{DragValue, TextEdit, Ui, vec2};
 
 pub fn show(ui: &mut Ui, context: &mut PanelContext) {
     ui.spacing_mut().item_spacing.x = 28.0;
@@ -80,6 +80,13 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
         widgets::heading(right, "Running meter");
         let tip = "For a live feed, or a host whose transport never runs";
         widgets::switch(right, "Count with the transport stopped", tip, &mut context.settings.count_stopped, false);
+        right.add_space(8.0);
+        widgets::heading(right, "Reports");
+        let tip = "Reports carry this name, so that those of two instances can be told apart";
+        widgets::labelled(right, "Name", tip, |ui| {
+            let field = TextEdit::singleline(&mut context.settings.name).hint_text(&context.view.instance_name);
+            ui.add(field.desired_width(1.5 * widgets::FIELD_WIDTH))
+        });
         right.add_space(8.0);
         widgets::quiet(right, concat!("Evenkeel ", env!("CARGO_PKG_VERSION")));
     });

@@ -55,6 +55,7 @@ pub struct Link {
     host_frame_rate: AtomicUsize,
     host_gives_output_position: AtomicBool,
     position_is_frozen: AtomicBool,
+    track_name: Mutex<String>,
     settings: Mutex<Settings>,
     commands: Mutex<Vec<Command>>,
     /// The queues of new engines, which the worker has yet to take up.
@@ -82,6 +83,7 @@ impl Link {
         let frame_rate =
             FrameRate::ALL.get(self.host_frame_rate.load(SeqCst)).filter(|&&rate| rate != FrameRate::Clock);
         let host = HostFacts {
+            track_name: lock(&self.track_name).clone(),
             frame_rate: frame_rate.copied(),
             position_is_of_output: self.host_gives_output_position.load(SeqCst),
             position_is_frozen: self.position_is_frozen.load(SeqCst),
@@ -107,6 +109,10 @@ impl Link {
     /// The audio thread may call this.
     pub(super) fn set_position_frozen(&self, is_frozen: bool) {
         self.position_is_frozen.store(is_frozen, SeqCst);
+    }
+
+    pub fn set_track_name(&self, name: String) {
+        *lock(&self.track_name) = name;
     }
 
     /// Says that the host lines its position and the side-chain up with the plugin's output, and not its input.

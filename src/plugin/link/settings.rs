@@ -67,8 +67,10 @@ pub struct Reference {
 }
 
 /// What is known of the host. It is not saved.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct HostFacts {
+    /// Of the track or the bus that the plugin is on. Empty if the host does not say.
+    pub track_name: String,
     pub frame_rate: Option<FrameRate>,
     pub position_is_of_output: bool,
     /// Whether the host plays with a position that does not move.
@@ -78,6 +80,8 @@ pub struct HostFacts {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {
+    /// What reports call this instance. While it is empty, they take the track's name.
+    pub name: String,
     pub side: Side,
     pub source: Source,
     /// The name of a spec. It holds while Target and Ceiling are its own.
@@ -126,6 +130,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Settings {
         Settings {
+            name: String::new(),
             side: Side::Output,
             source: Source::Timeline,
             spec: "ebu-r128".into(),
@@ -204,8 +209,8 @@ impl Settings {
     /// These settings, but with what belongs to the programme and its project taken from `other`.
     pub fn with_programme_of(self, other: &Settings) -> Settings {
         let Settings { follow_frame_rate, frame_rate, position, start_hour, .. } = *other;
-        let (anchor, marks) = (other.anchor.clone(), other.marks.clone());
-        Settings { follow_frame_rate, frame_rate, position, start_hour, anchor, marks, ..self }
+        let (name, anchor, marks) = (other.name.clone(), other.anchor.clone(), other.marks.clone());
+        Settings { name, follow_frame_rate, frame_rate, position, start_hour, anchor, marks, ..self }
     }
 
     /// Marks cells of the timeline as dialogue, or as none, or leaves them to the detector or the stem again.

@@ -120,6 +120,8 @@ pub struct View {
     pub peak_bars: Vec<PeakBar>,
     pub stereo: Option<StereoImage>,
     pub folders: Arc<UserFolders>,
+    /// The name that this instance's reports carry.
+    pub instance_name: String,
     /// The reference file that is being measured.
     pub loading: Option<PathBuf>,
     pub analysis: Arc<Analysis>,

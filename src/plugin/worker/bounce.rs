@@ -1,7 +1,6 @@
 //! Measures one bounce on its own, from its first sample to its last.
 
 use super::listener::Task;
-use super::report_files::stamped;
 use super::tail::{Tail, ends_differ};
 use crate::delivery::Outcome;
 use crate::delivery::report::{Presentation, Report};
@@ -39,7 +38,7 @@ pub(super) struct Bounce {
 }
 
 impl Bounce {
-    pub fn new(task: Task, presentation: Presentation, piece: &Piece, start: Option<i64>) -> Bounce {
+    pub fn new(name: String, task: Task, presentation: Presentation, piece: &Piece, start: Option<i64>) -> Bounce {
         let extras = Extras { dialogue: task.extras.dialogue && !piece.has_side_chain, ..task.extras };
         Bounce {
             analyser: Analyser::with_extras(task.rate, task.layout, extras),
@@ -47,7 +46,7 @@ impl Bounce {
             marks: Vec::new(),
             task,
             presentation,
-            name: stamped("Bounce"),
+            name,
             purpose: piece.purpose,
             start,
             frames: 0,

@@ -6,6 +6,7 @@ mod bounces;
 mod conform;
 mod disk;
 mod heard;
+mod instance_name;
 mod job;
 mod listener;
 mod reference;
@@ -18,6 +19,7 @@ mod undo;
 
 use super::link::{Command, Link, lock};
 use disk::Disk;
+use instance_name::InstanceName;
 use session::{Context, Session};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
@@ -32,6 +34,7 @@ pub struct Worker {
     link: Arc<Link>,
     session: Mutex<Session>,
     disk: Disk,
+    name: InstanceName,
 }
 
 /// The worker's threads. The session's stops first, so that the disk's still writes its last report.
@@ -42,7 +45,7 @@ pub(super) struct Threads {
 
 impl Worker {
     pub fn new(link: Arc<Link>) -> Worker {
-        Worker { link, session: Mutex::default(), disk: Disk::default() }
+        Worker { link, session: Mutex::default(), disk: Disk::default(), name: InstanceName::new() }
     }
 
     /// Brings the session up to date, and lends it out.
@@ -50,9 +53,11 @@ impl Worker {
         let (mut session, link) = (lock(&self.session), &*self.link);
         let (settings, editor_is_open) = (link.settings(), link.editor_is_open());
         link.post_requests();
+        let instance_name = self.name.claim(&settings.name, &settings.host.track_name);
         let context = Context {
             link,
             disk: &self.disk,
+            instance_name: &instance_name,
             params: &link.params,
             settings: &settings,
             requests: link.requests.read(),

@@ -5,9 +5,14 @@ use crate::delivery::save::{self, Existing};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-/// A name with the date and the time.
-pub(super) fn stamped(what: &str) -> String {
-    format!("{what} {}", chrono::Local::now().format("%Y-%m-%d %H.%M.%S"))
+/// Says what was measured, when, and by which instance.
+pub(super) fn report_name(what: &str, instance_name: &str) -> String {
+    format!("{what} {} {instance_name}", chrono::Local::now().format("%Y-%m-%d %H.%M.%S")).trim().into()
+}
+
+/// A name that every system takes as that of one file. A track's name may hold any character.
+fn file_name(name: &str) -> String {
+    name.replace(|it: char| it.is_control() || r#"/\:*?"<>|"#.contains(it), "_")
 }
 
 /// Where reports go.
@@ -27,7 +32,7 @@ fn write_to(report: &Report, folder: &Path) -> io::Result<[PathBuf; 2]> {
     let (html, json) = (report::to_html(&[Ok(report.clone())]), report::document([report.to_json()]));
     for copy in 1..1000 {
         let suffix = if copy == 1 { String::new() } else { format!(" ({copy})") };
-        let paths = ["html", "json"].map(|ending| folder.join(format!("{}{suffix}.{ending}", report.name)));
+        let paths = ["html", "json"].map(|ending| folder.join(format!("{}{suffix}.{ending}", file_name(&report.name))));
         if paths.iter().any(|path| path.exists()) {
             continue;
         }

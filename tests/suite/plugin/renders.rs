@@ -260,3 +260,26 @@ fn playback_whose_position_never_moves_is_not_placed_on_the_timeline() {
         assert_eq!(super::timeline(daw).span().end, 20);
     });
 }
+
+#[test]
+fn a_report_says_which_instance_it_is_from() {
+    if !with_own_report_folder() {
+        return;
+    }
+    let mut daws = ["M&E: 5.1/LtRt", "Master", "Master", "Master"].map(|track| {
+        let daw = Vst3::load("a host");
+        daw.name_track(track);
+        daw
+    });
+    super::change_settings(&mut daws[3], serde_json::json!({ "name": "After the limiter" }));
+    daws.iter_mut().for_each(|daw| drop(daw.save(For::Project)));
+    let names = [" M&E: 5.1/LtRt", " Master (instance 2)", " Master (instance 3)", " After the limiter"];
+    for (daw, name) in daws.iter_mut().zip(names) {
+        daw.set("Bounce Report", "On");
+        daw.start(true);
+        daw.play(second(0.0), &mix(1.0, 0.5));
+        daw.stop();
+        let report = only(take_reports());
+        assert!(report["path"].as_str().unwrap().ends_with(name), "{}", report["path"]);
+    }
+}

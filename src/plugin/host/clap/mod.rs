@@ -19,6 +19,7 @@ use clack_extensions::state::PluginState;
 use clack_extensions::state_context::PluginStateContext;
 use clack_extensions::surround::PluginSurround;
 use clack_extensions::tail::PluginTail;
+use clack_extensions::track_info::PluginTrackInfo;
 use clack_plugin::plugin::features::{ANALYZER, AUDIO_EFFECT, LIMITER, MASTERING, MONO, STEREO, SURROUND};
 use clack_plugin::prelude::*;
 use plugin::{MainThread, Shared};
@@ -43,7 +44,8 @@ impl Plugin for Evenkeel {
             .register::<PluginState>()
             .register::<PluginStateContext>()
             .register::<PluginSurround>()
-            .register::<PluginTail>();
+            .register::<PluginTail>()
+            .register::<PluginTrackInfo>();
     }
 }
 
@@ -64,7 +66,9 @@ impl DefaultPluginFactory for Evenkeel {
         host: HostMainThreadHandle<'a>,
         shared: &'a Shared<'a>,
     ) -> Result<MainThread<'a>, PluginError> {
-        Ok(MainThread::new(host, shared))
+        let main = MainThread::new(host, shared);
+        main.read_track_name();
+        Ok(main)
     }
 }
 

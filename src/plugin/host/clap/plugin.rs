@@ -9,6 +9,7 @@ use clack_extensions::gui::HostGui;
 use clack_extensions::latency::PluginLatencyImpl;
 use clack_extensions::render::{PluginRenderImpl, RenderMode};
 use clack_extensions::state::HostState;
+use clack_extensions::track_info::{HostTrackInfo, PluginTrackInfoImpl, TrackInfoBuffer};
 use clack_plugin::prelude::*;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -75,6 +76,15 @@ impl<'a> MainThread<'a> {
         self.active_mode.get().into_iter().for_each(|active| self.shared.follow_mode(active));
     }
 
+    pub fn read_track_name(&self) {
+        let Some(tracks) = self.host.get_extension::<HostTrackInfo>() else { return };
+        // SAFETY: this is the main thread. The bindings want a handle of their own to borrow.
+        let (mut host, mut buffer) = (unsafe { self.shared.host.as_main_thread_unchecked() }, TrackInfoBuffer::new());
+        if let Some(name) = tracks.get(&mut host, &mut buffer).and_then(|track| track.name()) {
+            self.shared.instance.link.set_track_name(String::from_utf8_lossy(name).into());
+        }
+    }
+
     /// The host may call back while the window is in use, so no borrow is held meanwhile.
     pub fn window(&self) -> Option<Rc<Window>> {
         self.window.borrow().clone()
@@ -90,6 +100,12 @@ impl<'a> PluginMainThread<'a, Shared<'a>> for MainThread<'a> {
         if let Some((window, gui)) = self.window().zip(self.host.get_extension::<HostGui>()) {
             window.serve(|size| gui.request_resize(&self.host, size.width, size.height).is_ok());
         }
+    }
+}
+
+impl PluginTrackInfoImpl for MainThread<'_> {
+    fn changed(&self) {
+        self.read_track_name();
     }
 }
 

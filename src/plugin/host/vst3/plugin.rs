@@ -17,6 +17,7 @@ use nice_plug::prelude::AtomicF32;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, OnceLock};
 use vst3::Steinberg::Linux::IRunLoop;
+use vst3::Steinberg::Vst::ChannelContext::{IInfoListener, IInfoListenerTrait, kChannelNameKey};
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 use vst3::{Class, ComPtr, ComRef};
@@ -67,7 +68,7 @@ pub struct Plugin {
 }
 
 impl Class for Plugin {
-    type Interfaces = (IComponent, IAudioProcessor, IEditController, IProcessContextRequirements);
+    type Interfaces = (IComponent, IAudioProcessor, IEditController, IProcessContextRequirements, IInfoListener);
 }
 
 impl Plugin {
@@ -162,6 +163,20 @@ impl IPluginBaseTrait for Plugin {
     unsafe fn terminate(&self) -> tresult {
         self.notifier.set_handler(None);
         *lock(&self.announcer) = Announcer::default();
+        kResultOk
+    }
+}
+
+impl IInfoListenerTrait for Plugin {
+    unsafe fn setChannelContextInfos(&self, list: *mut IAttributeList) -> tresult {
+        // SAFETY: the list is null or the host's, for the time of this call.
+        let Some(list) = (unsafe { ComRef::from_raw(list) }) else { return kInvalidArgument };
+        let mut name = [0; 256];
+        // Some hosts count the size in characters, so only half of the buffer is offered.
+        // SAFETY: the key is a C string, and the buffer is as large as the size says in either unit.
+        if unsafe { list.getString(kChannelNameKey, name.as_mut_ptr(), name.len() as uint32) } == kResultOk {
+            self.instance.link.set_track_name(from_wide(name));
+        }
         kResultOk
     }
 }

@@ -18,7 +18,7 @@ impl Session {
         let (rate, layout) =
             self.task(context).map_or((SampleRate::nearest(48_000.0), Layout::STEREO), |task| (task.rate, task.layout));
 
-        let name = report_files::stamped(&format!("{source:?} {side:?}"));
+        let name = report_files::report_name(&format!("{source:?} {side:?}"), context.instance_name);
         let mut measurement = Measurement::from_records(rate, layout, records);
         measurement.has_pauses = source == Source::Running;
         let report =

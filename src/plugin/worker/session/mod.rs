@@ -13,6 +13,7 @@ use super::disk::Disk;
 use super::heard::Heard;
 use super::listener::{Grid, Listener, Task};
 use super::reference::ReferenceLoader;
+use super::report_files::report_name;
 use super::running::Running;
 use super::undo::Undo;
 use crate::meter::grid::cell_seconds;
@@ -31,6 +32,7 @@ use std::time::Instant;
 pub(super) struct Context<'a> {
     pub link: &'a Link,
     pub disk: &'a Disk,
+    pub instance_name: &'a str,
     pub params: &'a Parameters,
     pub settings: &'a Settings,
     pub requests: Requests,
@@ -285,7 +287,8 @@ impl Session {
 
 fn begin_bounce(task: Task, setup: Setup, piece: &Piece, start: Option<i64>, context: &Context) -> Bounce {
     let seconds = start.unwrap_or(0) as f64 / f64::from(task.rate.hz());
-    let mut bounce = Bounce::new(task, context.settings.presentation(context.params, seconds), piece, start);
+    let name = report_name("Bounce", context.instance_name);
+    let mut bounce = Bounce::new(name, task, context.settings.presentation(context.params, seconds), piece, start);
     bounce.marks = context.settings.marks.clone();
     if let Some(host) = context.params.overridden(setup.layout) {
         bounce.warn("Channel Order overrides the host's speakers,", &format!("which are {host}"));

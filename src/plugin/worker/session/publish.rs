@@ -70,6 +70,7 @@ impl Session {
                 .collect(),
             stereo: latest.and(listener).and_then(|listener| Some(listener.stereo.as_ref()?.image())),
             folders,
+            instance_name: context.instance_name.into(),
             loading: self.reference.loading(),
             analysis: self.analysis.0.clone(),
             spectrum: listener.and_then(|listener| Some(listener.spectrum.as_ref()?.spectrum())),

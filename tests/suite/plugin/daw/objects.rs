@@ -163,7 +163,8 @@ impl IStreamAttributesTrait for Stream {
     unused! { getFileName(*mut String128) -> tresult; }
 }
 
-pub struct Attributes(pub Option<&'static str>);
+/// A list with at most one text, under this key.
+pub struct Attributes(pub &'static CStr, pub Option<&'static str>);
 
 impl Class for Attributes {
     type Interfaces = (IAttributeList,);
@@ -171,9 +172,7 @@ impl Class for Attributes {
 
 impl IAttributeListTrait for Attributes {
     unsafe fn getString(&self, id: IAttributeList_::AttrID, place: *mut TChar, _: uint32) -> tresult {
-        unsafe {
-            self.0.filter(|_| CStr::from_ptr(id) == c"StateType").map_or(kResultFalse, |text| put_text(text, place))
-        }
+        unsafe { self.1.filter(|_| CStr::from_ptr(id) == self.0).map_or(kResultFalse, |text| put_text(text, place)) }
     }
 
     unused! {

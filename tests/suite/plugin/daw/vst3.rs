@@ -200,6 +200,13 @@ impl Vst3 {
         })
     }
 
+    pub fn name_track(&self, name: &'static str) {
+        use ChannelContext::{IInfoListener, IInfoListenerTrait};
+        let (list, listener) =
+            (ComWrapper::new(Attributes(c"channel name", Some(name))), self.controller.cast::<IInfoListener>());
+        assert_eq!(unsafe { listener.unwrap().setChannelContextInfos(list.as_com_ref().unwrap().as_ptr()) }, kResultOk);
+    }
+
     pub fn tail(&self) -> u32 {
         unsafe { self.audio.processor.getTailSamples() }
     }
@@ -235,7 +242,10 @@ impl Vst3 {
 
     fn stream(state: &[u8], purpose: For) -> ComWrapper<Stream> {
         let kind = [(For::Project, "Project"), (For::Preset, "Default")].into_iter().find(|it| it.0 == purpose);
-        ComWrapper::new(Stream(Mutex::new(Cursor::new(state.into())), ComWrapper::new(Attributes(kind.map(|it| it.1)))))
+        ComWrapper::new(Stream(
+            Mutex::new(Cursor::new(state.into())),
+            ComWrapper::new(Attributes(c"StateType", kind.map(|it| it.1))),
+        ))
     }
 }
 
