@@ -8,7 +8,7 @@ use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
 use evenkeel::plugin::audio::{Cycle, Engine, Transport};
 use evenkeel::plugin::editor::{Editor, install_theme};
-use evenkeel::plugin::link::{Edit, Link, ModeParam, ProfileParam, Setup};
+use evenkeel::plugin::link::{Edit, Link, ModeParam, Parameter, ProfileParam, Setup};
 use evenkeel::plugin::worker::Worker;
 use evenkeel::plugin::worker::state::Scope;
 use std::sync::Arc;
@@ -246,7 +246,7 @@ fn one_pass_and_one_click_put_the_mix_on_target() {
     studio.play(Some(3600.0), &mix);
     assert!(!studio.has("limiter would work"));
     studio.click("Match");
-    studio.shows(&["measured at another gain"]);
+    studio.shows(&["OUTDATED"]);
     assert_near(oracle::integrated(HZ, &studio.play(Some(3600.0), &mix)), -23.0, 0.05);
     let gain = studio.link.params.gain.value();
     studio.click("Match");
@@ -477,11 +477,11 @@ fn conform_is_shown_first_takes_one_press_and_can_be_undone() {
     studio.shows(&["FAIL", "Not applied", "-23.0 LUFS", "-18.1 LUFS", "for max S", "Gain curve from"]);
     assert!(studio.play(Some(0.0), &input) == input);
     studio.click("Conform");
-    studio.shows(&["Applied, for ebu-r128-s1", "measured at another gain"]);
+    studio.shows(&["Applied, for ebu-r128-s1", "OUTDATED"]);
     let flushed = crate::support::signal::joined(&[input.clone(), tones(HZ, &[(0.1, SILENT)])]);
     studio.play(Some(0.0), &flushed);
     studio.shows(&["PASS", "Integrated -23.0", "Max S -18.1"]);
-    assert!(!studio.has("another gain") && !studio.has("has changed"));
+    assert!(!studio.has("OUTDATED") && !studio.has("has changed"));
 
     let mut faded = between(HZ, &flushed, 14.0, 16.0);
     faded.iter_mut().for_each(|channel| (0..2400).for_each(|at| channel[at] *= at as f32 / 2400.0));
@@ -730,4 +730,52 @@ fn each_band_shows_its_gain_and_an_overload_of_the_downmix_its_place() {
     studio.click("Surround checks");
     studio.play(Some(60.0), &tones(HZ, &[(2.0, -20.0), (1.0, -2.0), (2.0, -20.0)]));
     studio.shows(&["Mono overload", "1.0 dBTP", "from 00:01:02:00", "Max PILL, BS.1770"]);
+}
+
+#[test]
+fn a_verdict_looks_outdated_in_both_views_until_the_programme_is_played_again() {
+    let (mut studio, programme) = (Studio::new(), tones(HZ, &[(4.0, -23.0)]));
+    studio.offline = true;
+    studio.play(Some(0.0), &programme);
+    studio.shows(&["PASS", "See the Bounce tab"]);
+    studio.click("Live");
+    studio.shows(&["OUTDATED", "The settings have changed since this was measured"]);
+    studio.click("Compact");
+    assert!(studio.has("OUTDATED") && !studio.has("PASS"));
+    studio.click("Full view");
+    studio.click("Input");
+    assert!(!studio.has("OUTDATED"));
+    studio.click("Output");
+    studio.click("Meter");
+    assert!(studio.has("PASS") && !studio.has("OUTDATED"));
+
+    studio.click("Fixed");
+    studio.play(Some(0.0), &between(HZ, &programme, 0.0, 2.0));
+    let mut reopened = Studio::new();
+    reopened.worker.load(&studio.worker.save(Scope::Project), Scope::Project).unwrap();
+    reopened.settle();
+    assert!(studio.has("OUTDATED") && reopened.has("OUTDATED"));
+    reopened.play(Some(0.0), &tones(HZ, &[(4.5, -23.0)]));
+    assert!(!reopened.has("OUTDATED"));
+    reopened.click("Running");
+    reopened.type_into("Gain", "-2");
+    assert!(reopened.has("OUTDATED"));
+    reopened.click("Reset");
+    assert!(!reopened.has("OUTDATED"));
+}
+
+#[test]
+fn automation_and_settings_without_effect_outdate_nothing() {
+    let (mut studio, second) = (Studio::new(), tones(HZ, &[(1.0, -23.0)]));
+    studio.click("Fixed");
+    for start in 0..4 {
+        Parameter::set(&studio.link.params.gain, 0.5 - 0.01 * f64::from(start));
+        studio.play(Some(start.into()), &second);
+    }
+    Parameter::set(&studio.link.params.gain, 0.5);
+    Parameter::set(&studio.link.params.max_boost, 0.1);
+    studio.settle();
+    assert!(!studio.has("OUTDATED"));
+    studio.type_into("Gain", "3");
+    assert!(studio.has("OUTDATED"));
 }

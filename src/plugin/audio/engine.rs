@@ -10,7 +10,7 @@ use super::speakers::Speakers;
 use crate::gain::{GainStage, Mode};
 use crate::layout::Layout;
 use crate::plugin::link::feed::{self, Block, MOST_CHANNELS, Overrun, Prelude, Purpose};
-use crate::plugin::link::{CurveFeed, Link, Setup, is_silent};
+use crate::plugin::link::{CurveFeed, Link, Parameters, Setup, is_silent};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
@@ -55,6 +55,8 @@ pub struct Engine {
     speakers: Speakers,
     /// Reset and New Programme as they were last seen: each acts when it is switched on.
     triggers: [bool; 2],
+    /// The value of each parameter in the last block.
+    last_values: [f64; Parameters::COUNT],
 }
 
 impl Engine {
@@ -65,7 +67,7 @@ impl Engine {
         let stage = GainStage::new(rate, layout, mode);
         let (sender, receiver) = feed::queues(setup);
         link.connect(receiver);
-        let mut meters = Meters::new(rate, layout, sender, link.requests.read());
+        let mut meters = Meters::new(rate, layout, sender, link.requests.read(), link.sound_settings());
         meters.set_mirrored(mode == Mode::Meter);
         Engine {
             setup,
@@ -86,6 +88,7 @@ impl Engine {
             meters,
             speakers: Speakers::new(rate, layout),
             triggers: [params.reset.value(), params.new_programme.value()],
+            last_values: params.all().map(|parameter| parameter.get()),
             link,
         }
     }
@@ -164,6 +167,7 @@ impl Engine {
         if self.continuity.has_slept(&cycle) {
             cycle.prelude = Prelude::Sleep;
         }
+        self.follow_automation(&cycle);
         self.follow_host(&cycle);
         self.follow_parameters();
         self.follow_curve(cycle.offline);
@@ -188,6 +192,19 @@ impl Engine {
 
     fn is_changing_mode(&self) -> bool {
         self.requested_mode != self.stage.mode()
+    }
+
+    fn follow_automation(&mut self, cycle: &Cycle) {
+        let values = self.link.params.all().map(|parameter| parameter.get());
+        let before = std::mem::replace(&mut self.last_values, values);
+        let is_in_play = matches!(cycle.transport, Transport::Playing(_))
+            && self.interruption.is_none()
+            && self.continuity.runs_on(cycle, false);
+        for index in (0..values.len()).filter(|&index| is_in_play && values[index] != before[index]) {
+            if !self.link.edits.is_held(index) {
+                self.link.automation.note_change_in_play(index, values[index] as f32);
+            }
+        }
     }
 
     fn follow_host(&mut self, cycle: &Cycle) {
@@ -245,6 +262,7 @@ impl Engine {
     fn follow_parameters(&mut self) {
         let (params, requests) = (&self.link.params, self.link.requests.read());
         self.stage.set_controls(params.controls());
+        self.meters.set_sound_settings(self.link.sound_settings());
         let layout = params.layout(self.setup.layout);
         if layout != self.layout {
             self.layout = layout;

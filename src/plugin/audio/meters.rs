@@ -6,8 +6,8 @@ use crate::gain::Activity;
 use crate::layout::Layout;
 use crate::meter::Edge;
 use crate::meter::timeline::{Side, Sides};
-use crate::plugin::link::Requests;
 use crate::plugin::link::feed::{Block, Message, Piece, Place, Prelude, Purpose, Sender, Stretch};
+use crate::plugin::link::{Requests, SoundSettings};
 use crate::units::SampleRate;
 
 pub(super) struct Meters {
@@ -21,10 +21,24 @@ pub(super) struct Meters {
 }
 
 impl Meters {
-    pub fn new(rate: SampleRate, layout: Layout, sender: Sender, requests: Requests) -> Meters {
+    pub fn new(
+        rate: SampleRate,
+        layout: Layout,
+        sender: Sender,
+        requests: Requests,
+        settings: SoundSettings,
+    ) -> Meters {
         let mut meters = Meters {
             probes: Sides(Side::BOTH.map(|side| Probe::new(side, rate, layout))),
-            outbox: Outbox { sender, requests, mirrored: false, counts: true, place: Place::Priming },
+            outbox: Outbox {
+                sender,
+                requests,
+                mirrored: false,
+                counts: true,
+                place: Place::Priming,
+                settings,
+                sent_settings: None,
+            },
             purpose: Purpose::Playback,
             is_running: true,
             in_pass: false,
@@ -50,6 +64,10 @@ impl Meters {
 
     pub fn set_layout(&mut self, layout: &Layout) {
         self.probes.0.iter_mut().for_each(|probe| probe.set_layout(layout));
+    }
+
+    pub fn set_sound_settings(&mut self, settings: SoundSettings) {
+        self.outbox.settings = settings;
     }
 
     /// Says whether the output is the input. Call [`cut`](Self::cut) first.

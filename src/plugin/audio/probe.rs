@@ -4,8 +4,8 @@ use crate::gain::Activity;
 use crate::layout::Layout;
 use crate::meter::timeline::{Side, Take};
 use crate::meter::{Edge, Fragment, Meter, Record, Slicer};
-use crate::plugin::link::Requests;
 use crate::plugin::link::feed::{MOST_CHANNELS, Message, Place, Sender, Tick};
+use crate::plugin::link::{Requests, SoundSettings};
 use crate::units::{Db, Peak, SampleRate};
 use std::ops::Range;
 
@@ -28,6 +28,9 @@ pub(super) struct Outbox {
     pub mirrored: bool,
     pub counts: bool,
     pub place: Place,
+    pub settings: SoundSettings,
+    /// The settings that the worker knows of.
+    pub sent_settings: Option<SoundSettings>,
 }
 
 impl Probe {
@@ -129,6 +132,9 @@ impl Outbox {
     }
 
     fn send(&mut self, message: Message, mirror_image: Message) {
+        if self.sent_settings.replace(self.settings) != Some(self.settings) {
+            self.sender.send(Message::Settings(self.settings));
+        }
         self.sender.send(message);
         if self.mirrored {
             self.sender.send(mirror_image);

@@ -24,24 +24,27 @@ pub fn show(ui: &mut Ui, context: &PanelContext) {
         widgets::quiet(ui, "Bounce, and the verdict on the render will wait here.");
         return;
     }
+    if context.view.bounces_are_outdated {
+        ui.colored_label(CAUTION, "The settings have changed since this bounce. Its verdict is of that file only.");
+    }
     widgets::scrolling(ui, |ui| match &context.view.bounces[..] {
         [only] => {
-            title(ui, only, &only.name);
-            details(ui, only);
+            title(ui, context, only, &only.name);
+            details(ui, context, only);
         }
         several => {
             for (index, report) in several.iter().enumerate() {
                 let [from, to] = [0.0, report.seconds].map(|seconds| report.timecode(seconds));
                 let loudness = one_decimal(report.readings.loudness().map(|loudness| loudness.0));
                 CollapsingState::load_with_default_open(ui.ctx(), ui.make_persistent_id(index), false)
-                    .show_header(ui, |ui| title(ui, report, &format!("{from} to {to}     {loudness} LUFS")))
-                    .body(|ui| ui.push_id(index, |ui| details(ui, report)));
+                    .show_header(ui, |ui| title(ui, context, report, &format!("{from} to {to}     {loudness} LUFS")))
+                    .body(|ui| ui.push_id(index, |ui| details(ui, context, report)));
             }
         }
     });
 }
 
-fn title(ui: &mut Ui, report: &Report, text: &str) {
+fn title(ui: &mut Ui, context: &PanelContext, report: &Report, text: &str) {
     let Some(outcome) = report.verdict.as_ref().map(|verdict| verdict.outcome) else { return };
     ui.push_id(text, |ui| {
         ui.horizontal(|ui| {
@@ -49,17 +52,17 @@ fn title(ui: &mut Ui, report: &Report, text: &str) {
                 ui,
                 &format!("Bounce: {}", outcome.name().to_uppercase()),
                 theme::outcome_colour(outcome),
-                true,
+                !context.view.bounces_are_outdated,
             );
             ui.label(text);
         })
     });
 }
 
-fn details(ui: &mut Ui, report: &Report) {
+fn details(ui: &mut Ui, context: &PanelContext, report: &Report) {
     let Some(verdict) = &report.verdict else { return };
     widgets::quiet(ui, report.summary());
-    violations::criteria(ui, verdict);
+    violations::criteria(ui, verdict, context.view.bounces_are_outdated);
     report.advice().into_iter().for_each(|advice| drop(ui.label(advice)));
     report
         .damage

@@ -1,9 +1,9 @@
 //! The top row: what is measured, against what, and the transport of the meter.
 
 use super::context::PanelContext;
-use super::theme::{self, ACCENT, QUIET, TEXT};
+use super::theme::{ACCENT, QUIET, TEXT};
 use super::widgets::Tip;
-use super::{monitor, sizes, specs, widgets};
+use super::{monitor, outdated, sizes, specs, widgets};
 use crate::meter::Basis;
 use crate::meter::gating::Gate;
 use crate::meter::timeline::Side;
@@ -43,9 +43,7 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext, compact: bool, window: Rect
             specs::list(ui, context);
         }
         if let Some(verdict) = &context.view.analysis.verdict {
-            let tip = "The verdict on what has been measured. The Violations tab has the details.";
-            widgets::badge(ui, &verdict.outcome.name().to_uppercase(), theme::outcome_colour(verdict.outcome), true)
-                .on_hover_text(tip);
+            outdated::verdict_badge(ui, context, verdict.outcome);
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| transport(ui, context, compact));
     });

@@ -14,6 +14,7 @@ mod history;
 mod history_plot;
 mod monitor;
 mod multiband;
+mod outdated;
 mod panels;
 mod readouts;
 mod reference;

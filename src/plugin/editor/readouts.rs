@@ -121,6 +121,7 @@ fn headline(ui: &mut Ui, context: &PanelContext, rect: Rect) {
         let is_good = (within || loudness.is_some_and(|it| it.passes())) && !verdict.lacks_dialogue();
         Some((subject + &words, if is_good { GOOD } else { CAUTION }))
     });
+    let remark = if analysis.is_outdated { Some(("settings have changed".into(), CAUTION)) } else { remark };
     let (painter, inner) = (ui.painter(), rect.shrink(PADDING));
     painter.rect_filled(rect, ROUNDING, theme::CARD);
     let label_size = (rect.height() * 0.075).min(rect.width() * 0.07).max(theme::BODY);
@@ -140,7 +141,7 @@ fn headline(ui: &mut Ui, context: &PanelContext, rect: Rect) {
         Align2::CENTER_CENTER,
         &text,
         size,
-        TEXT,
+        context.judging(TEXT),
     );
     widgets::heavy(
         painter,

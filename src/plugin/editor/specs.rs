@@ -2,7 +2,7 @@
 
 use super::context::PanelContext;
 use super::theme::{self, CAUTION, QUIET, TEXT};
-use super::widgets;
+use super::{outdated, widgets};
 use crate::delivery::{Criterion, Outcome, Spec, SpecFile};
 use crate::plugin::link::Settings;
 use egui::{Atom, Button, ComboBox, Key, Label, PopupCloseBehavior, RichText, ScrollArea, TextEdit, Ui, vec2};
@@ -105,6 +105,7 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
         widgets::quiet(ui, "Nothing has been measured yet.");
         return;
     }
+    outdated::note(ui, context);
     let cell = |ui: &mut Ui, width: f32, text: RichText| {
         ui.allocate_ui(vec2(width, ROW_HEIGHT), |ui| (ui.set_min_width(width), ui.add(Label::new(text).truncate())));
     };
@@ -136,7 +137,8 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
                 cell(
                     ui,
                     widths[1],
-                    RichText::new(verdict.outcome.name().to_uppercase()).color(theme::outcome_colour(verdict.outcome)),
+                    RichText::new(verdict.outcome.name().to_uppercase())
+                        .color(context.judging(theme::outcome_colour(verdict.outcome))),
                 );
                 cell(
                     ui,

@@ -1,9 +1,9 @@
 //! The bottom line: notices, and what is being measured.
 
-use super::conform;
 use super::context::PanelContext;
 use super::theme::{BAD, CAUTION, QUIET, TEXT};
 use super::widgets;
+use super::{conform, outdated};
 use crate::delivery::Verdict;
 use crate::plugin::link::{Command, Source};
 use crate::units::one_decimal;
@@ -40,6 +40,9 @@ pub fn show(ui: &mut Ui, context: &PanelContext) {
             None => (layout, QUIET),
         };
         let (text, colour) = match &view.notice {
+            // A notice must not hide that, and may itself be of the outdated bounce.
+            Some(notice) if analysis.is_outdated => (format!("{} {}", outdated::ADVICE, notice.text), CAUTION),
+            None if analysis.is_outdated => (outdated::ADVICE.into(), CAUTION),
             Some(notice) => (notice.text.clone(), if notice.is_problem { CAUTION } else { TEXT }),
             None if context.params.realtime_bounce.value() => {
                 ("Real-time Bounce is armed: each run of the transport gets a report.".into(), CAUTION)
@@ -57,9 +60,6 @@ pub fn show(ui: &mut Ui, context: &PanelContext) {
                 ("Doubtful dialogue could change the verdict. See Violations.".into(), CAUTION)
             }
             None if let Some(doubt) = conform::doubts(context).into_iter().next() => (doubt, CAUTION),
-            None if analysis.is_outdated => {
-                ("Some of this output was measured at another gain. Play it again, or bounce.".into(), CAUTION)
-            }
             None if context.settings.host.position_is_frozen => {
                 (format!("{layout}   Running meter, since the host's position does not move"), usual)
             }

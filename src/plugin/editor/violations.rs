@@ -1,18 +1,19 @@
 //! The criteria of the spec, and the places that break them.
 
 use super::context::PanelContext;
-use super::theme::{BAD, CAUTION, GOOD};
-use super::widgets;
+use super::theme::{BAD, CAUTION, GOOD, QUIET};
+use super::{outdated, widgets};
 use crate::delivery::Verdict;
 use crate::meter::grid::cell_seconds;
 use egui::{Button, Grid, RichText, ScrollArea, Ui, vec2};
 use std::ops::Range;
 
-pub fn criteria(ui: &mut Ui, verdict: &Verdict) {
+pub fn criteria(ui: &mut Ui, verdict: &Verdict, is_outdated: bool) {
     Grid::new("criteria").spacing(vec2(16.0, 2.0)).min_row_height(19.0).show(ui, |ui| {
         for criterion in &verdict.criteria {
             let failing = if criterion.is_known() { BAD } else { CAUTION };
-            ui.label(RichText::new(criterion.mark()).color(if criterion.passes() { GOOD } else { failing }));
+            let colour = if criterion.passes() { GOOD } else { failing };
+            ui.label(RichText::new(criterion.mark()).color(if is_outdated { QUIET } else { colour }));
             ui.label(criterion.name);
             ui.label(criterion.reading());
             widgets::quiet(ui, criterion.requirement());
@@ -29,7 +30,8 @@ pub fn show(ui: &mut Ui, context: &PanelContext) -> Option<(f64, Option<Range<i6
         widgets::quiet(ui, "Nothing has been measured yet.");
         return None;
     };
-    criteria(ui, verdict);
+    outdated::note(ui, context);
+    criteria(ui, verdict, analysis.is_outdated);
     ui.separator();
     let count = analysis.gaps.len() + verdict.doubts.len() + verdict.violations.len();
     if count == 0 {

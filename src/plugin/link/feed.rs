@@ -1,5 +1,6 @@
 //! The wait-free queues from the audio thread to the session, built as a pair of ends.
 
+use super::sound::SoundSettings;
 use crate::gain::{Activity, GainStage, Mode};
 use crate::layout::Layout;
 use crate::meter::Record;
@@ -68,6 +69,8 @@ pub struct Tick {
 pub enum Message {
     Tick(Tick),
     Take(Take),
+    /// The ticks and the takes that follow were measured with these.
+    Settings(SoundSettings),
     /// The pass on the timeline has ended.
     Cut,
     /// The Reset parameter was switched on, when this many projects had been loaded.

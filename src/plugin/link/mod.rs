@@ -14,6 +14,7 @@ mod parameter;
 mod params;
 mod requests;
 mod settings;
+mod sound;
 mod view;
 
 pub use choices::{ListenerParam, ModeParam, OrderParam, ProfileParam, RangeParam};
@@ -30,6 +31,7 @@ pub use params::Parameters;
 pub use requests::Command;
 pub(super) use requests::{RequestBoard, Requests};
 pub use settings::{HostFacts, PositionRule, Reference, Settings, Source, Tab};
+pub(super) use sound::SoundSettings;
 pub use view::{Analysis, HISTOGRAM_BINS_PER_LU, Live, Match, Notice, PeakBar, UserFolders, View};
 
 use crate::delivery::timecode::FrameRate;
@@ -45,6 +47,7 @@ use std::sync::{Arc, Mutex};
 pub struct Link {
     pub params: Parameters,
     pub edits: Edits,
+    pub(super) automation: sound::Automation,
     pub(super) requests: RequestBoard,
     pub(super) curve: curve_feed::CurveBoard,
     pub(super) listening: listening::ListeningBoard,
@@ -74,9 +77,17 @@ impl Link {
     pub(super) fn edit(&self, pointer: ParamPtr, edit: Edit) {
         let Some(index) = self.params.index_of(pointer) else { return };
         if let Edit::Set(value) = edit {
-            self.params.all()[index].set(value);
+            let parameter = self.params.all()[index];
+            parameter.set(value);
+            self.automation.note_choice(index, parameter.get() as f32);
+            self.automation.set_automated(index, false);
         }
         self.edits.post(index, edit);
+    }
+
+    /// The audio thread may call this.
+    pub(super) fn sound_settings(&self) -> SoundSettings {
+        self.automation.sound_settings(&self.params)
     }
 
     pub fn settings(&self) -> Settings {

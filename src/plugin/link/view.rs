@@ -92,7 +92,7 @@ pub struct Analysis {
     pub helm: Option<HelmReadings>,
     /// While its tab is shown.
     pub pill: Option<Pill>,
-    /// Whether some of the output was measured at another gain than the present one.
+    /// Whether some of it was measured with other settings than the present ones.
     pub is_outdated: bool,
     /// Where the input is no longer what the stored correction was worked out from.
     pub changes_since_conform: Vec<Range<i64>>,
@@ -131,6 +131,8 @@ pub struct View {
     pub overloads: Vec<Overload>,
     /// The bounces of the last export.
     pub bounces: Vec<Arc<Report>>,
+    /// Whether the settings have changed since.
+    pub bounces_are_outdated: bool,
     pub conform: ConformView,
     pub can_undo: bool,
     pub notice: Option<Notice>,

@@ -1,12 +1,12 @@
 //! Everything that is worked out from a whole measurement for the editor.
 
 use super::conform::changes_since;
+use super::provenance::Present;
 use crate::delivery::conform::Goal;
 use crate::delivery::correction::gain_to_target;
 use crate::delivery::{Facts, Spec, Verdict};
-use crate::gain::{Controls, Mode};
 use crate::meter::gating::{ABSOLUTE_GATE, Gate};
-use crate::meter::grid::{SHORT_TERM_CELLS, cell_seconds};
+use crate::meter::grid::SHORT_TERM_CELLS;
 use crate::meter::helm::HelmReadings;
 use crate::meter::speech::{DialogueMap, DialogueReadings};
 use crate::meter::timeline::{Side, Sides};
@@ -14,7 +14,7 @@ use crate::meter::{Basis, Pill, Programme};
 use crate::plugin::link::{
     Analysis, Correction, Curves, HISTOGRAM_BINS_PER_LU, Match, Parameters, Settings, Source, Tab,
 };
-use crate::units::{Db, Power};
+use crate::units::Power;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -36,31 +36,23 @@ pub(super) struct Question {
     pub spec: Spec,
     pub source: Source,
     pub selection: Option<Range<i64>>,
-    /// The gain of every cell, where the stage applies a constant one, or that and the correction's curve.
-    pub constant_gain: Option<Db>,
+    pub present: Option<Present>,
     pub correction: Option<Stored>,
-    pub is_conforming: bool,
     pub facts: Facts,
     pub user_specs: Vec<Spec>,
 }
 
 impl Question {
     pub fn new(params: &Parameters, settings: &Settings, source: Source, selection: Option<Range<i64>>) -> Question {
-        let constant_gain = match (params.stage_mode(), params.controls()) {
-            (Mode::Meter, _) => Some(Db(0.0)),
-            (Mode::Fixed, Controls { gain, compression: None, multiband: None, bypass: false, .. }) => Some(gain),
-            _ => None,
-        };
         Question {
             settings: settings.clone(),
             spec: settings.spec(params),
             source,
             selection,
-            constant_gain,
+            present: None,
             correction: None,
             facts: Facts { has_pauses: source == Source::Running, ..Facts::default() },
             user_specs: Vec::new(),
-            is_conforming: params.conform.value(),
         }
     }
 
@@ -74,7 +66,7 @@ impl Question {
         users.into_values().chain(Spec::built_in().cloned()).collect()
     }
 
-    pub fn answer(&self, programmes: Sides<Programme>) -> Analysis {
+    pub fn answer(&self, programmes: Sides<Programme>, is_outdated: bool) -> Analysis {
         let Question { settings, spec, source, .. } = self;
         let shown = programmes[settings.side];
         let readings = shown.readings();
@@ -85,14 +77,6 @@ impl Question {
             let bin = (((loudness - ABSOLUTE_GATE).0 * HISTOGRAM_BINS_PER_LU) as usize).min(histogram.len() - 1);
             histogram[bin] += 1;
         }
-        let has_other_gain = |gain: Db| {
-            let curve = self.correction.as_ref().filter(|_| self.is_conforming).map(|stored| &stored.0.curve);
-            shown.cells().zip(shown.records).filter(|(_, record)| record.is_whole()).any(|(cell, record)| {
-                // A cell notes the gain of the audio that goes in as it comes out.
-                let [low, high] = curve.map_or([gain; 2], |it| it.extremes(cell_seconds(cell)..cell_seconds(cell + 2)));
-                !(low.0 - 0.05..high.0 + 0.05).contains(&record.notes.gain.0)
-            })
-        };
         let is_timeline = *source == Source::Timeline;
         let judge = |spec: &Spec| Verdict::with_facts(shown, &readings, &spec.limits, &self.facts);
         let is_listing = settings.tab == Tab::Specs && readings.sample_peak.is_some();
@@ -122,7 +106,7 @@ impl Question {
                 Some(Stored(correction)) if is_timeline => changes_since(correction, programmes[Side::Input]),
                 _ => Vec::new(),
             },
-            is_outdated: is_timeline && settings.side == Side::Output && self.constant_gain.is_some_and(has_other_gain),
+            is_outdated,
         }
     }
 }

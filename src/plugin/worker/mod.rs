@@ -9,6 +9,7 @@ mod heard;
 mod instance_name;
 mod job;
 mod listener;
+mod provenance;
 mod reference;
 mod report_files;
 mod running;

@@ -1,16 +1,21 @@
 //! The plain running meter: everything that has counted since the last reset, wherever it was played.
 
+use super::provenance::Stamp;
 use crate::meter::grid::{CELLS_PER_SECOND, SHORT_TERM_CELLS};
 use crate::meter::timeline::{Side, Sides};
 use crate::meter::{Finding, Programme, Record};
 use crate::plugin::link::feed::{MOST_CHANNELS, Tick};
 use crate::plugin::link::{PeakBar, over_limit};
 use crate::units::{Db, Peak};
+use std::sync::Arc;
 
 const CELLS_PER_HOUR: usize = 3600 * CELLS_PER_SECOND;
 
 /// Past this, the oldest hour is dropped.
 const MOST_CELLS: usize = 25 * CELLS_PER_HOUR;
+
+/// A drag makes a new stamp every 100 ms, and two that differ are enough to outdate the meter.
+const MOST_STAMPS: usize = 64;
 
 /// A peak bar holds its highest for 2 s, and falls by this much in each cell: 20 dB in 1.7 s, as a PPM does.
 const HOLD_CELLS: usize = 20;
@@ -54,11 +59,22 @@ impl RunningSide {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Running(pub Sides<RunningSide>);
+pub(super) struct Running {
+    pub sides: Sides<RunningSide>,
+    /// The settings that it has measured with: the first few, and the last.
+    pub stamps: Vec<Arc<Stamp>>,
+}
 
 impl Running {
+    pub fn note_stamp(&mut self, stamp: &Arc<Stamp>) {
+        if self.stamps.last().is_none_or(|last| !Arc::ptr_eq(last, stamp)) {
+            self.stamps.truncate(MOST_STAMPS - 1);
+            self.stamps.push(stamp.clone());
+        }
+    }
+
     pub fn add(&mut self, tick: &Tick, ceiling: Db) {
-        let side = &mut self.0[tick.side];
+        let side = &mut self.sides[tick.side];
         side.recent.push(tick.record);
         side.recent.drain(..side.recent.len().saturating_sub(SHORT_TERM_CELLS));
         side.invalid_samples += tick.new_invalid_samples;
@@ -87,14 +103,14 @@ impl Running {
 
     /// The cell that the next record will have.
     pub fn end(&self) -> i64 {
-        self.0[Side::Input].first_cell + self.0[Side::Input].records.len() as i64
+        self.sides[Side::Input].first_cell + self.sides[Side::Input].records.len() as i64
     }
 
     /// Stores what an analysis found in the input. False if the cell has not been measured yet.
     pub fn annotate(&mut self, cell: i64, finding: Finding) -> bool {
         let [input, output] =
-            self.0.0.each_mut().map(|side| side.records.get_mut(usize::try_from(cell - side.first_cell).ok()?));
-        let (Some(input), Some(output)) = (input, output) else { return cell < self.0[Side::Output].first_cell };
+            self.sides.0.each_mut().map(|side| side.records.get_mut(usize::try_from(cell - side.first_cell).ok()?));
+        let (Some(input), Some(output)) = (input, output) else { return cell < self.sides[Side::Output].first_cell };
         finding.apply(&mut input.notes);
         output.notes = output.notes.with_dialogue_of(&input.notes);
         output.notes.helm = output.helm_from(input);

@@ -1,15 +1,16 @@
 //! What is saved with a project. docs/formats.md describes it.
 
 use super::Worker;
-use crate::meter::timeline::{DamagedTimeline, Timeline};
+use crate::meter::timeline::{DamagedTimeline, Side, Timeline};
 use crate::plugin::link::{Correction, Parameters, Settings};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use miniz_oxide::{deflate, inflate};
 use nice_plug::plugin::{ParamValue, PluginState};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Deserializer;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 const VERSION: u32 = 2;
 const COMPRESSION_LEVEL: u8 = 6;
@@ -48,12 +49,21 @@ pub enum Scope {
     Unknown,
 }
 
+/// What it takes to tell, after a project is opened, whether its timeline is outdated.
+#[derive(Default, Serialize, Deserialize)]
+struct Outdated {
+    cells: Vec<Range<i64>>,
+    /// The IDs of the parameters that the host automates, whose changes outdate nothing.
+    automated: Vec<String>,
+}
+
 /// The text fields of a state. Whatever could not be read has its default.
 struct Fields {
     version: Option<u32>,
     settings: Settings,
     timeline: Timeline,
     correction: Option<Correction>,
+    outdated: Outdated,
     problem: Option<&'static str>,
 }
 
@@ -86,6 +96,7 @@ impl Fields {
             settings: settings.unwrap_or_default(),
             timeline: timeline.unwrap_or_default(),
             correction: correction.flatten(),
+            outdated: fields.get("outdated").and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default(),
             problem,
         }
     }
@@ -97,12 +108,20 @@ impl Worker {
         let settings = serde_json::to_string(&self.link.settings()).unwrap_or_default();
         let mut fields = BTreeMap::from([("version".into(), VERSION.to_string()), ("settings".into(), settings)]);
         if scope != Scope::Preset {
-            let (timeline, correction) = self.with_session(|session, context| {
+            let (timeline, correction, cells) = self.with_session(|session, context| {
                 if session.conforming.is_pressed(context.params.conform.value()) {
                     session.conform(context, true);
                 }
-                (encode_timeline(&session.timeline), session.conforming.stored.clone())
+                (
+                    encode_timeline(&session.timeline),
+                    session.conforming.stored.clone(),
+                    session.outdated_cells(Side::Output, context),
+                )
             });
+            let outdated = Outdated { cells, automated: self.link.automation.automated_ids() };
+            if !outdated.cells.is_empty() || !outdated.automated.is_empty() {
+                fields.insert("outdated".into(), serde_json::to_string(&outdated).unwrap_or_default());
+            }
             // A host that saves and quits must not leave a bounce without its report.
             self.disk.write_reports();
             let correction = correction.and_then(|correction| serde_json::to_vec(&*correction).ok());
@@ -122,7 +141,7 @@ impl Worker {
     pub fn load(&self, json: &[u8], scope: Scope) -> serde_json::Result<()> {
         // Some hosts pad the state, so what follows it is left unread.
         let PluginState { mut params, fields, .. } = PluginState::deserialize(&mut Deserializer::from_slice(json))?;
-        let Fields { version, settings, timeline, correction, problem } = Fields::read(&fields);
+        let Fields { version, settings, timeline, correction, outdated, problem } = Fields::read(&fields);
         if version == Some(1) && scope != Scope::Preset {
             // Version 1 knew only the number of channels, and so always went by Channel Order.
             params.entry("force_order".into()).or_insert(ParamValue::Bool(true));
@@ -139,14 +158,21 @@ impl Worker {
             params.entry("monitor".into()).or_insert(ParamValue::Bool(false));
         }
         self.with_session(|session, context| {
-            for (id, parameter) in Parameters::IDS.into_iter().zip(self.link.params.all()) {
+            let automated_before = self.link.automation.automated_ids();
+            for (index, (id, parameter)) in Parameters::IDS.into_iter().zip(self.link.params.all()).enumerate() {
                 params.get(id).into_iter().for_each(|saved| parameter.load(saved));
+                self.link.automation.note_choice(index, parameter.get() as f32);
             }
             self.link.requests.state_was_loaded();
             self.link.listening.set_signal(None);
             // A state with no timeline has nothing to put in the place of one.
             let is_bare = scope == Scope::Unknown && timeline.is_empty() && problem.is_none() && correction.is_none();
             let keeps_programme = scope == Scope::Preset || is_bare && !session.timeline.is_empty();
+            self.link.automation.set_automated_ids(if keeps_programme {
+                &automated_before
+            } else {
+                &outdated.automated
+            });
             if !keeps_programme {
                 session.conforming.load(correction);
             }
@@ -161,6 +187,7 @@ impl Worker {
             } else {
                 session.displace_timeline(timeline, context);
             }
+            session.stamp_loaded_timeline(&outdated.cells, context);
             problem.into_iter().for_each(|problem| session.warn(problem.into()));
         });
         Ok(())

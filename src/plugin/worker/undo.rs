@@ -1,5 +1,6 @@
 //! Timelines that Undo can bring back.
 
+use super::provenance::Provenance;
 use crate::meter::timeline::Timeline;
 use crate::plugin::link::Settings;
 
@@ -8,6 +9,7 @@ const MOST_STEPS: usize = 4;
 
 pub(super) struct Step {
     pub timeline: Timeline,
+    pub provenance: Provenance,
     /// The settings that went with it, if a loaded state has replaced those too.
     pub settings: Option<Settings>,
 }
@@ -25,16 +27,16 @@ impl Undo {
     }
 
     /// Keeps the timeline from before a reset or an erasure, and nothing older.
-    pub fn keep_edited(&mut self, timeline: Timeline) {
-        *self = Undo { steps: vec![Step { timeline, settings: None }], holds_a_stranger: false };
+    pub fn keep_edited(&mut self, timeline: Timeline, provenance: Provenance) {
+        *self = Undo { steps: vec![Step { timeline, provenance, settings: None }], holds_a_stranger: false };
     }
 
     /// Keeps a timeline that a loaded state displaces. After several presets in a row, one click is still enough.
-    pub fn keep_displaced(&mut self, timeline: Timeline, settings: Settings) {
+    pub fn keep_displaced(&mut self, timeline: Timeline, provenance: Provenance, settings: Settings) {
         if !std::mem::replace(&mut self.holds_a_stranger, true) {
             // The oldest is the likeliest to be the programme's own.
             self.steps.truncate(MOST_STEPS - 1);
-            self.steps.push(Step { timeline, settings: Some(settings) });
+            self.steps.push(Step { timeline, provenance, settings: Some(settings) });
         }
     }
 

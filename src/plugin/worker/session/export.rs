@@ -21,8 +21,11 @@ impl Session {
         let name = report_files::report_name(&format!("{source:?} {side:?}"), context.instance_name);
         let mut measurement = Measurement::from_records(rate, layout, records);
         measurement.has_pauses = source == Source::Running;
-        let report =
+        let mut report =
             Report::new(name, &measurement, context.settings.presentation(context.params, cell_seconds(first_cell)));
+        if self.is_outdated(source, side, context) {
+            report.mark_uncertain("some of this was measured before the settings changed".into(), false);
+        }
         context.disk.order([ReportOrder::Export(Arc::new(report))]);
     }
 }

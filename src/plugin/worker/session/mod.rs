@@ -3,6 +3,7 @@
 mod conform;
 mod export;
 mod monitor;
+mod outdated;
 mod publish;
 
 use super::analysis::Question;
@@ -12,6 +13,7 @@ use super::conform::Conforming;
 use super::disk::Disk;
 use super::heard::Heard;
 use super::listener::{Grid, Listener, Task};
+use super::provenance::{Provenance, Stamp};
 use super::reference::ReferenceLoader;
 use super::report_files::report_name;
 use super::running::Running;
@@ -21,7 +23,7 @@ use crate::meter::speech::{self, DialogueMark};
 use crate::meter::surround::SurroundReadings;
 use crate::meter::timeline::{MAX_HOURS, PassRecorder, Side, Sides, Timeline};
 use crate::meter::{Extras, Record};
-use crate::plugin::link::feed::{Block, Message, Piece, Receiver, Tick};
+use crate::plugin::link::feed::{Block, Message, Piece, Place, Purpose, Receiver, Tick};
 use crate::plugin::link::{Analysis, Command, Link, Notice, Parameters, Requests, Settings, Setup, Source, Tab};
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -43,6 +45,11 @@ pub(super) struct Context<'a> {
 pub(super) struct Session {
     feed: Option<Receiver>,
     pub timeline: Timeline,
+    provenance: Provenance,
+    /// The settings that the audio thread is measuring with.
+    stamp: Option<Arc<Stamp>>,
+    /// Those that the last bounce ended with.
+    bounce_stamp: Option<Arc<Stamp>>,
     pub conforming: Conforming,
     /// The marks that Conform last went by.
     marks: Vec<DialogueMark>,
@@ -93,7 +100,7 @@ impl Session {
         let present = std::mem::replace(&mut self.timeline, timeline);
         self.conforming.mix_has_changed();
         if !present.is_empty() && present.to_bytes() != self.timeline.to_bytes() {
-            self.undo.keep_displaced(present, context.settings.clone());
+            self.undo.keep_displaced(present, self.provenance.clone(), context.settings.clone());
             self.warn(
                 "The loaded state has its own timeline. If it was a preset, Undo brings back the programme's.".into(),
             );
@@ -103,7 +110,7 @@ impl Session {
 
     fn undo(&mut self, context: &Context) {
         let Some(step) = self.undo.take() else { return };
-        self.timeline = step.timeline;
+        (self.timeline, self.provenance) = (step.timeline, step.provenance);
         self.conforming.mix_has_changed();
         if let Some(earlier) = step.settings {
             context.link.change_settings(|settings| *settings = settings.clone().with_programme_of(&earlier));
@@ -125,6 +132,10 @@ impl Session {
     /// Takes in what the audio thread has sent so far.
     pub fn receive(&mut self, context: &Context) {
         let Some((task, mut receiver)) = self.task(context).zip(self.feed.take()) else { return };
+        // Conform's curve may have changed since.
+        if let Some(settings) = self.stamp.as_ref().map(|stamp| stamp.settings) {
+            self.follow_settings(settings, context);
+        }
         // Counted first, so that the messages that were sent before these blocks are read before them.
         let blocks = receiver.waiting_blocks();
         let overflowed = self.timeline.has_overflowed();
@@ -162,6 +173,9 @@ impl Session {
                         piece.stretch,
                         piece.counts,
                     );
+                    if piece.purpose != Purpose::Playback && piece.place != Place::Stopped {
+                        self.bounce_stamp.clone_from(&self.stamp);
+                    }
                     let begin = |start| begin_bounce(task, receiver.setup, &piece, start, context);
                     self.bounces.hear(&piece, &receiver.audio[Side::Output], &receiver.side_chain, begin);
                 }
@@ -189,13 +203,19 @@ impl Session {
         match message {
             Message::Tick(tick) if is_current => {
                 self.running.add(&tick, context.params.ceiling());
+                // Silence comes out the same at any setting.
+                if let Some(stamp) = self.stamp.as_ref().filter(|_| tick.counts && tick.record.sample_peak.0 > 0.0) {
+                    self.running.note_stamp(stamp);
+                }
                 self.latest[tick.side] = Some((tick, Instant::now()));
             }
             Message::Take(take) if is_current => {
                 self.recorder.record(take, &mut self.timeline);
+                self.stamp.iter().for_each(|stamp| self.provenance.note(take.fragment.cell, stamp));
                 self.undo.holds_a_stranger = false;
                 self.conforming.mix_has_changed();
             }
+            Message::Settings(settings) => self.follow_settings(settings, context),
             Message::Cut => self.recorder.cut(),
             Message::Reset { loads } if loads == context.requests.loads => self.reset(),
             Message::Started { stretch, resets } => {
@@ -224,9 +244,9 @@ impl Session {
 
     fn reset(&mut self) {
         if !self.timeline.is_empty() {
-            self.undo.keep_edited(std::mem::take(&mut self.timeline));
+            self.undo.keep_edited(std::mem::take(&mut self.timeline), self.provenance.clone());
         }
-        (self.timeline, self.running, self.listener, self.notice, self.selection) = Default::default();
+        (self.timeline, self.provenance, self.running, self.listener, self.notice, self.selection) = Default::default();
         self.stretches.clear();
         self.recorder.cut();
         self.conforming.mix_has_changed();
@@ -237,13 +257,14 @@ impl Session {
             Command::Reset => self.reset(),
             Command::Undo => self.undo(context),
             Command::Erase(cells) => {
-                self.undo.keep_edited(self.timeline.clone());
+                self.undo.keep_edited(self.timeline.clone(), self.provenance.clone());
+                self.provenance.erase(cells.clone());
                 self.timeline.clear(cells);
                 self.conforming.mix_has_changed();
             }
             Command::Select(cells) => self.selection = cells,
             Command::ClearOver => {
-                self.running.0.0.iter_mut().for_each(|side| (side.over, side.channel_overs) = Default::default())
+                self.running.sides.0.iter_mut().for_each(|side| (side.over, side.channel_overs) = Default::default())
             }
             Command::DismissNotice => self.notice = None,
             Command::Export => self.export(context),
@@ -275,7 +296,7 @@ impl Session {
     fn records(&self, source: Source, side: Side, settings: &Settings) -> (i64, Vec<Record>) {
         let (first_cell, mut records) = match source {
             Source::Timeline => (self.timeline.span().start, self.timeline.records(side)),
-            Source::Running => (self.running.0[side].first_cell, self.running.0[side].records.clone()),
+            Source::Running => (self.running.sides[side].first_cell, self.running.sides[side].records.clone()),
         };
         speech::settle(&mut records);
         if source == Source::Timeline {

@@ -35,18 +35,21 @@ impl Session {
         let user_specs =
             folders.specs.iter().flatten().filter(|_| settings.tab == Tab::Specs).map(|file| file.0.clone());
         let correction = self.conforming.stored.clone().map(Stored);
-        let question = Question { correction, facts, user_specs: user_specs.collect(), ..question };
+        let present = Some(self.present(settings.side, context));
+        let question = Question { present, correction, facts, user_specs: user_specs.collect(), ..question };
         let is_due = self.changed && (fresh || self.rested.is_none_or(|rested| start >= rested));
         if is_due || self.question.as_ref() != Some(&question) {
             let records = Side::BOTH.map(|side| self.records(question.source, side, settings));
             let programmes =
                 records.each_ref().map(|(first_cell, records)| Programme { first_cell: *first_cell, records });
             let surround = self.listener.as_ref().and_then(|listener| Some(listener.surround.as_ref()?.readings()));
-            self.analysis = (Arc::new(question.answer(Sides(programmes))), surround);
+            let is_outdated = self.is_outdated(question.source, settings.side, context);
+            self.analysis = (Arc::new(question.answer(Sides(programmes), is_outdated)), surround);
             (self.question, self.changed, self.rested) =
                 (Some(question), false, Some(start + start.elapsed() * ANALYSIS_REST));
         }
-        let (task, running, listener) = (self.task(context), &self.running.0[settings.side], self.listener.as_ref());
+        let (task, running, listener) =
+            (self.task(context), &self.running.sides[settings.side], self.listener.as_ref());
         let latest = self.latest[settings.side].filter(|latest| latest.1.elapsed() < STALE).zip(task);
         View {
             live: latest.map_or(Live::default(), |((tick, _), task)| Live {
@@ -62,7 +65,7 @@ impl Session {
                 .and_then(|(latest, _)| audible(latest.0.short_term))
                 .and(running.peak_to_short_term()),
             over: running.over,
-            invalid_samples: self.running.0[Side::Input].invalid_samples,
+            invalid_samples: self.running.sides[Side::Input].invalid_samples,
             layout: task.map(|task| task.layout),
             overridden_layout: self.feed.as_ref().and_then(|feed| context.params.overridden(feed.setup.layout)),
             peak_bars: (0..task.map_or(0, |task| task.layout.channels()))
@@ -78,6 +81,8 @@ impl Session {
             surround: self.analysis.1.clone(),
             overloads: listener.map(|listener| listener.overloads()).unwrap_or_default(),
             bounces: self.bounces.reports.clone(),
+            bounces_are_outdated: !self.bounces.reports.is_empty()
+                && self.bounce_stamp.as_ref().is_some_and(|stamp| self.present(Side::Output, context).outdates(stamp)),
             conform: self.conforming.view(&Order::new(context.params, settings)),
             can_undo: !self.undo.is_empty(),
             notice: self.notice.clone(),
