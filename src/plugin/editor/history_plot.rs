@@ -12,8 +12,16 @@ use std::ops::Range;
 /// The narrowest column, in points.
 const COLUMN_WIDTH: f32 = 1.5;
 
+/// The legend has this much to itself, above the loudness.
+const LEGEND_LANE: f32 = 20.0;
 const GAIN_LANE: f32 = 44.0;
 const SPEECH_LANE: f32 = 14.0;
+
+const SCALE_STEP_LU: f64 = 3.0;
+/// A moment that is further over the target is a fault, and must not squeeze the rest.
+const MOST_LU_OVER_TARGET: f64 = 45.0;
+/// The least distance between two lines of the grid, in points.
+const GRID_SPACING: f32 = 20.0;
 
 /// Round numbers of seconds between time labels.
 const TIME_STEPS: [f64; 14] =
@@ -136,12 +144,18 @@ impl Plot {
     }
 
     fn loudness(&self, outside: &Painter, context: &PanelContext, area: Rect, columns: &Columns) {
-        let (painter, (low, high), limits) = (outside.with_clip_rect(area), context.scale(), context.spec.limits);
+        let (legend, area) = area.split_top_bottom_at_y(area.top() + LEGEND_LANE);
+        let (painter, (low, usual_high), limits) = (outside.with_clip_rect(area), context.scale(), context.spec.limits);
+        // The scale grows by whole steps to hold the loudest moment in view.
+        let loudest = columns.iter().fold(0f32, |loudest, (_, column)| loudest.max(column.momentary));
+        let loudest = Power(loudest.into()).loudness().map_or(low, |loudness| (loudness - limits.target).0);
+        let high = usual_high.max((loudest.min(MOST_LU_OVER_TARGET) / SCALE_STEP_LU).ceil() * SCALE_STEP_LU);
         let height =
-            |offset: f64| remap_clamp(offset as f32, low as f32..=high as f32 + 3.0, area.bottom()..=area.top());
+            |offset: f64| remap_clamp(offset as f32, low as f32..=high as f32 + 1.0, area.bottom()..=area.top());
         let y =
             |power: f32| height(Power(power.into()).loudness().map_or(low, |loudness| (loudness - limits.target).0));
-        let step = high as usize / if area.height() > 190.0 { 3 } else { 1 };
+        let is_roomy = |step: &usize| height(0.0) - height(*step as f64) >= GRID_SPACING;
+        let step = [3, 6, 9].into_iter().find(is_roomy).unwrap_or(18);
         for offset in (low as i32..=high as i32).step_by(step).skip(1).map(f64::from) {
             context.grid_line(outside, area, height(offset), Lu(offset));
         }
@@ -161,7 +175,7 @@ impl Plot {
         curve(&painter, columns, Stroke::new(1.6, ACCENT), |column| y(column.short_term[1]));
         curve(&painter, columns, Stroke::new(2.6, TEXT), |column| y(column.integrated));
 
-        let mut at = area.left_top() + vec2(6.0, 11.0);
+        let (painter, mut at) = (outside.with_clip_rect(legend), legend.left_center() + vec2(6.0, 0.0));
         at.x = widgets::small(&painter, at, Align2::LEFT_CENTER, context.unit(), QUIET).right() + 14.0;
         for (name, colour, thickness) in [
             ("M", ACCENT.gamma_multiply(0.3), 9.0),
