@@ -779,3 +779,14 @@ fn automation_and_settings_without_effect_outdate_nothing() {
     studio.type_into("Gain", "3");
     assert!(studio.has("OUTDATED"));
 }
+
+#[test]
+fn a_start_is_typed_to_the_frame() {
+    let mut studio = Studio::new();
+    studio.play(Some(0.0), &tones(HZ, &[(2.0, -23.0)]));
+    studio.click("Setup");
+    for (typed, start) in [("9:59:52:12", "09:59:52:12"), ("25:00", "09:59:52:12"), ("1", "01:00:00:00")] {
+        studio.type_into("Start", typed);
+        studio.shows(&[&format!("Timeline from {start}")]);
+    }
+}

@@ -1,6 +1,7 @@
 //! What every panel draws from and acts on.
 
 use crate::delivery::Spec;
+use crate::delivery::timecode::Timebase;
 use crate::plugin::link::{Link, Parameters, Settings, Source, View};
 use crate::units::Lufs;
 
@@ -32,11 +33,16 @@ impl PanelContext<'_> {
         if self.settings.wide_scale { (-36.0, 18.0) } else { (-18.0, 9.0) }
     }
 
+    /// Labels the measurement that is shown.
+    pub fn timebase(&self) -> Timebase {
+        match self.view.analysis.source {
+            Source::Timeline => self.settings.timebase(),
+            Source::Running => Timebase { start: 0.0, ..self.settings.timebase() },
+        }
+    }
+
     /// The label of a position in seconds within the measurement that is shown.
     pub fn timecode(&self, seconds: f64) -> String {
-        match self.view.analysis.source {
-            Source::Timeline => self.settings.timebase().label(seconds),
-            Source::Running => self.settings.timebase().frame_rate.label(seconds),
-        }
+        self.timebase().label(seconds)
     }
 }

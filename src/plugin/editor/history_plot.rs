@@ -3,6 +3,7 @@
 use super::context::PanelContext;
 use super::theme::{self, ACCENT, BAD, CAUTION, GOOD, LINE, QUIET, SPEECH, TEXT};
 use super::widgets;
+use crate::delivery::timecode::Timebase;
 use crate::meter::grid::{CELLS_PER_SECOND, cell_seconds};
 use crate::plugin::link::{Column, Source};
 use crate::units::{Lu, Lufs, Power};
@@ -121,12 +122,12 @@ impl Plot {
         let least = self.span * LABEL_SPACING / f64::from(self.rect.width());
         // Ticks fall on round timecodes, whose seconds are 0.1 % long at some rates.
         let step = TIME_STEPS.into_iter().find(|&step| step >= least).unwrap_or(least);
-        let rate = context.settings.frame_rate;
-        for tick in (self.start / step).floor() as i64 - 1..=((self.start + self.span) / step) as i64 + 1 {
+        let Timebase { start: zero, frame_rate } = context.timebase();
+        let in_timecode = |seconds: f64| (zero + seconds) * 600.0 / frame_rate.start_of_second(600);
+        let [first, last] = [self.start, self.start + self.span].map(|seconds| (in_timecode(seconds) / step) as i64);
+        for tick in first - 1..=last + 1 {
             let whole = (tick as f64 * step).abs() as u64;
-            let exact =
-                rate.parse(&format!("{}:{}:{}:0", whole / 3600, whole / 60 % 60, whole % 60)).unwrap_or(whole as f64);
-            let seconds = exact.copysign(tick as f64);
+            let seconds = frame_rate.start_of_second(whole).copysign(tick as f64) - zero;
             let x = self.x(seconds);
             if self.rect.x_range().contains(x) {
                 painter.vline(x, self.rect.y_range(), Stroke::new(1.0, theme::CARD));

@@ -6,8 +6,9 @@ use super::widgets;
 use crate::delivery::timecode::FrameRate;
 use crate::meter::Basis;
 use crate::meter::gating::Gate;
-use crate::plugin::link::{PositionRule, Settings};
+use crate::plugin::link::{PositionRule, Settings, Timecode};
 use egui::{DragValue, TextEdit, Ui, vec2};
+use std::cell::Cell;
 
 pub fn show(ui: &mut Ui, context: &mut PanelContext) {
     ui.spacing_mut().item_spacing.x = 28.0;
@@ -37,21 +38,7 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
         left.add_space(8.0);
         widgets::heading(left, "Timecode");
         frame_rate(left, &mut context.settings);
-        let tip = "The hour at the host's zero, for hosts that count from there whatever the project's start is";
-        widgets::labelled(left, "Start", tip, |ui| {
-            let mut typed = context.settings.start_hour;
-            let hour = DragValue::new(&mut typed).range(0..=23).speed(0.05).update_while_editing(false);
-            let hour = hour
-                .custom_formatter(|hour, _| format!("{hour:02}:00:00"))
-                .custom_parser(|text| text.split(':').next()?.trim().parse().ok());
-            let response = ui.add_sized(vec2(widgets::FIELD_WIDTH, 24.0), hour);
-            if widgets::end_typing_on_reset(&response) {
-                context.settings.start_hour = 0;
-            } else if !widgets::is_cancelled(ui, &response) {
-                context.settings.start_hour = typed;
-            }
-            response
-        });
+        start(left, &mut context.settings);
         position(left, &mut context.settings);
         left.add_space(8.0);
         widgets::heading(left, "Gain stage");
@@ -108,6 +95,27 @@ fn frame_rate(ui: &mut Ui, settings: &mut Settings) {
     if chosen != before {
         (settings.follow_frame_rate, settings.frame_rate) = (chosen.is_none(), chosen.unwrap_or(settings.frame_rate));
     }
+}
+
+/// The field is a number, so that it takes keys as the others do. Only a typed text changes it.
+fn start(ui: &mut Ui, settings: &mut Settings) {
+    let tip = "The timecode at the host's position zero. Click and type, as in 09:59:52:00.\nDouble-click for the host's own.";
+    widgets::labelled(ui, "Start", tip, |ui| {
+        let (shown, typed, mut hours) =
+            (settings.timebase().label(0.0), Cell::new(None), settings.timebase().start / 3600.0);
+        let field = DragValue::new(&mut hours).speed(0.0).update_while_editing(false);
+        let field = field.custom_formatter(|_, _| shown.clone()).custom_parser(|text| {
+            typed.set(Timecode::parse(text).filter(|_| text != shown));
+            None
+        });
+        let response = ui.add_sized(vec2(widgets::FIELD_WIDTH, 24.0), field);
+        if widgets::end_typing_on_reset(&response) {
+            settings.type_start(None);
+        } else if !widgets::is_cancelled(ui, &response) && typed.get().is_some() {
+            settings.type_start(typed.get());
+        }
+        response
+    });
 }
 
 fn position(ui: &mut Ui, settings: &mut Settings) {

@@ -15,6 +15,7 @@ mod params;
 mod requests;
 mod settings;
 mod sound;
+mod timecode;
 mod view;
 
 pub use choices::{ListenerParam, ModeParam, OrderParam, ProfileParam, RangeParam};
@@ -32,6 +33,7 @@ pub use requests::Command;
 pub(super) use requests::{RequestBoard, Requests};
 pub use settings::{HostFacts, PositionRule, Reference, Settings, Source, Tab};
 pub(super) use sound::SoundSettings;
+pub use timecode::Timecode;
 pub use view::{Analysis, HISTOGRAM_BINS_PER_LU, Live, Match, Notice, PeakBar, UserFolders, View};
 
 use crate::delivery::timecode::FrameRate;
@@ -39,8 +41,11 @@ use crate::gain::Mode;
 use edits::Edits;
 use feed::Receiver;
 use nice_plug::prelude::{Param, ParamPtr};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
+
+/// As VST3 counts them.
+const SUBFRAMES_PER_FRAME: f64 = 80.0;
 
 /// What the audio thread, the worker, the editor and the host have in common.
 #[derive(Default)]
@@ -56,6 +61,8 @@ pub struct Link {
     is_dirty: AtomicBool,
     /// An index into `FrameRate::ALL`, whose first means that the host has none.
     host_frame_rate: AtomicUsize,
+    /// The timecode at the host's position zero, in subframes.
+    host_start: AtomicI32,
     host_gives_output_position: AtomicBool,
     position_is_frozen: AtomicBool,
     track_name: Mutex<String>,
@@ -93,9 +100,11 @@ impl Link {
     pub fn settings(&self) -> Settings {
         let frame_rate =
             FrameRate::ALL.get(self.host_frame_rate.load(SeqCst)).filter(|&&rate| rate != FrameRate::Clock);
+        let start_frames = f64::from(self.host_start.load(SeqCst)) / SUBFRAMES_PER_FRAME;
         let host = HostFacts {
             track_name: lock(&self.track_name).clone(),
             frame_rate: frame_rate.copied(),
+            start_seconds: frame_rate.map_or(0.0, |rate| start_frames / rate.frames_per_second()),
             position_is_of_output: self.host_gives_output_position.load(SeqCst),
             position_is_frozen: self.position_is_frozen.load(SeqCst),
         };
@@ -113,7 +122,8 @@ impl Link {
     }
 
     /// The audio thread may call this.
-    pub fn set_host_frame_rate(&self, rate: FrameRate) {
+    pub fn set_host_timecode(&self, rate: FrameRate, start_subframes: i32) {
+        self.host_start.store(start_subframes, SeqCst);
         self.host_frame_rate.store(FrameRate::ALL.iter().position(|&known| known == rate).unwrap_or(0), SeqCst);
     }
 

@@ -2,6 +2,7 @@
 
 use super::correction::Figures;
 use super::params::Parameters;
+use super::timecode::Timecode;
 use crate::delivery::report::Presentation;
 use crate::delivery::timecode::{FrameRate, Timebase};
 use crate::delivery::{Limits, Spec};
@@ -72,6 +73,8 @@ pub struct HostFacts {
     /// Of the track or the bus that the plugin is on. Empty if the host does not say.
     pub track_name: String,
     pub frame_rate: Option<FrameRate>,
+    /// The timecode at the host's position zero, in seconds.
+    pub start_seconds: f64,
     pub position_is_of_output: bool,
     /// Whether the host plays with a position that does not move.
     pub position_is_frozen: bool,
@@ -101,8 +104,10 @@ pub struct Settings {
     pub position: PositionRule,
     /// Whether the running meter counts time with the transport stopped.
     pub count_stopped: bool,
-    /// The hour of timecode at the host's position zero.
+    /// The hour of timecode at the host's position zero. Projects from before `start_timecode` have only this.
     pub start_hour: u8,
+    /// That timecode in full, if the user has typed one. It goes before the host's.
+    pub start_timecode: Option<Timecode>,
     /// The loudness that is shown large, and that Match uses.
     pub basis: Basis,
     pub gate: Gate,
@@ -144,6 +149,7 @@ impl Default for Settings {
             position: PositionRule::ByHost,
             count_stopped: false,
             start_hour: 0,
+            start_timecode: None,
             basis: Basis::Programme,
             gate: Gate::Current,
             dialogue: false,
@@ -208,9 +214,9 @@ impl Settings {
 
     /// These settings, but with what belongs to the programme and its project taken from `other`.
     pub fn with_programme_of(self, other: &Settings) -> Settings {
-        let Settings { follow_frame_rate, frame_rate, position, start_hour, .. } = *other;
+        let Settings { follow_frame_rate, frame_rate, position, start_hour, start_timecode, .. } = *other;
         let (name, anchor, marks) = (other.name.clone(), other.anchor.clone(), other.marks.clone());
-        Settings { name, follow_frame_rate, frame_rate, position, start_hour, anchor, marks, ..self }
+        Settings { name, follow_frame_rate, frame_rate, position, start_hour, start_timecode, anchor, marks, ..self }
     }
 
     /// Marks cells of the timeline as dialogue, or as none, or leaves them to the detector or the stem again.
@@ -231,8 +237,19 @@ impl Settings {
     /// Labels the host's positions.
     pub fn timebase(&self) -> Timebase {
         let frame_rate = self.host.frame_rate.filter(|_| self.follow_frame_rate).unwrap_or(self.frame_rate);
-        let start = frame_rate.parse(&format!("{}:00:00:00", self.start_hour));
-        Timebase { start: start.unwrap_or(f64::from(self.start_hour) * 3600.0), frame_rate }
+        Timebase {
+            start: self.typed_start().map_or(self.host.start_seconds, |it| it.seconds_at(frame_rate)),
+            frame_rate,
+        }
+    }
+
+    pub fn typed_start(&self) -> Option<Timecode> {
+        self.start_timecode
+            .or((self.start_hour > 0).then(|| Timecode { hours: self.start_hour, ..Timecode::default() }))
+    }
+
+    pub fn type_start(&mut self, start: Option<Timecode>) {
+        (self.start_timecode, self.start_hour) = (start, start.map_or(0, |start| start.hours));
     }
 
     /// For a report of audio that starts `seconds` after the host's position zero.

@@ -138,6 +138,30 @@ fn timecode_takes_the_hosts_frame_rate_unless_the_user_has_chosen_one() {
     }
 }
 
+#[test]
+fn timecode_starts_at_the_hosts_offset_unless_the_user_has_typed_a_start() {
+    if !with_own_report_folder() {
+        return;
+    }
+    let typed = serde_json::json!({ "start_timecode": { "hours": 0, "minutes": 59, "seconds": 58, "frames": 20 } });
+    let cases = [
+        (serde_json::json!({}), "09:59:53:12"),
+        (serde_json::json!({ "start_hour": 2 }), "02:00:01:12"),
+        (typed, "01:00:00:07"),
+    ];
+    for (settings, expected) in cases {
+        let mut daw = Vst3::load("a host");
+        daw.set("Bounce Report", "On");
+        change_settings(&mut daw, settings);
+        daw.start(true);
+        daw.audio.frame_rate = Some(FrameRate { framesPerSecond: 25, flags: 0 });
+        daw.audio.start_subframes = (10 * 3600 - 8) * 25 * 80;
+        daw.play(At::Frame(0), &mix(2.0, 1.5));
+        daw.start(false);
+        assert_eq!(only(reports(&mut daw))["true_peak_timecode"], expected);
+    }
+}
+
 /// Ardour holds a lock while it loads a preset, and takes the same lock to hear of a latency.
 #[test]
 fn a_latency_is_never_announced_from_within_one_of_its_calls() {

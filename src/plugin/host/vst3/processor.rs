@@ -189,11 +189,9 @@ impl IAudioProcessorTrait for Plugin {
             if let Ok(Some(audio)) = audio.as_deref_mut() {
                 let cycle = audio.engine.check_position(self.cycle(data.processMode, block.context), block.frames);
                 self.notifier.is_rendering.store(cycle.offline, SeqCst);
-                block
-                    .context
-                    .and_then(frame_rate)
-                    .into_iter()
-                    .for_each(|rate| self.instance.link.set_host_frame_rate(rate));
+                if let Some((context, rate)) = block.context.zip(block.context.and_then(frame_rate)) {
+                    self.instance.link.set_host_timecode(rate, context.smpteOffsetSubframes);
+                }
                 self.run(audio, &mut block, cycle);
             }
             self.automate(&mut block, usize::MAX);

@@ -64,6 +64,7 @@ impl Module {
                 offline: false,
                 clock: None,
                 frame_rate: None,
+                start_subframes: 0,
                 side_chain: Vec::new(),
             };
             Vst3 { component, controller, host, audio, is_active: false }
@@ -81,6 +82,7 @@ pub struct Processor {
     pub offline: bool,
     pub clock: Option<i64>,
     pub frame_rate: Option<FrameRate>,
+    pub start_subframes: i32,
     /// Mono, by position. While it is empty the host passes no second bus.
     pub side_chain: Vec<f32>,
 }
@@ -106,6 +108,7 @@ impl Processor {
             state: flags.iter().filter(|flag| flag.0).fold(0, |state, flag| state | flag.1) as _,
             projectTimeSamples: position,
             continousTimeSamples: self.clock.unwrap_or(0),
+            smpteOffsetSubframes: self.start_subframes,
             frameRate: self.frame_rate.unwrap_or(unsafe { zeroed() }),
             ..unsafe { zeroed() }
         };
