@@ -283,3 +283,22 @@ fn a_report_says_which_instance_it_is_from() {
         assert!(report["path"].as_str().unwrap().ends_with(name), "{}", report["path"]);
     }
 }
+
+#[test]
+fn a_side_chain_bus_that_is_not_active_is_not_read() {
+    if !with_own_report_folder() {
+        return;
+    }
+    for (is_active, percent) in [(true, 100.0), (false, 0.0)] {
+        let (mut daw, programme) = (Vst3::load("a host"), tones(HZ, &[(4.0, -23.0)]));
+        [("Bounce Report", "On"), ("Dialogue Side-chain", "On")]
+            .into_iter()
+            .for_each(|(name, text)| daw.set(name, text));
+        daw.connect_side_chain(&programme[0]);
+        daw.activate_side_chain(is_active);
+        daw.start(true);
+        daw.play(second(0.0), &programme);
+        daw.stop();
+        assert_near(only(take_reports())["dialogue_percent"].as_f64().unwrap(), percent, 0.1);
+    }
+}

@@ -41,7 +41,7 @@ pub struct Block<'a> {
 impl Block<'_> {
     /// # Safety
     /// `data` is as the SDK describes it, with 32-bit samples.
-    pub unsafe fn new(data: &ProcessData) -> Block<'_> {
+    pub unsafe fn new(data: &ProcessData, side_chain_is_active: bool) -> Block<'_> {
         // SAFETY: by this function's contract. A call that only flushes parameters has no buses.
         unsafe {
             let channels =
@@ -52,8 +52,8 @@ impl Block<'_> {
                     _ => &[],
                 };
             let (inputs, outputs) = (channels(data.inputs, data.numInputs), channels(data.outputs, data.numOutputs));
-            let side_chain =
-                channels(data.inputs.wrapping_add(1), if data.inputs.is_null() { 0 } else { data.numInputs - 1 });
+            let has_side_chain = side_chain_is_active && !data.inputs.is_null();
+            let side_chain = channels(data.inputs.wrapping_add(1), if has_side_chain { data.numInputs - 1 } else { 0 });
             let mut automation = [const { None }; _];
             if let Some(changes) = ComRef::from_raw(data.inputParameterChanges) {
                 for queue in

@@ -88,7 +88,10 @@ impl IComponentTrait for Plugin {
         kNotImplemented
     }
 
-    unsafe fn activateBus(&self, media: MediaType, direction: BusDirection, index: int32, _: TBool) -> tresult {
+    unsafe fn activateBus(&self, media: MediaType, direction: BusDirection, index: int32, state: TBool) -> tresult {
+        if (media, direction, index) == (AUDIO, INPUT, 1) {
+            self.side_chain_is_active.store(state != 0, SeqCst);
+        }
         if (0..bus_count(media, direction)).contains(&index) { kResultOk } else { kInvalidArgument }
     }
 

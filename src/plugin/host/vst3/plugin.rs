@@ -60,6 +60,8 @@ pub struct Plugin {
     /// The audio thread only tries this lock. Nobody else has it while the host processes.
     pub audio: Mutex<Option<Audio>>,
     pub is_processing: AtomicBool,
+    /// A host may pass buffers for a bus that it has not activated, and leave anything in them.
+    pub side_chain_is_active: AtomicBool,
     /// Whether the set-up announced a render that no block has confirmed. Once one has, the blocks decide.
     pub is_set_up_offline: AtomicBool,
     /// Values that the controller has been given ahead of the processor, or else NaN.
@@ -89,6 +91,7 @@ impl Plugin {
             }),
             audio: Mutex::default(),
             is_processing: false.into(),
+            side_chain_is_active: false.into(),
             is_set_up_offline: false.into(),
             expected: std::array::from_fn(|_| f32::NAN.into()),
             instance,

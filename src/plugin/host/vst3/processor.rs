@@ -183,7 +183,7 @@ impl IAudioProcessorTrait for Plugin {
             return kInvalidArgument;
         };
         // SAFETY: the sample size has just been checked.
-        let mut block = unsafe { Block::new(data) };
+        let mut block = unsafe { Block::new(data, self.side_chain_is_active.load(SeqCst)) };
         guarded(|| {
             let mut audio = self.audio.try_lock();
             if let Ok(Some(audio)) = audio.as_deref_mut() {

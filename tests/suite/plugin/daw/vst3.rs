@@ -210,6 +210,10 @@ impl Vst3 {
         assert_eq!(unsafe { listener.unwrap().setChannelContextInfos(list.as_com_ref().unwrap().as_ptr()) }, kResultOk);
     }
 
+    pub fn activate_side_chain(&self, is_active: bool) {
+        assert_eq!(unsafe { self.component.activateBus(0, 0, 1, is_active.into()) }, kResultOk);
+    }
+
     pub fn tail(&self) -> u32 {
         unsafe { self.audio.processor.getTailSamples() }
     }
@@ -280,6 +284,7 @@ impl Daw for Vst3 {
 
     fn connect_side_chain(&mut self, samples: &[f32]) {
         self.audio.side_chain = samples.into();
+        self.activate_side_chain(true);
     }
 
     fn sleep(&mut self, frames: usize) {
