@@ -10,6 +10,8 @@ pub trait Parameter: Sync {
     fn suffix(&self) -> &str;
     /// One less than the number of choices, or 0 for a number.
     fn steps(&self) -> usize;
+    /// Whether its values are named choices, be they only two.
+    fn is_list(&self) -> bool;
     fn is_bypass(&self) -> bool;
     fn is(&self, pointer: ParamPtr) -> bool;
     fn initial(&self) -> f64;
@@ -28,6 +30,8 @@ pub trait Parameter: Sync {
 
 /// What differs between numbers, switches and lists.
 trait Kind: InternalParamMut + Sync {
+    const IS_LIST: bool = false;
+
     fn number(plain: Self::Plain) -> f64;
     fn plain(number: f64) -> Self::Plain;
     fn saved(&self) -> ParamValue;
@@ -77,6 +81,8 @@ impl Kind for BoolParam {
 }
 
 impl<T: Enum + PartialEq + Sync + 'static> Kind for EnumParam<T> {
+    const IS_LIST: bool = true;
+
     fn number(plain: T) -> f64 {
         plain.to_index() as f64
     }
@@ -110,6 +116,10 @@ impl<P: Kind> Parameter for P {
 
     fn steps(&self) -> usize {
         self.step_count().unwrap_or(0)
+    }
+
+    fn is_list(&self) -> bool {
+        P::IS_LIST
     }
 
     fn is_bypass(&self) -> bool {

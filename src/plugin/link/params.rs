@@ -160,6 +160,15 @@ impl Parameters {
         matches!(Parameters::IDS[index], "mode" | "look_ahead" | "conform")
     }
 
+    /// The name in a host's own list, where no panel around it says what it belongs to.
+    pub fn title_for_host(&self, index: usize) -> String {
+        let title = self.all()[index].title();
+        match Parameters::IDS[index] {
+            "band_ratio" | "band_attack" | "band_release" | "band_freeze" => format!("Multiband {title}"),
+            _ => title.into(),
+        }
+    }
+
     pub fn index_of(&self, pointer: ParamPtr) -> Option<usize> {
         self.all().iter().position(|parameter| parameter.is(pointer))
     }

@@ -193,3 +193,13 @@ fn automation_lanes_of_the_first_release_keep_their_places() {
     );
     assert!(released.iter().zip(titles(&daw, true)).all(|(then, now)| is_new(then) || *then == now));
 }
+
+#[test]
+fn generic_controls_have_units_and_names_that_stand_alone() {
+    use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::kIsList;
+    let (ardour, other) = (ardour(&[("Gain", "-3 dB"), ("Classic Limiter", "Classic")]), Vst3::load("a host"));
+    assert_eq!(["Gain", "Target", "Multiband Ratio"].map(|name| ardour.shown(name).split(' ').count()), [2, 2, 1]);
+    assert_eq!([ardour.shown("Gain"), other.shown("Gain")], ["-3.00 dB", "0.00"]);
+    let style = other.parameters().into_iter().find(|parameter| parameter.0 == "Limiter Style").unwrap();
+    assert_ne!(style.1.flags & kIsList, 0);
+}

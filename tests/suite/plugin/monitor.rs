@@ -57,7 +57,13 @@ fn the_multiband_is_the_command_lines_and_an_older_project_opens_without_either(
     folder.run("level a.wav -o plain.wav").exits(0);
     folder.run("level a.wav -o b.wav --ratio 3 --attack 5 --crossovers 100,400,3000,8000").exits(0);
     let crossovers = [("Crossover 1", "100"), ("Crossover 2", "400"), ("Crossover 3", "3000"), ("Crossover 4", "8000")];
-    let settings = [("Mode", "Live"), ("Multiband", "On"), ("Ratio", "3:1"), ("Attack", "5 ms"), ("Monitor", "On")];
+    let settings = [
+        ("Mode", "Live"),
+        ("Multiband", "On"),
+        ("Multiband Ratio", "3:1"),
+        ("Multiband Attack", "5 ms"),
+        ("Monitor", "On"),
+    ];
     in_both(&[&settings[..], &crossovers].concat(), |daw| {
         daw.start(true);
         assert!(

@@ -56,13 +56,13 @@ impl PluginMainThreadParams for MainThread<'_> {
         let mut flags = ParamInfoFlags::IS_AUTOMATABLE;
         flags.set(ParamInfoFlags::IS_MODULATABLE, !Parameters::sets_latency(index as usize));
         flags.set(ParamInfoFlags::IS_STEPPED, parameter.steps() > 0);
-        flags.set(ParamInfoFlags::IS_ENUM, parameter.steps() > 1);
+        flags.set(ParamInfoFlags::IS_ENUM, parameter.is_list());
         flags.set(ParamInfoFlags::IS_BYPASS, parameter.is_bypass());
         writer.set(&ParamInfo {
             id: ClapId::new(PARAMETER_NUMBERS[index as usize]),
             flags,
             cookie: Default::default(),
-            name: parameter.title().as_bytes(),
+            name: self.shared.instance.link.params.title_for_host(index as usize).as_bytes(),
             module: b"",
             min_value: 0.0,
             max_value: highest(parameter),

@@ -41,16 +41,21 @@ impl Plugin {
         };
         let Some(index) = *self.listed().get(place)? else { return Some(placeholder) };
         let parameter = self.instance.link.params.all()[index];
+        let title = match (self.daw(), Parameters::IDS[index]) {
+            // Ardour draws any two choices as a switch, and shows neither's name.
+            (Daw::Ardour, "limiter_style") => "Classic Limiter".into(),
+            _ => self.instance.link.params.title_for_host(index),
+        };
         let kind = if parameter.is_bypass() {
             kIsBypass
-        } else if parameter.steps() > 1 {
+        } else if parameter.is_list() {
             kIsList
         } else {
             0
         };
         Some(ParameterInfo {
             id: PARAMETER_NUMBERS[index],
-            title: wide(parameter.title()),
+            title: wide(&title),
             shortTitle: wide(parameter.title()),
             units: wide(parameter.suffix()),
             stepCount: parameter.steps() as int32,
@@ -85,8 +90,10 @@ impl IEditControllerTrait for Plugin {
     }
 
     unsafe fn getParamStringByValue(&self, id: ParamID, value: ParamValue, place: *mut String128) -> tresult {
+        // Other hosts add the unit themselves.
+        let with_unit = self.daw() == Daw::Ardour;
         // SAFETY: the host provides the place.
-        answer(unsafe { place.as_mut() }, self.instance.parameter(id).map(|it| wide(&it.text(value, false))))
+        answer(unsafe { place.as_mut() }, self.instance.parameter(id).map(|it| wide(&it.text(value, with_unit))))
     }
 
     unsafe fn getParamValueByString(&self, id: ParamID, text: *mut TChar, place: *mut ParamValue) -> tresult {
