@@ -137,7 +137,6 @@ fn quantities_print_with_their_units() {
 }
 
 #[test]
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
 fn neither_audio_nor_a_reading_allocates() {
     let (samples, mut meter) = (interleaved(&music(1, HZ, 4.0), f64::from), LoudnessMeter::new(2, HZ).unwrap());
     let calls = crate::support::heap::calls_during(|| {

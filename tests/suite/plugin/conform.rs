@@ -1,9 +1,10 @@
 //! Conform in the built CLAP and VST3.
 
 use super::daw::{At, Daw, For, in_both, second};
-use super::{change_settings, heap_calls_during, load};
+use super::{change_settings, load};
 use crate::cli::Folder;
 use crate::cli::conform::gain;
+use crate::support::heap;
 use crate::support::signal::{between, spot};
 use crate::support::{Audio, HZ, assert_near, fixture, oracle};
 use evenkeel::plugin::link::Correction;
@@ -95,7 +96,7 @@ fn a_new_curve_reaches_the_audio_thread_without_the_heap_or_a_click() {
         let (processor, mut audio) = (plugin.processor().unwrap(), vec![vec![0.1; 4800]; 2]);
         processor.position = Some(seconds * i64::from(HZ));
         assert_eq!(
-            heap_calls_during(|| (0..10).for_each(|n| processor.process(&mut audio, n * 480..(n + 1) * 480).unwrap())),
+            heap::calls_during(|| (0..10).for_each(|n| processor.process(&mut audio, n * 480..(n + 1) * 480).unwrap())),
             0
         );
         output.extend(audio.remove(0));

@@ -4,12 +4,11 @@ mod ardour;
 mod audio;
 mod bounce;
 mod conform;
-mod daw;
+pub mod daw;
 mod latency;
 mod monitor;
 mod presets;
 mod renders;
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod robustness;
 mod side_chain;
 mod state;
@@ -29,17 +28,9 @@ use std::path::PathBuf;
 use xtask::host::Plugin;
 
 /// The bundle that `EVENKEEL_CLAP` names, or else the library that was built beside these tests. It is the VST3's too.
-fn library() -> PathBuf {
+pub fn library() -> PathBuf {
     let beside = || std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}evenkeel{DLL_SUFFIX}"));
     std::env::var_os("EVENKEEL_CLAP").map_or_else(beside, Into::into)
-}
-
-/// How often this thread uses the heap during `work`. That is counted only with glibc.
-fn heap_calls_during(work: impl FnOnce()) -> usize {
-    cfg_select! {
-        all(target_os = "linux", target_env = "gnu") => crate::support::heap::calls_during(work),
-        _ => (work(), 0).1,
-    }
 }
 
 fn load(settings: &[(&str, &str)]) -> Plugin {

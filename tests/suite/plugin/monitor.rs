@@ -1,8 +1,9 @@
 //! The monitor and the multiband compressor, in both formats.
 
 use super::daw::{At, For, in_both, second};
-use super::{heap_calls_during, readings, started, timeline};
+use super::{readings, started, timeline};
 use crate::cli::Folder;
+use crate::support::heap;
 use crate::support::signal::{SILENT, amplified, at_loudness, between, music, tones};
 use crate::support::{HZ, assert_near, oracle};
 use evenkeel::meter::timeline::Side;
@@ -85,6 +86,6 @@ fn neither_uses_the_heap_or_lets_wild_samples_out() {
     let processor = plugin.processor().unwrap();
     processor.process(&mut audio, 0..512).unwrap();
     let blocks = (512..95_000).step_by(512);
-    let calls = heap_calls_during(|| blocks.for_each(|at| processor.process(&mut audio, at..at + 512).unwrap()));
+    let calls = heap::calls_during(|| blocks.for_each(|at| processor.process(&mut audio, at..at + 512).unwrap()));
     assert!(calls == 0 && audio.concat().iter().all(|sample| sample.abs() <= 16.0), "{calls}");
 }

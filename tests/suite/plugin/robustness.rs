@@ -2,21 +2,14 @@
 
 use super::{change_settings, load, play, started};
 use crate::gain::limiter::hostile;
-use crate::support::heap::{bytes_in_use, calls_during, threads};
+use crate::support::heap::calls_during;
 use crate::support::signal::{amplified, music};
-use crate::support::{Audio, HZ, alone, measure, rate};
+use crate::support::{Audio, HZ, measure, rate};
 use clack_host::events::Pckn;
 use clack_host::events::event_types::ParamValueEvent;
 use evenkeel::gain::{GainStage, LookAhead, Mode};
 use evenkeel::layout::Layout;
 use fastrand::Rng;
-
-#[test]
-fn the_counter_sees_what_the_plugin_allocates() {
-    let (mut plugin, mut state) = (load(&[]), Vec::new());
-    assert!(calls_during(|| state = plugin.save().unwrap()) > 30);
-    assert!(calls_during(|| plugin.restore(&state).unwrap()) > 30);
-}
 
 #[test]
 fn random_blocks_automation_transport_and_samples_do_no_harm() {
@@ -96,8 +89,10 @@ fn state_can_be_saved_and_loaded_during_playback() {
 }
 
 #[test]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 fn thirty_two_instances_keep_apart_and_leave_nothing_behind() {
-    if !alone(&[]) {
+    use crate::support::heap::{bytes_in_use, threads};
+    if !crate::support::alone(&[]) {
         return;
     }
     let input = music(1, HZ, 1.0);

@@ -1,6 +1,5 @@
 //! Signals, references and helpers for the tests.
 
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
 pub mod heap;
 pub mod oracle;
 pub mod signal;

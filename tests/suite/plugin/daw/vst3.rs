@@ -124,7 +124,7 @@ impl Processor {
             processContext: &mut context,
             ..unsafe { zeroed() }
         };
-        crate::plugin::heap_calls_during(|| assert_eq!(unsafe { self.processor.process(&mut data) }, kResultOk))
+        crate::support::heap::calls_during(|| assert_eq!(unsafe { self.processor.process(&mut data) }, kResultOk))
     }
 
     /// Plays in blocks of [`BLOCK`], in none of which the plugin may use the heap.
@@ -226,6 +226,16 @@ impl Vst3 {
 
     /// One round of the run loop.
     pub fn idle(&self) {
+        #[cfg(windows)]
+        unsafe {
+            use windows_sys::Win32::UI::WindowsAndMessaging::{DispatchMessageW, PM_REMOVE, PeekMessageW};
+            // Long enough for the plugin's timer to be due.
+            std::thread::sleep(std::time::Duration::from_millis(60));
+            let mut message = zeroed();
+            while PeekMessageW(&mut message, null_mut(), 0, 0, PM_REMOVE) != 0 {
+                DispatchMessageW(&message);
+            }
+        }
         let timers = self.host.timers.lock().unwrap().clone();
         timers.iter().for_each(|timer| unsafe { timer.onTimer() });
     }
