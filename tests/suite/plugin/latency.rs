@@ -1,7 +1,7 @@
 //! A change of latency: when it is announced, and how it sounds.
 
 use super::daw::vst3::Module;
-use super::daw::{At, Daw, For, Vst3, in_both, second};
+use super::daw::{At, Call, Daw, For, Vst3, in_both, second};
 use super::{library, load};
 use crate::support::signal::{amplified, between, joined, music, sine, stereo};
 use crate::support::{HZ, assert_near};
@@ -61,8 +61,26 @@ fn a_loaded_state_announces_its_latency_once() {
 }
 
 #[test]
+fn a_vst3_latency_is_announced_even_if_the_host_never_runs_the_timer() {
+    for (host, has_run_loop) in [("Ardour", true), ("a host", true), ("a host", false)] {
+        let mut daw = Module::load(&library()).create(0, host, has_run_loop);
+        daw.start(false);
+        daw.automate("Mode", "Live", 0);
+        daw.play(At::Stopped, &music(1, HZ, 0.1));
+        let is_announced = || daw.host.calls.lock().unwrap().iter().any(|call| matches!(call.0, Call::Restart(_)));
+        let is_announced_later = |_| {
+            std::thread::sleep(std::time::Duration::from_millis(10));
+            is_announced()
+        };
+        assert!((0..3000).any(is_announced_later), "{host}");
+    }
+}
+
+#[test]
+#[cfg_attr(target_os = "macos", ignore = "the timer runs on the main thread, which no test has")]
 fn vst3_automation_is_announced_from_the_run_loop_and_never_from_the_audio_thread() {
     let mut daw = Module::load(&library()).create(0, "a host", true);
+    daw.idle();
     daw.start(false);
     daw.automate("Mode", "Live", 100);
     let (mut audio, controller, id) = (daw.audio.clone(), daw.controller.clone(), daw.id("Mode"));

@@ -1,6 +1,6 @@
 //! The VST3's editor in a host's window. These run under Xvfb.
 
-use super::daw::vst3::View;
+use super::daw::vst3::{Module, View};
 use super::daw::{At, Call, Daw, For, Vst3, second};
 use crate::support::signal::{amplified, music};
 use crate::support::{HZ, assert_near, oracle};
@@ -208,7 +208,8 @@ fn the_compact_view_lowers_ardours_minimum_before_it_shrinks() {
 #[test]
 #[ignore = "needs a display"]
 fn opening_closing_saving_loading_and_activating_under_automation_do_no_harm() {
-    let mut daw = Vst3::load("a host");
+    let mut daw = Module::load(&super::library()).create(0, "a host", true);
+    daw.idle();
     daw.set("Mode", "Fixed");
     daw.start(false);
     let automated =
