@@ -8,7 +8,7 @@ use crate::support::HZ;
 use crate::support::signal::{music, tones};
 
 /// Enough address space for the binary and its stack, and for nothing like 4 GB.
-const CAPPED: &str = "ulimit -v 200000; PATH= exec $0";
+const CAPPED: &str = "ulimit -v 200000; EVENKEEL_FFMPEG=no-such-ffmpeg exec $0";
 
 #[test]
 fn what_is_past_a_limit_is_refused_under_a_memory_cap() {

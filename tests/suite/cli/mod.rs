@@ -123,7 +123,7 @@ impl Folder {
 
     /// Runs `evenkeel` with no ffmpeg to fall back on.
     pub fn run(&self, arguments: &str) -> Run {
-        self.command(BINARY, arguments).env("PATH", "").output().unwrap().into()
+        self.command(BINARY, arguments).env("EVENKEEL_FFMPEG", "no-such-ffmpeg").output().unwrap().into()
     }
 
     /// Runs a shell script, in which `$0` is `evenkeel`.

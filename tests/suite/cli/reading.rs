@@ -183,5 +183,36 @@ fn without_ffmpeg_a_foreign_format_is_named() {
     let folder = Folder::new();
     folder.write("a", b"\x0b\x77\0\0\0\x40\0\0");
     folder.write("b", b"\x06\x0e\x2b\x34\x02\x05");
-    folder.run("measure a b").exits(2).says("cannot read AC-3, and ffmpeg is not on the PATH").says("cannot read MXF");
+    folder
+        .run("measure a b")
+        .exits(2)
+        .says("cannot read AC-3, and ffmpeg does not start at no-such-ffmpeg")
+        .says("install it with: ")
+        .says("cannot read MXF");
+}
+
+#[test]
+#[cfg(unix)]
+fn ffmpeg_is_taken_from_the_variable_then_from_beside_us_then_from_the_path_then_from_a_usual_place() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = Folder::new();
+    folder.write("in.mxf", [6, 0x0e, 0x2b, 0x34, 2, 5, 1, 1, 0x0d, 1, 2, 1, 1, 2].repeat(20));
+    let usual = if cfg!(target_os = "linux") { &[".local/bin"][..] } else { &[] };
+    let places = [&["named", "beside", "path"], usual].concat();
+    for place in &places {
+        std::fs::create_dir_all(folder.path(place)).unwrap();
+        let program = folder.path(place).join("ffmpeg");
+        std::fs::write(&program, format!("#!/bin/sh\necho {place} > \"$HOME/ran\"; exit 1\n")).unwrap();
+        std::fs::set_permissions(program, PermissionsExt::from_mode(0o755)).unwrap();
+    }
+    // A copy that this process wrote could be busy when it is run.
+    folder.shell("cp $0 beside/evenkeel").exits(0);
+    for place in places {
+        let mut command = folder.command(folder.path("beside/evenkeel").to_str().unwrap(), "measure in.mxf");
+        command.env("HOME", folder.path("")).env("PATH", folder.path("path"));
+        command.env("EVENKEEL_FFMPEG", if place == "named" { folder.path(place) } else { "".into() });
+        assert_eq!(command.output().unwrap().status.code(), Some(2));
+        assert_eq!(folder.read("ran"), format!("{place}\n").as_bytes());
+        std::fs::remove_file(folder.path(place).join("ffmpeg")).unwrap();
+    }
 }

@@ -8,7 +8,7 @@ use crate::support::fixture;
 #[test]
 fn no_parser_panics_on_its_seeds_its_finds_or_mutations_of_them() {
     // Without a PATH, nothing is handed to ffmpeg.
-    if !crate::support::alone(&[("PATH", "".as_ref())]) {
+    if !crate::support::alone(&[("EVENKEEL_FFMPEG", "no-such-ffmpeg".as_ref())]) {
         return;
     }
     let mut random = fastrand::Rng::with_seed(8);
