@@ -3,6 +3,8 @@
 --   set:NAME=VALUE   sets a parameter, as Ardour's generic controls do
 --   preset:NAME      loads a preset
 --   follow:SECONDS   adds a bypassed plugin with about this latency after ours
+--   precede:SECONDS  adds one to the track
+--   monitor:         adds the monitor section
 --   side:            sends the track to the plugin's side-chain
 --   export:FROM-TO   exports these frames to FROM.wav, or with -NAME after them to NAME.wav
 local folder, plugin_name, channels, frames = arg[1], arg[2], tonumber(arg[3]), tonumber(arg[4])
@@ -68,12 +70,25 @@ function steps.preset(insert, name)
   assert(insert:plugin(0):load_preset(insert:plugin(0):preset_by_label(name)), "the preset did not load")
 end
 
-function steps.follow(_, seconds)
-  local later = ARDOUR.LuaAPI.new_plugin(Session, plugin_name, ARDOUR.PluginType.VST3, "")
-  assert(Session:master_out():add_processor_by_index(later, -1, nil, true) == 0)
+local function add_latency(route, seconds)
+  local other = ARDOUR.LuaAPI.new_plugin(Session, plugin_name, ARDOUR.PluginType.VST3, "")
+  assert(route:add_processor_by_index(other, -1, nil, true) == 0)
   for _, setting in ipairs({ "Bounce Report=0", "Bypass=1", "Look-ahead=" .. seconds, "Mode=2" }) do
-    steps.set(later:to_insert(), setting)
+    steps.set(other:to_insert(), setting)
   end
+end
+
+function steps.follow(_, seconds)
+  add_latency(Session:master_out(), seconds)
+end
+
+function steps.precede(_, seconds)
+  add_latency(Session:route_by_name("Mix"), seconds)
+end
+
+function steps.monitor()
+  ARDOUR.config():set_use_monitor_bus(true)
+  assert(not Session:monitor_out():isnil(), "there is no monitor section")
 end
 
 function steps.side(insert)

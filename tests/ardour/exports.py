@@ -1,4 +1,4 @@
-"""Exports through the VST3s in Ardour 7, with no display, and holds each report against the exported file.
+"""Exports through the VST3s in the installed Ardour, with no display, and holds each report against the exported file.
 
 Arguments: the folder of the bundles, and the evenkeel binary.
 """
@@ -15,7 +15,7 @@ import tempfile
 import time
 
 import numpy
-from pedalboard.io import AudioFile
+import soundfile
 
 BUNDLES, BINARY = (pathlib.Path(argument).resolve() for argument in sys.argv[1:])
 RATE, SECONDS = 48000, 16
@@ -23,7 +23,8 @@ WHOLE = f"export:0-{SECONDS * RATE}"
 # The second opens in silence.
 RANGES = ["export:100001-300000", "export:400001-700000"]
 EXPORT_PRESET = "0e7e4cee-1000-4000-8000-000000000000"
-FORMATS = pathlib.Path("/usr/share/ardour7/export")
+VERSION = next(pathlib.Path("/usr/lib").glob("ardour[0-9]*")).name.removeprefix("ardour")
+FORMATS = pathlib.Path(f"/usr/share/ardour{VERSION}/export")
 
 
 def programme(channels):
@@ -38,17 +39,17 @@ def programme(channels):
 
 def set_up(home):
     """Installs the bundles, an export preset for 32-bit float, and plugin presets for Live mode and for a spec."""
-    presets, exports = home / ".vst3/presets/Evenkeel/Evenkeel", home / ".config/ardour7/export"
+    presets, exports = home / ".vst3/presets/Evenkeel/Evenkeel", home / f".config/ardour{VERSION}/export"
     presets.mkdir(parents=True), exports.mkdir(parents=True)
     environment = {key: value for key, value in os.environ.items() if not key.startswith("XDG_")}
     # Ardour 7.3's AVX-512 routines corrupt its heap, with no plugin at all, so its SIMD is switched off.
     environment.update(HOME=str(home), ARDOUR_FPU_FLAGS="0")
     environment.update(EXPORT_PRESET=EXPORT_PRESET, EVENKEEL_REPORT_DIR=str(home / "reports"))
     for bundle in BUNDLES.glob("*.vst3"):
-        scanner = ["/usr/lib/ardour7/ardour-vst3-scanner", "-q", shutil.copytree(bundle, home / ".vst3" / bundle.name)]
-        subprocess.run(scanner, env={**environment, "LD_LIBRARY_PATH": "/usr/lib/ardour7"}, check=True)
+        scanner = [f"/usr/lib/ardour{VERSION}/ardour-vst3-scanner", "-q", shutil.copytree(bundle, home / ".vst3" / bundle.name)]
+        subprocess.run(scanner, env={**environment, "LD_LIBRARY_PATH": f"/usr/lib/ardour{VERSION}"}, check=True)
     # A scan counts only if it is newer than the bundle by a whole second.
-    for scan in home.glob(".cache/ardour7/vst/*.v3i"):
+    for scan in home.glob(f".cache/ardour{VERSION}/vst/*.v3i"):
         os.utime(scan, (time.time() + 2,) * 2)
 
     floats = (FORMATS / "BWAV 32float Export.format").read_text()
@@ -70,10 +71,9 @@ def measure(path, *options):
 
 
 def run_ardour(home, plugin, mix, steps):
-    with AudioFile(str(home / "mix.wav"), "w", RATE, len(mix), bit_depth=32) as file:
-        file.write(mix)
+    soundfile.write(home / "mix.wav", mix.T, RATE, "FLOAT")
     script = pathlib.Path(__file__).with_name("export.lua")
-    command = ["ardour7-lua", script, home, plugin, *map(str, mix.shape), "set:Bounce Report=1", *steps]
+    command = [f"ardour{VERSION}-lua", script, home, plugin, *map(str, mix.shape), "set:Bounce Report=1", *steps]
     return subprocess.run(command, env=set_up(home), capture_output=True, text=True, timeout=180)
 
 
@@ -93,7 +93,7 @@ def conform_a_spot():
         assert check("before.wav").returncode == 1 and check("after.wav").returncode == 0, check("after.wav")
         own = [BINARY, "normalize", home / "mix.wav", "--spec", "ebu-r128-s1", "-o", home / "own.wav"]
         subprocess.run(own, check=True, capture_output=True)
-        exported, normalized = (AudioFile(str(home / name)).read(len(time)) for name in ("after.wav", "own.wav"))
+        exported, normalized = (soundfile.read(home / name)[0].T for name in ("after.wav", "own.wav"))
         # Ardour fades the ends of a region.
         difference = numpy.abs(exported - normalized)[:, 100:-100].max()
         print("Conform: the export and normalize differ by", difference, flush=True)
@@ -110,6 +110,11 @@ def export(plugin, channels, steps):
         expected = sum(step.startswith("export:") for step in steps)
         assert run.returncode == 0 and len(files) == len(reports) == expected, (len(reports), run)
         reports.sort(key=lambda report: report["start_s"])
+        for path in files:
+            # The noise is white, so a file that is late by one frame does not correlate.
+            exported = soundfile.read(path)[0][:, 0]
+            source = programme(channels)[0, int(path.stem) :][: len(exported)]
+            assert numpy.corrcoef(exported, source)[0, 1] > 0.5, f"{steps}: the export is not in time"
         exports = [(int(path.stem), measure(path), report) for path, report in zip(files, reports)]
         return measure(home / "mix.wav", "--layout", ",".join(exports[0][1]["speakers"])), exports
 
@@ -127,6 +132,11 @@ CASES = [
     # The second click comes just after the end.
     ("Evenkeel", 2, ["follow:0.5", "export:0-585000"], None),
     ("Evenkeel", 2, ["set:Mode=1", "follow:3", RANGES[0]], None),
+    # Ardour 8 rolls on past the end, and over that click, by the latency of the track, of the plugin, or of both.
+    ("Evenkeel", 2, ["precede:1", "export:0-560000"], None),
+    ("Evenkeel", 2, ["set:Mode=2", "export:0-560000"], None),
+    ("Evenkeel", 2, ["precede:1", "set:Mode=2", "set:Look-ahead=2", "export:48000-560000"], None),
+    ("Evenkeel", 2, ["monitor:", "set:Mode=2", "export:0-560000"], None),
     ("Evenkeel 5.1", 6, ["set:Mode=1", "set:Gain=-2", WHOLE], lambda mix: (mix - 2, 0.01)),
     # The mix is its own dialogue stem, so all but its second of silence is dialogue.
     ("Evenkeel", 2, ["side:", "set:Dialogue Side-chain=1", "set:Mode=2", WHOLE], None),
@@ -144,9 +154,13 @@ for plugin, channels, steps, loudness in CASES:
     mix, exports = export(plugin, channels, steps)
     for start, file, report in exports:
         errors = {key: report[key] - file[key] for key in TOLERANCES}
-        print(plugin, " ".join(steps), {key: round(error, 4) for key, error in errors.items()}, flush=True)
+        print(plugin, " ".join(steps), {key: round(error, 4) for key, error in errors.items()}, report["verdict"], flush=True)
         assert all(abs(errors[key]) <= TOLERANCES[key] for key in TOLERANCES), (file, report)
         assert report["speakers"] == file["speakers"] and abs(report["start_s"] - start / RATE) <= 0.005, (file, report)
+        assert "master" in report["path"].lower(), report["path"]
+        # Only what follows the plugin can hide where the file ends.
+        if not any(step.startswith(("follow:", "monitor:")) for step in steps):
+            assert report["verdict"] != "incomplete" and not report["warnings"], report
         if "side:" in steps:
             edges = [passage[end] for passage in report["dialogue_passages"] for end in ("start_s", "end_s")]
             assert abs(report["dialogue_percent"] - 100 * 15 / 16) < 1.5 and edges[0] == 0, report
