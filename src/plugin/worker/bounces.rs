@@ -11,13 +11,18 @@ use std::sync::Arc;
 /// How many verdicts wait in the editor.
 const MOST_REPORTS: usize = 50;
 
+/// A host may send one block after its transport stops, to tell plugins so, and keep it out of the file.
+/// DawDreamer does. Such a block has at most this many frames.
+const LONGEST_CLOSING_BLOCK: usize = 8192;
+
 /// A bounce that may yet go on.
 struct Open {
     bounce: Bounce,
     /// Whether the host has stopped processing since the last audio.
     is_stopped: bool,
-    /// Whether the transport has stopped since then.
-    has_run_out: bool,
+    /// How many frames have come since then with the transport stopped.
+    frames_after_stop: usize,
+    has_sound_after_stop: bool,
     ends_in_silence: bool,
     /// Whether it has a report, which is then the last in the list.
     is_reported: bool,
@@ -57,7 +62,7 @@ impl Bounces {
             (_, place) => {
                 let is_stopped = self.open.as_ref().is_none_or(|open| open.is_stopped);
                 if self.has_rolled && (place == Place::Stopped || !is_stopped) {
-                    return self.run_out(is_silent);
+                    return self.run_out(piece.frames, is_silent);
                 }
                 if is_stopped {
                     self.finish();
@@ -68,7 +73,8 @@ impl Bounces {
         }
         if let Some(open) = &mut self.open {
             open.bounce.hear(output, side_chain);
-            (open.is_stopped, open.has_run_out, open.ends_in_silence) = (false, false, is_silent);
+            (open.is_stopped, open.ends_in_silence) = (false, is_silent);
+            (open.frames_after_stop, open.has_sound_after_stop) = (0, false);
         }
     }
 
@@ -83,7 +89,7 @@ impl Bounces {
                     open.bounce.warn("the host left out a passage", &rest);
                     return open.bounce.fill_with_silence_to(position);
                 }
-                _ if open.is_stopped || open.has_run_out => {}
+                _ if open.is_stopped || open.frames_after_stop > 0 => {}
                 Some(end) if end == position => return,
                 // What was lost is no jump, and the report says that it is missing.
                 Some(end) if end < position && open.bounce.lost_audio => return open.bounce.skip_to(position),
@@ -114,7 +120,8 @@ impl Bounces {
         self.open = Some(Open {
             bounce,
             is_stopped: false,
-            has_run_out: false,
+            frames_after_stop: 0,
+            has_sound_after_stop: false,
             ends_in_silence: false,
             is_reported: false,
             is_written: false,
@@ -122,10 +129,11 @@ impl Bounces {
     }
 
     /// The host goes on after its transport has stopped.
-    fn run_out(&mut self, is_silent: bool) {
+    fn run_out(&mut self, frames: usize, is_silent: bool) {
         let Some(open) = &mut self.open else { return };
-        open.has_run_out = true;
-        if !open.is_stopped && !is_silent {
+        open.frames_after_stop += frames;
+        open.has_sound_after_stop |= !open.is_stopped && !is_silent;
+        if open.has_sound_after_stop && open.frames_after_stop > LONGEST_CLOSING_BLOCK {
             open.bounce.warn("sound went on after the transport had stopped,", "and is not in this report");
         }
     }

@@ -219,11 +219,27 @@ fn a_silent_export_fails_and_sound_after_the_stop_is_named() {
         daw.start(true);
         daw.play(second(0.0), &silence(2.0));
         daw.play(At::Stopped, &music(1, HZ, BLOCK as f64 / f64::from(HZ)));
+        daw.play(At::Stopped, &silence(1.0));
         daw.start(false);
         let report = only(reports(daw));
         assert!(
             report["verdict"] == "fail" && report["warnings"].to_string().contains("after the transport had stopped")
         );
+    });
+}
+
+#[test]
+fn one_stopped_block_after_a_render_draws_no_warning() {
+    if !with_own_report_folder() {
+        return;
+    }
+    in_both(&reporting("Meter"), |daw| {
+        daw.start(true);
+        daw.play(second(0.0), &music(1, HZ, 2.0));
+        daw.play(At::Stopped, &music(2, HZ, BLOCK as f64 / f64::from(HZ)));
+        daw.start(false);
+        let report = only(reports(daw));
+        assert!(report["duration_s"] == 2.0 && report["warnings"] == serde_json::json!([]), "{report}");
     });
 }
 
