@@ -65,8 +65,7 @@ pub fn command() -> clap::Command {
 
 /// Runs the command that the process was started with.
 pub fn run() -> ExitCode {
-    // Windows' shells leave `*.wav` for the program to expand.
-    let result = match Command::parse_from(wild::args_os()) {
+    let result = match Command::parse() {
         Command::Measure(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::Compare(command) => command.run(),

@@ -91,6 +91,7 @@ def files_are_checked_normalized_and_tagged():
         soundfile.write(name, mix(8, 0.09), RATE, "PCM_24")
     for pattern, count in [("Köln 音", 3), ("Köln 音\\d.*", 1)]:
         assert len(json.loads(evenkeel("check", pattern, "--spec", "ebu-r128", "--json", status=1))["files"]) == count
+    assert "no file matches" in evenkeel("measure", "Köln 音\\*.mp3", status=2)
     os.chdir("Köln 音")
     evenkeel("normalize", "a.wav", "-o", "a.wav", "--force", "--spec", "ebu-r128")
     evenkeel("normalize", "d.flac", "-o", "b c.wav", "--force", "--spec", "ebu-r128")

@@ -1,7 +1,7 @@
 //! Turns the paths that a user gives into programmes.
 
 use super::input::Input;
-use super::split;
+use super::{split, wildcards};
 use crate::files::formats::sniff::{Kind, Sniffed};
 use std::path::{Path, PathBuf};
 use walkdir::{DirEntry, WalkDir};
@@ -26,10 +26,11 @@ pub fn find_inputs(paths: &[PathBuf], join_split: bool) -> Vec<Input> {
 }
 
 /// Searches folders to any depth, and knows audio by its content.
+/// On Windows, `*` and `?` are wildcards.
 /// With `join_split`, sets such as `mix.L.wav` and `mix.R.wav` become one programme.
 pub fn search(paths: &[PathBuf], join_split: bool) -> Found {
     let mut found = Found::default();
-    for path in paths {
+    for path in &Vec::from_iter(paths.iter().flat_map(|path| expanded(path))) {
         let before = found.inputs.len();
         if path.is_dir() {
             found.search_folder(path);
@@ -40,6 +41,12 @@ pub fn search(paths: &[PathBuf], join_split: bool) -> Found {
         }
     }
     if join_split { Found { inputs: split::group(found.inputs), ..found } } else { found }
+}
+
+/// A wildcard that matches nothing stays, to be reported when it is opened.
+fn expanded(path: &Path) -> Vec<PathBuf> {
+    let matches = if cfg!(windows) && wildcards::has_wildcard(path) { wildcards::matches(path) } else { Vec::new() };
+    if matches.is_empty() { vec![path.into()] } else { matches }
 }
 
 /// A file that cannot be looked into may be audio, and so has to be reported.

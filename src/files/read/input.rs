@@ -3,6 +3,7 @@
 use super::options::ReadOptions;
 use super::selection;
 use super::source::Source;
+use super::wildcards;
 use crate::files::formats::sniff::{Kind, Sniffed};
 use crate::layout::Speaker;
 use anyhow::{Context, Result, bail};
@@ -74,6 +75,7 @@ impl Input {
             path if path.is_dir() => bail!(
                 path.read_dir().map_or_else(|error| error.to_string(), |_| "the folder holds no audio files".into())
             ),
+            path if wildcards::has_wildcard(path) && !path.exists() => bail!("no file matches"),
             path => Box::new(File::open(path)?),
         };
         let mut copy = NamedTempFile::new().context("no temporary file for the piped input")?;

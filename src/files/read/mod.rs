@@ -31,6 +31,7 @@ mod source;
 mod split;
 mod stream;
 mod wav;
+mod wildcards;
 
 pub(crate) use codecs::guarded;
 pub(crate) use effect::Effect;
