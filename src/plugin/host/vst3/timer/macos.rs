@@ -14,7 +14,7 @@ type Object = *const c_void;
 #[repr(C)]
 struct TimerContext {
     version: isize,
-    info: *const Rc<dyn Fn()>,
+    info: *const c_void,
     retain: *const c_void,
     release: *const c_void,
     copy_description: *const c_void,
@@ -31,7 +31,7 @@ unsafe extern "C" {
         interval: f64,
         flags: usize,
         order: isize,
-        callback: unsafe extern "C" fn(Object, *const Rc<dyn Fn()>),
+        callback: unsafe extern "C" fn(Object, *const c_void),
         context: *mut TimerContext,
     ) -> Object;
     fn CFRunLoopAddTimer(run_loop: Object, timer: Object, mode: Object);
@@ -45,9 +45,9 @@ pub struct Registration {
     _job: Box<Rc<dyn Fn()>>,
 }
 
-unsafe extern "C" fn on_timer(_: Object, job: *const Rc<dyn Fn()>) {
-    // SAFETY: the job lives as long as its timer.
-    let job = unsafe { &*job }.clone();
+unsafe extern "C" fn on_timer(_: Object, job: *const c_void) {
+    // SAFETY: this is the `info` that `Registration::new` gave, and the job lives as long as its timer.
+    let job = unsafe { &*job.cast::<Rc<dyn Fn()>>() }.clone();
     job();
 }
 
@@ -56,7 +56,7 @@ impl Registration {
         let (job, seconds) = (Box::new(job), period.as_secs_f64());
         let mut context = TimerContext {
             version: 0,
-            info: &raw const *job,
+            info: (&raw const *job).cast(),
             retain: null(),
             release: null(),
             copy_description: null(),
