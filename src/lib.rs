@@ -1,6 +1,6 @@
 //! Loudness measurement and gain. [`LoudnessMeter`] is the place to start.
 //!
-#![cfg_attr(feature = "cli", doc = include_str!("../docs/library.md"))]
+#![cfg_attr(feature = "files", doc = include_str!("../docs/library.md"))]
 
 pub mod layout;
 pub mod units;
@@ -13,7 +13,7 @@ pub mod gain;
 
 pub mod delivery;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub mod files;
 
 #[cfg(feature = "cli")]
@@ -26,7 +26,7 @@ pub mod plugin;
 
 pub use delivery::Spec;
 pub use delivery::report::Report;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub use files::{FileError, FileOptions, Normalized, check, measure_file, normalize};
 pub use layout::Layout;
 pub use meter::{LoudnessMeter, MeterError, Readings, Sample};

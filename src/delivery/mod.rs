@@ -1,10 +1,10 @@
 //! Specs, verdicts and reports.
 
 mod alignment;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub(crate) mod compare;
 // Only the command line and the plugin can make a plan.
-#[cfg_attr(not(any(feature = "cli", feature = "plugin")), allow(dead_code, unused_imports))]
+#[cfg_attr(not(any(feature = "files", feature = "plugin")), allow(dead_code, unused_imports))]
 pub mod conform;
 pub mod correction;
 mod criterion;
@@ -24,9 +24,9 @@ pub use dialnorm::Dialnorm;
 pub use doubts::Doubt;
 #[allow(deprecated)]
 pub use specs::BUILT_IN;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub(crate) use specs::MIN_DIALOGUE_PERCENT;
-#[cfg(any(feature = "cli", feature = "plugin"))]
+#[cfg(any(feature = "files", feature = "plugin"))]
 pub(crate) use specs::SpecFile;
 pub use specs::{Boost, DialogueRule, Limits, Spec, SpecError, UnknownSpec};
 pub(crate) use verdict::Facts;

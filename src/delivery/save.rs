@@ -162,7 +162,7 @@ impl Draft {
     #[cfg(unix)]
     fn take_owner_and_attributes(&self, replaced: &fs::Metadata) -> bool {
         use std::os::unix::fs::{MetadataExt, fchown};
-        #[cfg(feature = "cli")]
+        #[cfg(feature = "files")]
         for name in xattr::list(&self.destination).into_iter().flatten() {
             let value = xattr::get(&self.destination, &name).ok().flatten();
             value.into_iter().for_each(|value| drop(xattr::set(self.path(), &name, &value)));

@@ -70,7 +70,7 @@ impl FrameRate {
     }
 
     /// The rate that counts these frames, or the clock if none does.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "files")]
     pub(crate) fn of(frames_per_second: f64, drops_frames: bool) -> FrameRate {
         let fits = |rate: &FrameRate| {
             let nominal = rate.counting().nominal as f64;

@@ -18,7 +18,7 @@ fn choose(documents: Option<PathBuf>, home: Option<PathBuf>, name: &str) -> Path
     in_use.or_else(|| places.iter().find(|place| place.is_dir())).unwrap_or(&home).join(name)
 }
 
-#[cfg(all(test, feature = "cli"))]
+#[cfg(all(test, feature = "files"))]
 mod tests {
     use super::*;
 

@@ -35,7 +35,7 @@ impl Fourier {
     }
 
     /// The spectrum that `inverse` takes.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "files")]
     pub fn spectrum_mut(&mut self) -> &mut [Complex32] {
         &mut self.bins
     }

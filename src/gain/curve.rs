@@ -84,7 +84,7 @@ impl GainCurve {
     }
 
     /// The part within a stretch of time, which becomes the start.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "files")]
     pub(crate) fn excerpt(&self, seconds: Range<f64>) -> GainCurve {
         let end = |seconds| [CurvePoint { seconds, gain: self.at(seconds) }];
         let inside =

@@ -3,13 +3,13 @@
 mod compressor;
 mod controls;
 mod curve;
-#[cfg(any(feature = "cli", feature = "plugin"))]
-#[cfg_attr(not(all(feature = "cli", feature = "plugin")), allow(dead_code))]
+#[cfg(any(feature = "files", feature = "plugin"))]
+#[cfg_attr(not(all(feature = "files", feature = "plugin")), allow(dead_code))]
 pub(crate) mod generator;
 mod limiter;
 pub(crate) mod live;
-#[cfg(any(feature = "cli", feature = "plugin"))]
-#[cfg_attr(not(all(feature = "cli", feature = "plugin")), allow(dead_code))]
+#[cfg(any(feature = "files", feature = "plugin"))]
+#[cfg_attr(not(all(feature = "files", feature = "plugin")), allow(dead_code))]
 pub(crate) mod monitor;
 mod multiband;
 mod offline;

@@ -60,7 +60,7 @@ impl Render {
     }
 
     /// The same in each cell, in dB, up to the last that has any.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "files")]
     pub(crate) fn limiting_by_cell(&self) -> &[f32] {
         &self.limiting
     }

@@ -32,7 +32,7 @@ const PAUSE_LIFTS: [Db; 2] = [Db(1.0), Db(0.0)];
 const MOST_DRIVE: f64 = 24.0;
 
 /// Room for the chance in a lossy codec's peaks, in dB for each attempt so far.
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 const CODEC_MARGIN: f64 = 0.05;
 
 /// The most rounds of each search, and the most renderings of one programme.
@@ -235,7 +235,7 @@ impl Conformer<'_> {
     }
 
     /// Learns how a plan came out. True if another plan would do better.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "files")]
     pub fn learn(&mut self, plan: &Plan, result: Programme) -> bool {
         let (Some(loudness), Some(expected)) = (self.goal.basis.loudness(result), plan.loudness) else { return false };
         let (before, error) = (self.aims, (self.goal.limits.target - loudness).0);

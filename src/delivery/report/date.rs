@@ -3,12 +3,12 @@
 /// Local time where the crate for time zones is built in, and otherwise UTC.
 pub(super) fn now() -> String {
     cfg_select! {
-        any(feature = "cli", feature = "plugin") => chrono::Local::now().format("%Y-%m-%d at %H:%M").to_string(),
+        any(feature = "files", feature = "plugin") => chrono::Local::now().format("%Y-%m-%d at %H:%M").to_string(),
         _ => utc(std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs()),
     }
 }
 
-#[cfg(any(test, not(any(feature = "cli", feature = "plugin"))))]
+#[cfg(any(test, not(any(feature = "files", feature = "plugin"))))]
 fn utc(unix_seconds: u64) -> String {
     let (mut year, mut month, mut day) = (1970u64, 0, unix_seconds / 86_400);
     loop {

@@ -1,9 +1,9 @@
 //! Everything that is said about one programme, ready to be written as text, JSON, CSV or HTML.
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 mod change;
 mod codecs;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 mod comparison;
 mod csv;
 mod date;
@@ -15,15 +15,15 @@ mod plot;
 mod rows;
 mod trace;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub(crate) use change::{Change, changes_html};
 pub use codecs::CodecPeak;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub(crate) use comparison::ComparisonReport;
 pub use csv::to_csv;
 pub use html::{to_html, to_html_with_skipped};
 pub use json::{document, document_with_skipped, to_json};
-#[cfg(any(feature = "cli", feature = "plugin"))]
+#[cfg(any(feature = "files", feature = "plugin"))]
 pub(crate) use rows::overload_rows;
 #[cfg(feature = "plugin")]
 pub(crate) use rows::pill_row;
@@ -261,7 +261,7 @@ impl Report {
     }
 
     /// Says that this is the programme after a line-up tone.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "files")]
     pub(crate) fn follow_lineup(&mut self, tone: Lineup, channels: &[Option<ChannelTone>]) {
         (self.lineup, self.lineup_channels, self.lineup_skipped) = (Some(tone), channels.into(), true);
         self.warnings.retain(|warning| warning != NO_LINEUP);

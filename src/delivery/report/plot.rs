@@ -47,7 +47,7 @@ impl Plot {
     }
 
     /// It shows `reach` dB to either side, or a little more.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "files")]
     pub fn around_zero(height: f64, reach: f64, seconds: f64) -> Plot {
         let grid = [0.5, 1.0, 2.0, 5.0].into_iter().find(|grid| reach < 2.0 * grid).unwrap_or(10.0);
         Plot { levels: -2.0 * grid..2.0 * grid, grid, ..Plot::new(height, 0.0, &[], &[], seconds) }

@@ -41,7 +41,7 @@ impl Spec {
     }
 }
 
-#[cfg_attr(not(any(feature = "cli", feature = "plugin")), allow(dead_code))]
+#[cfg_attr(not(any(feature = "files", feature = "plugin")), allow(dead_code))]
 impl SpecFile {
     pub fn built_in() -> &'static [SpecFile] {
         &BUILT_IN

@@ -144,7 +144,7 @@ impl Limits {
     }
 
     /// Why no mix can be brought to the target within these limits, if that is so.
-    #[cfg(any(feature = "cli", feature = "plugin"))]
+    #[cfg(any(feature = "files", feature = "plugin"))]
     pub(crate) fn contradiction(&self) -> Option<String> {
         [("max S", self.max_short_term), ("max M", self.max_momentary)].into_iter().find_map(|(name, limit)| {
             let limit = limit.filter(|&limit| self.has_target && limit <= self.target && self.dialogue.is_none())?;

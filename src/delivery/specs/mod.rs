@@ -8,12 +8,12 @@ mod keys;
 mod limits;
 
 pub use catalogue::UnknownSpec;
-#[cfg(any(feature = "cli", feature = "plugin"))]
+#[cfg(any(feature = "files", feature = "plugin"))]
 pub(crate) use file::SpecFile;
 #[allow(deprecated)]
 pub use first_release::BUILT_IN;
 pub use keys::SpecError;
 pub(crate) use limits::Bounds;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub(crate) use limits::MIN_DIALOGUE_PERCENT;
 pub use limits::{Boost, DialogueRule, Limits, Spec};

@@ -9,7 +9,8 @@ use std::io::Write;
 use std::ops::Range;
 
 /// The `mean` under which MP4 freeform atoms are written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Mp4Mean {
     /// com.apple.iTunes, which players read.
     #[default]

@@ -40,7 +40,7 @@ pub struct Lineup {
 
 impl Lineup {
     /// The end of the last block that is tone and nothing else.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "files")]
     pub(crate) fn pure_until(self) -> f64 {
         self.end - BLOCK_SECONDS
     }

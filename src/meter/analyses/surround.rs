@@ -52,7 +52,7 @@ impl Downmix {
 }
 
 /// The factor that undoes the 3 dB by which a cinema's surrounds are aligned low (Tech 3343 section 7.3).
-#[cfg(any(feature = "cli", feature = "plugin"))]
+#[cfg(any(feature = "files", feature = "plugin"))]
 pub(crate) fn cinema_trim(speaker: Speaker) -> f32 {
     use Speaker::*;
     if matches!(speaker, Ls | Rs | Lrs | Rrs | Cs) { Db(-3.0).amplitude() as f32 } else { 1.0 }

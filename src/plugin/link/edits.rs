@@ -1,7 +1,7 @@
 //! Edits in the editor. Each takes effect at once, and waits here until the host can be told of it.
 
 use super::params::Parameters;
-use nice_plug::prelude::AtomicF32;
+use atomic_float::AtomicF32;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 /// One step of a gesture on a parameter.

@@ -6,7 +6,7 @@ use crate::gain::generator::Signal;
 use crate::gain::monitor::{DecoderMode, Drc, Fold, Matching, Playback};
 use crate::meter::surround::Downmix;
 use crate::units::{Db, Lufs};
-use nice_plug::prelude::AtomicF32;
+use atomic_float::AtomicF32;
 use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
 
 const SIGNALS: [Option<Signal>; 4] = [None, Some(Signal::Tone), Some(Signal::Pink), Some(Signal::Ident)];

@@ -2,7 +2,7 @@
 
 use super::choices::{ModeParam, RangeParam};
 use super::params::Parameters;
-use nice_plug::prelude::AtomicF32;
+use atomic_float::AtomicF32;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 /// How one parameter stood.

@@ -11,7 +11,7 @@ pub(super) struct ReferenceLoader {
     loading: Option<(PathBuf, Job<Result<Reference, String>>)>,
 }
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 fn measure(path: &Path) -> Result<Reference, String> {
     if !path.is_file() {
         return Err(format!("{}: there is no such file", path.display()));
@@ -23,7 +23,7 @@ fn measure(path: &Path) -> Result<Reference, String> {
     Ok(Reference { path: path.to_string_lossy().into(), notes: notes.collect(), figures })
 }
 
-#[cfg(not(feature = "cli"))]
+#[cfg(not(feature = "files"))]
 fn measure(path: &Path) -> Result<Reference, String> {
     Err(format!("{}: this build of Evenkeel reads no files", path.display()))
 }

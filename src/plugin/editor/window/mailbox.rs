@@ -1,8 +1,8 @@
 //! What the window and the host's main thread leave for each other.
 
 use crate::plugin::link::lock;
+use atomic_float::AtomicF32;
 use egui::{Event, Vec2};
-use nice_plug::prelude::AtomicF32;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 

@@ -13,7 +13,7 @@ use crate::plugin::host::instance::Instance;
 use crate::plugin::host::speakers;
 use crate::plugin::link::{Parameters, Setup, lock};
 use crate::plugin::worker::Ticker;
-use nice_plug::prelude::AtomicF32;
+use atomic_float::AtomicF32;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, OnceLock};
 use vst3::Steinberg::Linux::IRunLoop;
