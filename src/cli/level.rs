@@ -5,7 +5,7 @@ use super::multiband::MultibandArgs;
 use super::options::{self, InputArgs};
 use super::output::{self, FileResult, Form, Status};
 use super::writing::{OutputArgs, write_text};
-use crate::delivery::correction::safe_ceiling;
+use crate::delivery::conform::safe_ceiling;
 use crate::delivery::timecode::FrameRate;
 use crate::files::cues::Cues;
 use crate::files::{self, Encoding, Input, Processor, StreamInfo, Target};

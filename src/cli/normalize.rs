@@ -6,7 +6,7 @@ use super::options::{self, DialogueArgs, InputArgs, load_spec};
 use super::output::{self, FileResult, Form, Status};
 use super::writing::{OutputArgs, check_report_path, write_text};
 use crate::delivery::conform::Plan;
-use crate::delivery::correction::safe_ceiling;
+use crate::delivery::conform::safe_ceiling;
 use crate::delivery::report::{Change, Failure, Report, changes_html};
 use crate::delivery::save::Existing;
 use crate::delivery::timecode::FrameRate;

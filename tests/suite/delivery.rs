@@ -2,7 +2,7 @@
 
 use crate::support::signal::tones;
 use crate::support::{HZ, analyse, assert_near};
-use evenkeel::delivery::correction::safe_ceiling;
+use evenkeel::delivery::conform::safe_ceiling;
 use evenkeel::delivery::report::{Presentation, Report, to_html};
 use evenkeel::{Db, Layout, Spec};
 

@@ -3,19 +3,25 @@
 //! It is one gain, a curve where the range or a loud passage calls for one, and the limiter where the peaks do.
 //! All of it is worked out from the measurement, for a file and for the plugin's timeline alike.
 
+pub(super) mod first_solver;
+mod gain;
 mod mix;
 mod passages;
 mod range;
 mod ride;
 mod search;
 
+pub use gain::{gain_to_target, safe_ceiling};
 pub(crate) use mix::Mix;
 pub use passages::{Passage, Reason};
 pub(crate) use search::{Conformer, Goal};
 
 use crate::gain::GainCurve;
 use crate::meter::Readings;
-use crate::units::{Db, Lufs};
+use crate::units::{Db, Lu, Lufs};
+
+/// How near the target a corrected programme has to be.
+pub const TOLERANCE: Lu = Lu(0.1);
 
 /// A correction that costs more than this share of the range, or more drive than this, draws a warning.
 const COSTLY_SHARE_OF_RANGE: f64 = 1.0 / 3.0;

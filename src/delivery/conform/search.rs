@@ -1,11 +1,11 @@
 //! Searches for the least compression, ride and drive that meet a goal. Each is judged with the later ones applied.
 
 use super::Plan;
+use super::gain::{gain_to_target, safe_ceiling};
 use super::mix::{Mix, Prediction};
 use super::passages::{self, Reason};
 use super::range::RangeCompressor;
 use super::ride::{WindowLimit, buried_body};
-use crate::delivery::correction::{gain_to_target, safe_ceiling};
 use crate::delivery::specs::{Bounds, Limits};
 use crate::gain::{CurvePoint, GainCurve};
 use crate::meter::grid::{MOMENTARY_CELLS, SHORT_TERM_CELLS, cell_seconds};

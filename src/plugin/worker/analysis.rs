@@ -3,7 +3,7 @@
 use super::conform::changes_since;
 use super::provenance::Present;
 use crate::delivery::conform::Goal;
-use crate::delivery::correction::gain_to_target;
+use crate::delivery::conform::gain_to_target;
 use crate::delivery::{Facts, Spec, Verdict};
 use crate::meter::gating::{ABSOLUTE_GATE, Gate};
 use crate::meter::grid::SHORT_TERM_CELLS;

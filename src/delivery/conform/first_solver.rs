@@ -1,4 +1,8 @@
 //! The solver of version 0.1.0, which tries a correction on the audio and measures again.
+//!
+//! Nothing in this crate calls it. It stays for the programs that were written against that version.
+
+#![allow(deprecated)]
 
 use super::gain::{gain_to_target, safe_ceiling};
 use crate::gain::Compression;
@@ -25,6 +29,7 @@ const MOST_ATTEMPTS: usize = 12;
 
 /// What a programme should become.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[deprecated(note = "`evenkeel::normalize` meets every limit of a spec")]
 pub struct Goal {
     /// Which loudness to aim with.
     pub basis: Basis,
@@ -40,6 +45,7 @@ pub struct Goal {
 
 /// The processing of one rendering.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[deprecated(note = "`evenkeel::normalize` meets every limit of a spec")]
 pub struct Correction {
     /// The gain.
     pub gain: Db,
@@ -69,6 +75,7 @@ struct Attempt {
 }
 
 /// Proposes corrections until one is good enough, or none can be. `normalize` does better, and in one rendering.
+#[deprecated(note = "`evenkeel::normalize` meets every limit of a spec")]
 pub struct Solver {
     goal: Goal,
     plain_gain: f64,

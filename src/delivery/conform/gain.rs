@@ -1,4 +1,4 @@
-//! What follows from the measurement by arithmetic.
+//! The plain gain and the safe ceiling, which follow from a measurement by arithmetic.
 
 use crate::meter::{Basis, Programme, Record};
 use crate::units::{Db, Lu, Lufs};
