@@ -37,6 +37,15 @@ pub(crate) struct SpecFile {
     pub text: String,
 }
 
+/// What is wrong with a file, or with one that it extends.
+#[derive(Debug, thiserror::Error)]
+enum ChainError {
+    #[error("the specs extend each other in a circle")]
+    Circle,
+    #[error(transparent)]
+    Fault(#[from] SpecError),
+}
+
 fn refuse<T>(cause: impl Into<String>) -> Result<T, SpecError> {
     Err(SpecError(cause.into()))
 }
@@ -48,31 +57,35 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, SpecError> {
 }
 
 /// The keys of a file and of all that it extends. Other files are looked for only if there is a `folder`.
-fn flattened(bytes: &[u8], folder: Option<&Path>, depth: usize) -> Result<Table, SpecError> {
+fn flattened(bytes: &[u8], folder: Option<&Path>, depth: usize) -> Result<Table, ChainError> {
     let text = text::decode(bytes).or_else(|error| refuse(error.to_string()))?;
     let (table, mut own): (Table, _) =
         (text.parse().or_else(|error| refuse(format!("{error}").trim_end()))?, Table::new());
     for (key, value) in table {
         if own.insert(key.to_lowercase().replace('-', "_"), value).is_some() {
-            return refuse(format!("{key} is given twice"));
+            return Err(SpecError(format!("{key} is given twice")).into());
         }
     }
     let mut keys = Keys { unread: own, known: Vec::new() };
     if keys.number("version", 1.0..=1000.0)?.is_some_and(|version| version > VERSION) {
-        return refuse("this spec is for a later version of Evenkeel");
+        return Err(SpecError("this spec is for a later version of Evenkeel".into()).into());
     }
     let (Some(base), own) = (keys.text("extends")?, &keys.unread) else { return Ok(keys.unread) };
     let file = folder.and_then(|folder| {
         [folder.join(&base), folder.join(format!("{base}.toml"))].into_iter().find(|it| it.is_file())
     });
     let inherited = match (FILES.iter().find(|file| file.0.eq_ignore_ascii_case(base.trim())), file) {
-        _ if depth == DEEPEST => refuse("the specs extend each other in a circle"),
+        _ if depth == DEEPEST => Err(ChainError::Circle),
         (Some((_, text)), _) => flattened(text.as_bytes(), None, depth + 1),
-        (_, Some(path)) => read_bytes(&path).and_then(|bytes| flattened(&bytes, path.parent(), depth + 1)),
-        _ => refuse("no such built-in spec, or file beside this one"),
+        (_, Some(path)) => {
+            read_bytes(&path).map_err(ChainError::Fault).and_then(|bytes| flattened(&bytes, path.parent(), depth + 1))
+        }
+        _ => Err(SpecError("no such built-in spec, or file beside this one".into()).into()),
     };
-    let mut all = inherited.or_else(|SpecError(cause)| {
-        refuse(if depth > 0 && cause.contains("circle") { cause } else { format!("extends \"{base}\": {cause}") })
+    let mut all = inherited.map_err(|error| match error {
+        // A circle is named once, by the file that was asked for.
+        ChainError::Circle if depth > 0 => error,
+        _ => SpecError(format!("extends \"{base}\": {error}")).into(),
     })?;
     let replaced =
         REPLACES.iter().filter(|(keys, _)| keys.iter().any(|key| own.contains_key(*key))).flat_map(|rule| rule.1);
@@ -180,7 +193,7 @@ fn limits(keys: &mut Keys) -> Result<Limits, SpecError> {
 impl SpecFile {
     /// `default_name` serves if the file names none. `folder` is where the files that it extends are.
     pub fn parse(bytes: &[u8], default_name: &str, folder: Option<&Path>) -> Result<SpecFile, SpecError> {
-        let mut table = flattened(bytes, folder, 0)?;
+        let mut table = flattened(bytes, folder, 0).map_err(|error| SpecError(error.to_string()))?;
         table.retain(|key, value| key != "name" || value.as_str().is_none_or(|name| !name.trim().is_empty()));
         table.entry("name").or_insert(default_name.into());
         let text = format!("version = {VERSION}\n{table}");
