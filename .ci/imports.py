@@ -11,7 +11,7 @@ Module = tuple[str, ...]
 
 # In each of these folders, a part imports only from the parts before it. docs/architecture.md has the same order.
 ORDER: dict[Module, list[str]] = {
-    (): ["units", "layout", "dsp", "meter", "gain", "delivery", "files", "cli", "plugin"],
+    (): ["units", "layout", "dsp", "meter", "gain", "delivery", "files", "jobs", "cli", "plugin"],
     ("meter",): ["signal", "readings", "timeline", "analyses"],
     ("files",): ["formats", "read", "write", "tags"],
     ("plugin",): ["link", "audio", "worker", "editor", "host"],

@@ -16,6 +16,9 @@ pub mod delivery;
 #[cfg(feature = "files")]
 pub mod files;
 
+#[cfg(feature = "files")]
+pub mod jobs;
+
 #[cfg(feature = "cli")]
 pub mod cli;
 
@@ -27,7 +30,7 @@ pub mod plugin;
 pub use delivery::Spec;
 pub use delivery::report::Report;
 #[cfg(feature = "files")]
-pub use files::{FileError, FileOptions, Normalized, check, measure_file, normalize};
+pub use jobs::{FileError, FileOptions, Normalized, check, measure_file, normalize};
 pub use layout::Layout;
 pub use meter::{LoudnessMeter, MeterError, Readings, Sample};
 pub use units::{Db, Lu, Lufs};

@@ -1,14 +1,14 @@
 //! `evenkeel check`.
 
 use super::measure::Measure;
-use super::options::load_specs;
 use super::output::{self, FileResult, Status};
 use crate::delivery::Outcome;
 use crate::delivery::report::Report;
+use crate::jobs::{self, Control, Tracks, specs};
 use crate::meter::Basis;
 use crate::meter::grid::cell_seconds;
 use anyhow::Result;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// More would bury the rest of the table. JSON and CSV list them all.
 const MOST_VIOLATIONS: usize = 10;
@@ -19,7 +19,7 @@ const MOST_VIOLATIONS: usize = 10;
   evenkeel check deliveries/ --spec atsc-a85 --report report.html
   evenkeel check song.wav --spec all --codecs
   evenkeel check master.mxf --track 1,2 --spec ebu-r128
-  evenkeel check film.mkv --track all --spec house.toml")]
+  evenkeel check film.mkv --track 2 --spec house.toml")]
 pub(super) struct Check {
     /// A name from `evenkeel specs`, or a TOML file. Several, or "all", give one table
     #[arg(long, value_name = "NAME,NAME|all", required = true)]
@@ -32,11 +32,13 @@ pub(super) struct Check {
 }
 
 impl Check {
-    pub fn run(self) -> Result<Status> {
-        let mut specs = load_specs(&self.spec)?;
-        specs.iter_mut().for_each(|spec| spec.limits.strict = self.strict);
-        let (entries, skipped) = self.measure.entries(specs)?;
-        let status = self.measure.conclude(&entries, &skipped, judge)?;
+    pub fn run(self, control: &Control) -> Result<Status> {
+        let chosen = specs::choose(&Vec::from_iter(self.spec.iter().flat_map(|list| split_names(list))))?;
+        chosen.broken.iter().for_each(|broken| output::complain(&format!("this spec is left out: {broken}")));
+        let job = jobs::Check { specs: chosen.specs, strict: self.strict, measure: self.measure.job(Tracks::Separate) };
+        let (status, entries) = self.measure.run_and_print(control, |paths| job.run(paths, control), judge)?;
+        // What was not judged never passes.
+        let status = if chosen.broken.is_empty() { status } else { status.max(Status::OutOfSpec) };
         if entries.len() > 1 && self.measure.prints_table() {
             let passed = entries.iter().flatten().filter(|report| judge(report).status == Status::Done).count();
             let noun =
@@ -44,6 +46,14 @@ impl Check {
             output::print(&format!("\n{passed} of {} {noun} pass\n", entries.len()))?;
         }
         Ok(status)
+    }
+}
+
+/// The names in a list with commas. A file's name may have commas of its own.
+fn split_names(list: &Path) -> Vec<&Path> {
+    match list.to_str().filter(|_| !list.is_file()) {
+        Some(names) => names.split(',').map(|name| Path::new(name.trim())).collect(),
+        None => vec![list],
     }
 }
 
@@ -96,7 +106,9 @@ fn judge(report: &Report) -> FileResult {
         let [from, to] = [doubt.cells.start, doubt.cells.end].map(|cell| report.timecode(cell_seconds(cell)));
         format!("  doubt {from} to {to}: {}", doubt.describe())
     }));
-    lines.extend(report.advice().iter().map(|advice| format!("  {advice}")));
+    let by_dialogue = if verdict.basis == Basis::Dialogue { " --dialogue" } else { "" };
+    let tagging = format!("`evenkeel tag{by_dialogue}{}`", if report.lineup_skipped { " --skip-lineup" } else { "" });
+    lines.extend(report.advice_naming(&tagging).iter().map(|advice| format!("  {advice}")));
     // The summary's column is integrated loudness, which is not what was judged.
     let result = match report.dialogue.and_then(|it| it.loudness).filter(|_| verdict.basis == Basis::Dialogue) {
         Some(dialogue) => format!("{result} (dialogue {dialogue})"),

@@ -2,13 +2,12 @@
 
 use super::options::selection;
 use super::output::{self, Status};
-use super::writing::{check_report_path, write_text};
-use crate::delivery::save::Existing;
+use super::{hints, progress};
 use crate::delivery::timecode::FrameRate;
-use crate::files::compare::compare;
-use crate::files::{Input, ReadOptions, Selection};
+use crate::files::{ReadOptions, Selection};
+use crate::jobs::{self, Control, ReportFile};
 use crate::layout::Layout;
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use std::path::PathBuf;
 
 const APPROVED: &str = "The approved file";
@@ -55,29 +54,27 @@ pub(super) struct Compare {
 }
 
 impl Compare {
-    pub fn run(self) -> Result<Status> {
-        self.report.as_deref().map(check_report_path).transpose()?;
-        for path in [&self.approved, &self.delivered] {
-            ensure!(!path.is_dir(), "{}: it is a folder, and two files are needed", path.display());
-        }
+    pub fn run(self, control: &Control) -> Result<Status> {
+        let report_file = self.report.as_ref().map(ReportFile::new).transpose()?;
         let options = |tracks: Option<Selection>, channels: Option<Selection>, layout| ReadOptions {
             tracks: tracks.unwrap_or_default(),
             channels: channels.unwrap_or_default(),
             layout,
             ..ReadOptions::default()
         };
-        let approved =
-            (&Input::new(&self.approved), options(self.approved_track, self.approved_channels, self.approved_layout));
-        let report = compare(
-            [approved, (&Input::new(&self.delivered), options(self.track, self.channels, self.layout))],
-            self.fps,
-        )?;
+        let job = jobs::Compare {
+            approved: options(self.approved_track, self.approved_channels, self.approved_layout),
+            delivered: options(self.track, self.channels, self.layout),
+            frame_rate: self.fps,
+        };
+        let mut report = progress::with_bar(control, || job.run(&self.approved, &self.delivered, control))?;
+        report.files = report.files.map(hints::with_hints);
         output::print(&if self.json {
             format!("{:#}\n", report.to_json())
         } else {
             output::harmless(&report.to_text())
         })?;
-        self.report.iter().try_for_each(|path| write_text(path, &report.to_html(), Existing::Replace))?;
+        report_file.iter().try_for_each(|file| file.write(&report.to_html()))?;
         Ok(if report.comparison.is_same() { Status::Done } else { Status::OutOfSpec })
     }
 }

@@ -1,20 +1,16 @@
-//! `evenkeel measure`, and the measuring that `check` shares with it.
+//! `evenkeel measure`, and the options that `check` shares with it.
 
-use super::batch;
 use super::options::{DialogueArgs, InputArgs};
 use super::output::{self, FileResult, Form, Status};
-use super::writing::{check_report_path, write_text};
-use crate::delivery::Spec;
-use crate::delivery::report::{self, Entry, Failure, Presentation, Report};
-use crate::delivery::save::Existing;
-use crate::delivery::timecode::{FrameRate, Timebase};
-use crate::files::codecs::try_codecs;
-use crate::files::{Input, ReadOptions, Selection, StreamInfo};
+use super::{hints, progress};
+use crate::delivery::report::{self, Entry, Report};
+use crate::delivery::timecode::FrameRate;
+use crate::jobs::{self, Batch, Control, Error, ReportFile, Tracks};
 use crate::meter::Extras;
 use crate::meter::gating::Gate;
 use crate::meter::surround::Downmix;
 use crate::units::Db;
-use anyhow::{Result, anyhow, ensure};
+use anyhow::Result;
 use std::path::PathBuf;
 
 const OUTPUT: &str = "Output";
@@ -110,157 +106,67 @@ fn alignment(text: &str) -> Result<Db, String> {
     super::options::number_in(text, -24.0..=-9.0).map(Db)
 }
 
-fn is_position(time: &str) -> bool {
-    time.matches([':', ';']).count() >= 2
-}
-
 impl Measure {
-    pub fn run(self) -> Result<Status> {
-        let (entries, skipped) = self.entries(Vec::new())?;
-        self.conclude(&entries, &skipped, |report| FileResult::of_report(report, output::reading_lines(report)))
+    pub fn run(self, control: &Control) -> Result<Status> {
+        let job = self.job(Tracks::default());
+        let describe = |report: &Report| FileResult::of_report(report, output::reading_lines(report));
+        Ok(self.run_and_print(control, |paths| job.run(paths, control), describe)?.0)
     }
 
-    /// Measures every input, and tells which files in folders were skipped.
-    pub fn entries(&self, mut specs: Vec<Spec>) -> Result<(Vec<Entry>, Vec<PathBuf>)> {
-        // The frame rate may be each file's own, so these catch only what is wrong at any.
-        if let [Some(from), Some(to)] = self.span(self.fps.unwrap_or(FrameRate::Fps60))? {
-            let is_alike = [&self.from, &self.to].map(|text| text.as_deref().is_some_and(is_position));
-            ensure!(to > from || is_alike[0] != is_alike[1], "--to has to come after --from");
-        }
-        self.dialogue_args.guide(self.fps.unwrap_or(FrameRate::Fps60))?;
-        self.report.as_deref().map(check_report_path).transpose()?;
-        let extras = Extras {
-            dialogue: self.dialogue,
-            helm: self.model == Model::Helm,
-            surround: self.downmix.or(self.surround.then(Downmix::default)),
-            classic: self.classic,
-            levels: self.rms,
-            ..Extras::default()
-        };
-        let extras = specs.iter().fold(extras, |extras, spec| spec.limits.require(extras));
-        let spec = if specs.len() == 1 { specs.pop() } else { None };
-        let gate = self.gate.map_or(Gate::Current, |gate| match gate {
-            OlderGate::Ungated => Gate::Ungated,
-            OlderGate::R128Of2010 => Gate::R128Of2010,
-        });
-        let usual = Presentation::default();
-        let presentation = Presentation {
-            spec,
-            specs,
-            gate,
+    /// `tracks` holds unless `--track` is given.
+    pub fn job(&self, tracks: Tracks) -> jobs::Measure {
+        jobs::Measure {
+            read: self.input.options(),
+            split: self.input.split,
+            tracks: if self.input.wants_all_tracks() { Tracks::All } else { tracks },
+            from: self.from.clone(),
+            to: self.to.clone(),
+            frame_rate: self.fps,
+            skip_lineup: self.skip_lineup,
+            extras: Extras {
+                dialogue: self.dialogue,
+                helm: self.model == Model::Helm,
+                surround: self.downmix.or(self.surround.then(Downmix::default)),
+                classic: self.classic,
+                levels: self.rms,
+                ..Extras::default()
+            },
+            dialogue: self.dialogue_args.guide(),
+            older_gate: self.gate.map(|gate| match gate {
+                OlderGate::Ungated => Gate::Ungated,
+                OlderGate::R128Of2010 => Gate::R128Of2010,
+            }),
             pill: self.pill,
-            alignment: self.alignment.unwrap_or(usual.alignment),
-            lineup: self.alignment,
-            ..usual
-        };
-        let found = self.input.search();
-        let files = batch::each(&found.inputs, |_, input| self.programmes(input, extras, &presentation));
-        let mut entries =
-            Vec::from_iter(files.into_iter().flat_map(|file| file.unwrap_or_else(|failure| vec![Err(failure)])));
-        let mut earlier = None;
-        for entry in entries.iter_mut().filter(|_| self.joins) {
-            if let (Ok(report), Some(earlier)) = (entry.as_mut(), earlier) {
-                report.follow(earlier);
-            }
-            earlier = entry.as_ref().ok().map(|report| report.ends);
+            alignment: self.alignment,
+            codecs: self.codecs,
+            joins: self.joins,
         }
-        Ok((entries, found.skipped))
     }
 
-    /// `--from` and `--to`, in seconds.
-    fn span(&self, frame_rate: FrameRate) -> Result<[Option<f64>; 2]> {
-        let time = |flag, text: &Option<String>| {
-            text.as_deref().map(|text| frame_rate.parse(text).map_err(|cause| anyhow!("{flag}: {cause}"))).transpose()
-        };
-        Ok([time("--from", &self.from)?, time("--to", &self.to)?])
-    }
-
-    /// The same from a stream's first sample. A time that is written as we print positions counts as one,
-    /// unless it lies before the stream's start.
-    fn span_within(&self, info: &StreamInfo, frame_rate: FrameRate) -> Result<(f64, Option<f64>)> {
-        let (start, [from, to]) = (info.rate.seconds(info.time_reference), self.span(frame_rate)?);
-        let within = |seconds: Option<f64>, text: &Option<String>| {
-            let is_position =
-                text.as_deref().is_some_and(is_position) && seconds? > start - 1.0 / frame_rate.frames_per_second();
-            seconds.map(|seconds| if is_position { (seconds - start).max(0.0) } else { seconds })
-        };
-        let (from, to) = (within(from, &self.from).unwrap_or(0.0), within(to, &self.to));
-        ensure!(to.is_none_or(|to| to > from), "--to has to come after --from");
-        Ok((from, to))
-    }
-
-    /// The programme that was chosen, or else each that a file has.
-    fn programmes(&self, input: &Input, extras: Extras, presentation: &Presentation) -> Result<Vec<Entry>> {
-        let options = self.input.options();
-        let count = match self.input.wants_all_tracks() {
-            true => input.track_count(&options)?,
-            false if self.input.names_tracks() => 1,
-            false => input.programme_count(&options)?,
-        };
-        let measure = |options, is_alone| {
-            let mut whole = self.report(input, options, 0.0, is_alone, extras, presentation)?;
-            let is_told = whole.warnings.iter().any(|warning| warning == report::NO_LINEUP);
-            whole
-                .warnings
-                .extend((self.skip_lineup && whole.lineup.is_none() && !is_told).then(|| report::NO_LINEUP.into()));
-            let Some(tone) = whole.lineup.filter(|_| self.skip_lineup) else { return Ok(whole) };
-            let mut report = self.report(input, options, tone.end, is_alone, extras, presentation)?;
-            report.follow_lineup(tone, &whole.lineup_channels);
-            anyhow::Ok(report)
-        };
-        if count <= 1 {
-            return Ok(vec![Ok(measure(options, true)?)]);
-        }
-        let entry = |track: u16| {
-            measure(ReadOptions { tracks: Selection::new(&[track]).unwrap_or_default(), ..options }, false).map_err(
-                |error| Failure { name: input.name(), cause: format!("track {}: {error:#}", usize::from(track) + 1) },
-            )
-        };
-        Ok((0..=u16::MAX).take(count).map(entry).collect())
-    }
-
-    /// `skipped` is how many more seconds to leave out at the start. A track that `is_alone` has to name the others.
-    fn report(
+    /// Runs a job on the inputs, prints its reports, and writes the HTML report.
+    pub fn run_and_print(
         &self,
-        input: &Input,
-        options: ReadOptions,
-        skipped: f64,
-        is_alone: bool,
-        extras: Extras,
-        presentation: &Presentation,
-    ) -> Result<Report> {
-        let mut source = input.open(&options)?;
-        let info = source.info.clone();
-        let frame_rate = self.fps.unwrap_or(info.frame_rate);
-        let (from, to) = self.span_within(&info, frame_rate)?;
-        source.cut(from + skipped, to);
-        let timebase = Timebase { frame_rate, ..info.timebase(from + skipped) };
-        let guide = self.dialogue_args.guide(frame_rate)?;
-        let mut report =
-            source.report(input.name(), extras, &guide, Presentation { timebase, ..presentation.clone() }, is_alone)?;
-        if self.codecs {
-            try_codecs(&mut report, || input.open(&ReadOptions { from: from + skipped, to, ..options }))?;
-        }
-        Ok(report)
-    }
-
-    /// Prints the entries, and writes the HTML report.
-    pub fn conclude(
-        &self,
-        entries: &[Entry],
-        skipped: &[PathBuf],
+        control: &Control,
+        job: impl FnOnce(&[PathBuf]) -> Result<Batch<Report>, Error>,
         describe: impl Fn(&Report) -> FileResult,
-    ) -> Result<Status> {
-        let form = if self.csv { Form::Text(report::to_csv(entries)) } else { Form::json_if(self.json) };
-        let status = output::conclude(
-            entries.iter().map(|entry| entry.as_ref().map(&describe).map_err(Clone::clone)),
-            skipped,
-            form,
-        )?;
-        if let Some(path) = &self.report {
-            write_text(path, &report::to_html_with_skipped(entries, &output::names(skipped)), Existing::Replace)?;
+    ) -> Result<(Status, Vec<Entry>)> {
+        let report_file = self.report.as_ref().map(ReportFile::new).transpose()?;
+        let Batch { results, skipped } = progress::with_bar(control, || job(&self.input.paths))?;
+        // A list that stops half way could be taken for the whole delivery.
+        if control.is_cancelled() {
+            return Err(Error::Cancelled.into());
         }
-        Ok(status)
+        let entry = |result: Result<Report, _>| {
+            result.map(hints::with_hints).map_err(|failed| hints::describe_failure(&failed))
+        };
+        let entries = Vec::from_iter(results.into_iter().map(entry));
+        let form = if self.csv { Form::Text(report::to_csv(&entries)) } else { Form::json_if(self.json) };
+        let files = entries.iter().map(|entry| entry.as_ref().map(&describe).map_err(Clone::clone));
+        let status = output::conclude(files, &skipped, form)?;
+        report_file
+            .iter()
+            .try_for_each(|file| file.write(&report::to_html_with_skipped(&entries, &output::names(&skipped))))?;
+        Ok((status, entries))
     }
 
     pub fn prints_table(&self) -> bool {

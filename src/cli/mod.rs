@@ -1,10 +1,8 @@
 //! The command line.
 
-mod albums;
-mod batch;
 mod check;
 mod compare;
-mod dialnorm;
+mod hints;
 mod level;
 mod manuals;
 mod measure;
@@ -13,14 +11,16 @@ mod normalize;
 mod options;
 mod output;
 mod preview;
+mod progress;
 mod signal;
 mod specs;
 mod tag;
-mod writing;
 
+use crate::jobs::Control;
 use clap::{CommandFactory, Parser};
 use output::Status;
 use std::process::ExitCode;
+use std::time::{Duration, Instant};
 
 #[derive(Parser)]
 #[command(name = "evenkeel", version, about = "Measures, checks, corrects and tags the loudness of audio files")]
@@ -31,7 +31,7 @@ use std::process::ExitCode;
   evenkeel compare bounce.wav master.mp4
   evenkeel tag music/ --album-by folder
 
-Exit status: 0 done (and compliant, or the same), 1 out of spec, incomplete or different, 2 error.")]
+Exit status: 0 done (and compliant, or the same), 1 out of spec, incomplete or different, 2 error, 130 cancelled.")]
 enum Command {
     /// Measure loudness, range and peaks
     #[command(after_help = measure::EXAMPLES)]
@@ -65,22 +65,45 @@ pub fn command() -> clap::Command {
 
 /// Runs the command that the process was started with.
 pub fn run() -> ExitCode {
-    let result = match Command::parse() {
-        Command::Measure(command) => command.run(),
-        Command::Check(command) => command.run(),
-        Command::Compare(command) => command.run(),
-        Command::Normalize(command) => command.run(),
-        Command::Level(command) => command.run(),
-        Command::Tag(command) => command.run(),
-        Command::Preview(command) => command.run(),
-        Command::Signal(command) => command.run(),
+    let (parsed, control) = (Command::parse(), &Control::default());
+    cancel_on_interrupt(control.clone());
+    let result = match parsed {
+        Command::Measure(command) => command.run(control),
+        Command::Check(command) => command.run(control),
+        Command::Compare(command) => command.run(control),
+        Command::Normalize(command) => command.run(control),
+        Command::Level(command) => command.run(control),
+        Command::Tag(command) => command.run(control),
+        Command::Preview(command) => command.run(control),
+        Command::Signal(command) => command.run(control),
         Command::Specs(command) => command.run(),
         Command::Completions(completions) => completions.run(command()),
         Command::Man(man) => man.run(command()),
     };
-    let status = result.unwrap_or_else(|error| {
-        output::complain(&format!("{error:#}"));
-        Status::Error
-    });
+    let status = match result {
+        _ if control.is_cancelled() => {
+            output::complain("cancelled; the files that were not finished are as they were");
+            Status::Cancelled
+        }
+        Ok(status) => status,
+        Err(error) => {
+            output::complain(&error.downcast_ref().map_or_else(|| format!("{error:#}"), hints::describe_error));
+            Status::Error
+        }
+    };
     ExitCode::from(status as u8)
+}
+
+/// Has Ctrl-C cancel the job, which then removes its temporary files.
+fn cancel_on_interrupt(control: Control) {
+    /// A job stops well within this time. If it hangs, as on a lost network drive, another Ctrl-C ends the process.
+    const PATIENCE: Duration = Duration::from_secs(3);
+    let mut first_interrupt = None;
+    // This fails where a signal is ignored, as under `nohup`, or where a program that calls us has its own handler.
+    let _ = ctrlc::try_set_handler(move || {
+        control.cancel();
+        if first_interrupt.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
+            std::process::exit(Status::Cancelled as i32);
+        }
+    });
 }

@@ -1,14 +1,13 @@
 //! The options that several commands share.
 
-use crate::delivery::timecode::FrameRate;
-use crate::delivery::{Spec, SpecFile};
-use crate::files::{self, DialogueGuide, Found, ReadOptions, Selection};
+use crate::files::{ReadOptions, Selection};
+use crate::jobs::{DialogueGuide, Output};
 use crate::layout::{Layout, MAX_CHANNELS};
 use crate::meter::surround::Downmix;
 use crate::units::{Db, Lufs};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use std::ops::RangeInclusive;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(Clone)]
 enum Tracks {
@@ -37,7 +36,7 @@ pub(super) struct InputArgs {
     dual_mono: bool,
     /// Take sets such as mix.L.wav and mix.R.wav as one programme
     #[arg(long)]
-    split: bool,
+    pub split: bool,
     /// Take 3 dB off the surrounds, as a mix that was made in a cinema needs for the home
     #[arg(long)]
     cinema_trim: bool,
@@ -63,16 +62,17 @@ fn tracks(text: &str) -> Result<Tracks, String> {
 }
 
 impl InputArgs {
-    pub fn search(&self) -> Found {
-        files::search(&self.paths, self.split)
-    }
-
     pub fn wants_all_tracks(&self) -> bool {
         matches!(self.track, Some(Tracks::All))
     }
 
-    pub fn names_tracks(&self) -> bool {
-        matches!(self.track, Some(Tracks::Joined(_)))
+    /// The options of a command that writes one programme of each file.
+    pub fn options_for_writing(&self) -> Result<ReadOptions> {
+        ensure!(
+            !self.wants_all_tracks(),
+            "--track all only measures; write one programme at a time, as with --track 2"
+        );
+        Ok(self.options())
     }
 
     pub fn options(&self) -> ReadOptions {
@@ -100,64 +100,49 @@ pub(super) struct DialogueArgs {
 }
 
 impl DialogueArgs {
-    /// Marks in timecode count at `frame_rate`.
-    pub fn guide(&self, frame_rate: FrameRate) -> Result<DialogueGuide> {
-        let read = |path: &PathBuf| -> Result<_> { files::cues::dialogue_marks(&files::read_small(path)?, frame_rate) };
-        let marks = self.dialogue_marks.as_ref().map(|path| read(path).with_context(|| path.display().to_string()));
-        Ok(DialogueGuide { stem: self.dialogue_stem.clone(), marks: marks.transpose()?.unwrap_or_default() })
+    pub fn guide(&self) -> DialogueGuide {
+        DialogueGuide { stem: self.dialogue_stem.clone(), marks_file: self.dialogue_marks.clone(), marks: Vec::new() }
     }
 }
 
-/// A built-in spec by name, or else a spec file, or one in the user's folder by name.
-pub(super) fn load_spec_file(name: &Path) -> Result<SpecFile> {
-    let is_named = |file: &SpecFile| name.to_str().is_some_and(|name| file.spec.name.eq_ignore_ascii_case(name));
-    if let Some(file) = SpecFile::built_in().iter().find(|file| is_named(file)) {
-        return Ok(file.clone());
-    }
-    let kept = SpecFile::folder().join(name).with_added_extension("toml");
-    if let Some(path) = [name, &kept].into_iter().find(|path| path.exists() && !path.is_dir()) {
-        return SpecFile::read(path).with_context(|| path.display().to_string());
-    }
-    let kept = SpecFile::of_user().into_iter().flatten().find(is_named);
-    kept.with_context(|| format!("{}: no such spec or file; the built-in specs are {}", name.display(), Spec::names()))
+// Where to write.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct OutputArgs {
+    /// A file, whose ending picks the format, or a folder such as fixed/
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// For a folder: an ending such as flac or mp3, or "same" [default: FLAC stays, the rest becomes WAV]
+    #[arg(long, value_name = "ENDING")]
+    format: Option<String>,
+    /// The bit rate of a lossy codec, for each track
+    #[arg(long, value_name = "KBIT/S", value_parser = bit_rate)]
+    bitrate: Option<u32>,
+    /// Replace files that already exist
+    #[arg(long)]
+    force: bool,
+    /// Give each output the modification time of its input
+    #[arg(long)]
+    keep_mtime: bool,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
 }
 
-pub(super) fn load_spec(name: &Path) -> Result<Spec> {
-    load_spec_file(name).map(|file| file.spec)
+fn bit_rate(text: &str) -> Result<u32, String> {
+    number_in(text.trim_end_matches(['k', 'K']), 8.0..=4000.0).map(|rate| rate as u32)
 }
 
-fn all_specs() -> Result<Vec<Spec>> {
-    let mut specs = Vec::from_iter(Spec::built_in().cloned());
-    for file in SpecFile::of_user() {
-        let mut spec = file.map_err(anyhow::Error::msg)?.spec;
-        while specs.iter().any(|earlier| earlier.name == spec.name) {
-            spec.name += " (own)";
-        }
-        specs.push(spec);
-    }
-    Ok(specs)
-}
-
-/// The specs of lists with commas, in which `all` stands for the built-in ones and the user's. None comes twice.
-pub(super) fn load_specs(lists: &[PathBuf]) -> Result<Vec<Spec>> {
-    let mut specs = Vec::new();
-    for list in lists {
-        let names = match list.to_str().filter(|_| !list.is_file()) {
-            Some(names) => names.split(',').map(|name| Path::new(name.trim())).collect(),
-            None => vec![list.as_path()],
-        };
-        for name in names {
-            let is_all = name.as_os_str().eq_ignore_ascii_case("all");
-            for spec in if is_all { all_specs()? } else { vec![load_spec(name)?] } {
-                if let Some(earlier) = specs.iter().find(|earlier: &&Spec| earlier.name == spec.name) {
-                    ensure!(*earlier == spec, "two different specs are called {}", spec.name);
-                } else {
-                    specs.push(spec);
-                }
-            }
+impl OutputArgs {
+    pub fn output(&self) -> Output {
+        Output {
+            format: self.format.clone(),
+            bit_rate: self.bitrate,
+            replace: self.force,
+            keep_mtime: self.keep_mtime,
+            ..Output::new(&self.output)
         }
     }
-    Ok(specs)
 }
 
 pub(super) fn number_in(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {

@@ -1,6 +1,8 @@
 //! What the commands print.
 
+use super::hints;
 use crate::delivery::report::{self, Failure, Report};
+use crate::jobs::{Batch, Error};
 use crate::units::one_decimal;
 use anyhow::{Context, Result};
 use serde_json::Value;
@@ -14,6 +16,8 @@ pub(super) enum Status {
     Done = 0,
     OutOfSpec = 1,
     Error = 2,
+    /// What a shell gives for a program that Ctrl-C has ended.
+    Cancelled = 130,
 }
 
 /// File names and tags may hold control characters, which a terminal would obey.
@@ -76,6 +80,13 @@ impl FileResult {
         }
     }
 
+    /// For the report of a file that was made from `input`.
+    pub fn of_output(report: Report, input: &str, lines: Vec<String>) -> FileResult {
+        let mut file = FileResult::of_report(&hints::with_hints(report), lines);
+        (file.result, file.json["input"]) = (format!("from {input}"), input.into());
+        file
+    }
+
     fn summary_row(&self, width: usize) -> String {
         let [loudness, range, peak] = self.figures.map(one_decimal);
         let result = match self.status {
@@ -85,12 +96,6 @@ impl FileResult {
         };
         format!("{:<width$} {loudness:>6} {range:>5} {peak:>6}  {result}", self.name).trim_end().to_owned() + "\n"
     }
-}
-
-/// For a command that acts on a loudness without showing what went into it.
-pub(super) fn lineup_warning(has_tone: bool, is_to_be_skipped: bool) -> Option<String> {
-    let counts = "its line-up tone counts in the loudness; --skip-lineup leaves that out";
-    (has_tone != is_to_be_skipped).then(|| if has_tone { counts } else { report::NO_LINEUP }.into())
 }
 
 /// Every reading of a report, as a table.
@@ -125,6 +130,16 @@ fn summary(results: &[FileResult]) -> String {
     let width = results.iter().map(|file| file.name.chars().count()).max().unwrap_or(0).clamp(7, WIDEST_NAME);
     let rows = String::from_iter(results.iter().map(|file| file.summary_row(width)));
     harmless(&format!("\n{:<width$} {:>6} {:>5} {:>6}\n{rows}", "Summary", "LUFS", "LRA", "dBTP"))
+}
+
+/// Prints what a job that writes files has done. After Ctrl-C, that is the files that were finished.
+pub(super) fn conclude_batch<T>(batch: Batch<T>, json: bool, describe: impl Fn(T) -> FileResult) -> Result<Status> {
+    let finished = batch.results.into_iter().filter_map(|result| match result {
+        Ok(outcome) => Some(Ok(describe(outcome))),
+        Err(failed) if matches!(failed.error, Error::Cancelled) => None,
+        Err(failed) => Some(Err(hints::describe_failure(&failed))),
+    });
+    conclude(finished, &batch.skipped, Form::json_if(json))
 }
 
 /// Prints the results and what was skipped, and returns the worst status.

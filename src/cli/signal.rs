@@ -1,17 +1,14 @@
 //! `evenkeel signal`.
 
+use super::hints;
 use super::options::number_in;
 use super::output::{self, FileResult, Form, Status};
-use crate::delivery::save::Existing;
 use crate::files::Encoding;
-use crate::files::signal::TestSignal;
-use crate::gain::generator::{Generator, Signal as Sound};
+use crate::jobs::{self, Control, Output, Waveform};
 use crate::layout::Layout;
 use crate::units::{Db, SampleRate};
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use std::path::PathBuf;
-
-const USUAL_SECONDS: f64 = 30.0;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Name {
@@ -67,29 +64,25 @@ pub(super) struct Signal {
 }
 
 impl Signal {
-    pub fn run(self) -> Result<Status> {
-        let (rate, name) = (SampleRate::new(self.rate)?, self.output.display());
-        ensure!(self.force || self.output.symlink_metadata().is_err(), "{name} already exists; --force replaces it");
-        let (signal, seconds) = match self.signal {
-            Name::Tone => (Sound::Tone, USUAL_SECONDS),
-            Name::Pink => (Sound::Pink, USUAL_SECONDS),
-            Name::Ident => (Sound::Ident, Generator::new(rate, self.layout).ident_seconds()),
+    pub fn run(self, control: &Control) -> Result<Status> {
+        let job = jobs::Signal {
+            waveform: match self.signal {
+                Name::Tone => Waveform::Tone,
+                Name::Pink => Waveform::Pink,
+                Name::Ident => Waveform::Ident,
+            },
+            output: Output { replace: self.force, ..Output::new(self.output) },
+            level: Db(self.level),
+            seconds: self.seconds,
+            layout: self.layout,
+            rate: SampleRate::new(self.rate)?,
+            encoding: match self.bits {
+                Depth::Sixteen => Encoding::Integer(16),
+                Depth::TwentyFour => Encoding::Integer(24),
+                Depth::Float => Encoding::Float32,
+            },
         };
-        ensure!(signal != Sound::Pink || self.level <= -12.0, "pink noise above -12 dBFS would clip");
-        let encoding = match self.bits {
-            Depth::Sixteen => Encoding::Integer(16),
-            Depth::TwentyFour => Encoding::Integer(24),
-            Depth::Float => Encoding::Float32,
-        };
-        let (level, seconds) = (Db(self.level), self.seconds.unwrap_or(seconds));
-        let rendered =
-            TestSignal { signal, level, rate, layout: self.layout, encoding, seconds }.render(&self.output)?;
-        let existing = if self.force { Existing::Replace } else { Existing::Keep };
-        let mut report = rendered.commit_and_report(existing, Default::default())?;
-        report.lineup = None;
-        if report.layout.speakers() != self.layout.speakers() {
-            report.warnings.push(format!("the channels are in the order that a file can name: {}", report.layout));
-        }
+        let report = hints::with_hints(job.run(control)?);
         output::conclude(
             [Ok(FileResult::of_report(&report, output::reading_lines(&report)))],
             &[],

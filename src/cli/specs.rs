@@ -1,8 +1,8 @@
 //! `evenkeel specs`.
 
-use super::options::load_spec_file;
 use super::output::{self, Status};
 use crate::delivery::{Boost, Spec, SpecFile};
+use crate::jobs::specs;
 use anyhow::Result;
 use serde_json::json;
 use std::path::PathBuf;
@@ -19,12 +19,11 @@ pub(super) struct Specs {
 
 impl Specs {
     pub fn run(self) -> Result<Status> {
-        let mut files = Vec::from_iter(self.name.as_deref().map(load_spec_file).transpose()?);
-        if files.is_empty() {
-            let own =
-                SpecFile::of_user().into_iter().filter_map(|file| file.map_err(|error| output::complain(&error)).ok());
-            files.extend(SpecFile::built_in().iter().cloned().chain(own));
-        }
+        let (files, broken) = match &self.name {
+            Some(name) => (vec![specs::find_file(name)?], Vec::new()),
+            None => specs::all_files(),
+        };
+        broken.iter().for_each(|broken| output::complain(&broken.to_string()));
         let text = match &self.name {
             _ if self.json => {
                 format!("{:#}\n", json!({ "schema": 1, "specs": Vec::from_iter(files.iter().map(to_json)) }))

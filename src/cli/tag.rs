@@ -1,24 +1,21 @@
 //! `evenkeel tag`.
 
-use super::albums::AlbumBy;
-use super::batch;
-use super::dialnorm::Revision;
-use super::output::{self, FileResult, Form, Status, lineup_warning};
-use super::writing::keeping_mtime;
-use crate::delivery::report::{Report, no_loudness};
-use crate::delivery::save::has_other_links;
-use crate::files::reporting::describe;
-use crate::files::tags::{Gains, Level, Mp4Mean, Tagging, holds_tags, set_dialnorms};
-use crate::files::wav::bext::BextLoudness;
-use crate::files::{self, Found, Input, ReadOptions, StreamInfo};
+use super::output::{self, FileResult, Status};
+use super::{hints, progress};
+use crate::delivery::report::no_loudness;
+use crate::files::tags::Mp4Mean;
+use crate::jobs::{self, Albums, Control, DialnormChange, TagState, Tagged};
 use crate::layout::Layout;
-use crate::meter::Extras;
-use crate::meter::gating::{RELATIVE_GATE, integrate};
-use crate::units::{Peak, Power};
-use anyhow::{Result, bail, ensure};
-use std::collections::HashMap;
+use anyhow::Result;
 use std::path::PathBuf;
-use std::sync::Mutex;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum AlbumBy {
+    /// Each folder is an album
+    Folder,
+    /// Files with the same album and album artist are one
+    Tag,
+}
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -65,126 +62,50 @@ pub(super) struct Tag {
     json: bool,
 }
 
-struct Track {
-    report: Report,
-    frames: u64,
-    peak: Peak,
-    /// The gating blocks, kept only for an album.
-    blocks: Vec<Power>,
-    /// Of each AC-3 or E-AC-3 track in its file.
-    dialnorms: Vec<Revision>,
-}
-
-/// The tracks of an album, gated together.
-fn album_level(tracks: &[Option<&Track>]) -> Result<Option<Level>, &'static str> {
-    let tracks: Vec<&Track> = tracks.iter().copied().collect::<Option<_>>().ok_or("a track could not be measured")?;
-    let blocks = Vec::from_iter(tracks.iter().flat_map(|track| track.blocks.iter().copied()));
-    let peak = tracks.iter().fold(Peak(0.0), |peak, track| peak.max(track.peak));
-    Ok(integrate(&blocks, RELATIVE_GATE).map(|gated| Level { loudness: gated.loudness, peak }))
-}
-
 impl Tag {
-    pub fn run(self) -> Result<Status> {
-        let Found { inputs, skipped } = files::search(&self.paths, false);
-        let tracks = batch::each(&inputs, |_, input| self.measure(input));
-        let keys =
-            self.album_by.map_or_else(|| vec![self.album.then(String::new); inputs.len()], |by| by.keys(&inputs));
-        let mut members: HashMap<&String, Vec<Option<&Track>>> = HashMap::new();
-        for (key, track) in keys.iter().zip(&tracks).filter_map(|(key, track)| Some((key.as_ref()?, track))) {
-            members.entry(key).or_default().push(track.as_ref().ok());
-        }
-        let albums: HashMap<_, _> = members.into_iter().map(|(key, tracks)| (key, album_level(&tracks))).collect();
-        let results = batch::each(&inputs, |index, input| {
-            let album = match &keys[index] {
-                Some(key) => albums[key],
-                None if self.album_by.is_some() => Err("it has no album tag"),
-                None => Ok(None),
-            };
-            match &tracks[index] {
-                Ok(track) => self.tag(input, track, album),
-                Err(failure) => bail!("{}", failure.cause),
-            }
-        });
-        output::conclude(results, &skipped, Form::json_if(self.json))
-    }
-
-    fn measure(&self, input: &Input) -> Result<Track> {
-        let options = ReadOptions { layout: self.layout, dual_mono: self.dual_mono, ..ReadOptions::default() };
-        let source = input.open(&options)?;
-        ensure!(input.is_file(), "only a file can be tagged");
-        let info = source.info.clone();
-        let extras = Extras { dialogue: self.dialogue, ..Extras::default() };
-        let (measurement, condition) = source.measure(info.dialnorm.map_or_else(Extras::default, |_| extras))?;
-        if let Some(cause) = condition.damage.as_ref().or(info.omission.as_ref()) {
-            bail!("{cause}; it was not tagged");
-        }
-        let (frames, has_tone) = (measurement.frames, measurement.lineup.is_some());
-        let peak = measurement.channels.iter().fold(Peak(0.0), |peak, channel| peak.max(channel.true_peak));
-        let programme = if self.skip_lineup { input.after_lineup(options, &measurement)? } else { None };
-        let measurement = programme.unwrap_or(measurement);
-        let mut report = Report::new(input.name(), &measurement, Default::default());
-        report.warnings.extend(lineup_warning(has_tone, self.skip_lineup));
-        let mut dialnorms = Vec::from_iter(info.dialnorm.and_then(|old| Revision::of(0, old, &measurement, frames)));
-        if !info.left_out.is_empty() {
-            dialnorms.extend(Revision::of_other_tracks(input, options, extras, self.skip_lineup)?);
-        }
-        let is_revised =
-            |name: &&String| dialnorms.iter().any(|it| name.split(' ').nth(1) == Some(&(it.new.track + 1).to_string()));
-        let left_out = info.left_out.iter().filter(|name| !is_revised(name)).cloned().collect();
-        describe(&mut report, StreamInfo { left_out, ..info }, true);
-        report.warnings.extend(condition.warnings);
-        Ok(Track {
-            report,
-            dialnorms,
-            frames,
-            peak,
-            blocks: if self.album || self.album_by.is_some() { measurement.programme().blocks() } else { Vec::new() },
-        })
-    }
-
-    fn tag(&self, input: &Input, track: &Track, album: Result<Option<Level>, &str>) -> Result<FileResult> {
-        /// A file with several names is overwritten where it lies, and may be in the batch under two of them.
-        static LINKED: Mutex<()> = Mutex::new(());
-        let _turn = has_other_links(&input.path).then(|| LINKED.lock());
-        let mut report = track.report.clone();
-        report.warnings.extend(album.err().map(|cause| format!("{cause}, so no album values are written")));
-        let Some(loudness) = report.readings.loudness() else {
-            let complaints = vec![format!("{}; it was not tagged", no_loudness(report.seconds))];
-            return Ok(FileResult {
-                status: Status::OutOfSpec,
-                complaints,
-                ..FileResult::of_report(&report, Vec::new())
-            });
+    pub fn run(self, control: &Control) -> Result<Status> {
+        let job = jobs::Tag {
+            albums: match self.album_by {
+                Some(AlbumBy::Folder) => Some(Albums::ByFolder),
+                Some(AlbumBy::Tag) => Some(Albums::ByTag),
+                None => self.album.then_some(Albums::One),
+            },
+            keep_mtime: self.keep_mtime,
+            dry_run: self.dry_run,
+            no_clamp: self.no_clamp,
+            mp4_mean: self.mp4_mean,
+            dialogue: self.dialogue,
+            layout: self.layout,
+            dual_mono: self.dual_mono,
+            skip_lineup: self.skip_lineup,
         };
-        let gains =
-            Gains { track: Level { loudness, peak: track.peak }, album: album.unwrap_or(None), clamp: !self.no_clamp };
-        let tagging = Tagging { bext: BextLoudness::of(&report.readings), gains, mp4_mean: self.mp4_mean };
-        let prepare = || (track.dialnorms.is_empty() || holds_tags(&input.path)).then(|| tagging.prepare(&input.path));
-        let mut prepared = prepare().transpose()?;
-        let mut fields = Vec::from_iter(prepared.iter().flat_map(|it| it.fields.clone()));
-        let mut lines: Vec<_> = fields.iter().map(|(key, value)| format!("{key:<28}{value}")).collect();
-        report.warnings.extend(prepared.iter().flat_map(|it| it.warnings.clone()));
-        for revision in &track.dialnorms {
-            lines.push(format!("{:<28}{}", revision.name(), revision.describe()));
-            fields.push((revision.name(), revision.new.value.0.to_string()));
-            report.warnings.extend(revision.warning());
-        }
-        if prepared.is_none() && report.dialnorm.is_none() {
-            report.warnings.push("track 1 is not AC-3, and this format holds no gain tags for it".into());
-        }
-        lines.extend(self.dry_run.then(|| "Dry run: nothing was written".into()));
-        let mut file = FileResult::of_report(&report, lines);
-        file.json["tags"] = fields.into_iter().collect();
-        file.json["written"] = (!self.dry_run).into();
-        file.result = if self.dry_run { "not written" } else { "tagged" }.into();
-        keeping_mtime((self.keep_mtime && !self.dry_run).then_some(&input.path), &input.path, || {
-            if !track.dialnorms.is_empty() {
-                drop(prepared);
-                set_dialnorms(&input.path, &Vec::from_iter(track.dialnorms.iter().map(|it| it.new)), self.dry_run)?;
-                prepared = prepare().transpose()?;
-            }
-            prepared.filter(|_| !self.dry_run).map_or(Ok(()), |prepared| prepared.write(track.frames))
-        })?;
-        Ok(file)
+        output::conclude_batch(progress::with_bar(control, || job.run(&self.paths, control))?, self.json, describe)
     }
+}
+
+fn describe(Tagged { report, fields, dialnorms, state }: Tagged) -> FileResult {
+    let report = hints::with_hints(report);
+    if state == TagState::NoLoudness {
+        let complaints = vec![format!("{}; it was not tagged", no_loudness(report.seconds))];
+        return FileResult { status: Status::OutOfSpec, complaints, ..FileResult::of_report(&report, Vec::new()) };
+    }
+    let shown =
+        fields.iter().cloned().chain(dialnorms.iter().map(|change| (dialnorm_key(change), dialnorm_text(change))));
+    let mut lines = Vec::from_iter(shown.map(|(key, value)| format!("{key:<28}{value}")));
+    lines.extend((state == TagState::DryRun).then(|| "Dry run: nothing was written".into()));
+    let mut file = FileResult::of_report(&report, lines);
+    let dialnorm_fields = dialnorms.iter().map(|change| (dialnorm_key(change), change.new.0.to_string()));
+    file.json["tags"] = fields.into_iter().chain(dialnorm_fields).collect();
+    file.json["written"] = (state == TagState::Written).into();
+    file.result = if state == TagState::Written { "tagged" } else { "not written" }.into();
+    file
+}
+
+fn dialnorm_key(change: &DialnormChange) -> String {
+    if change.track == 0 { "dialnorm".into() } else { format!("dialnorm of track {}", change.track + 1) }
+}
+
+fn dialnorm_text(change: &DialnormChange) -> String {
+    let basis = if change.is_of_dialogue { "dialogue" } else { "integrated" };
+    format!("{} (was {}), for {} {basis}", change.new.0, change.old.usual.0, change.loudness)
 }

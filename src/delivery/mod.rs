@@ -2,7 +2,7 @@
 
 mod alignment;
 #[cfg(feature = "files")]
-pub(crate) mod compare;
+pub mod compare;
 // Only the command line and the plugin can make a plan.
 #[cfg_attr(not(any(feature = "files", feature = "plugin")), allow(dead_code, unused_imports))]
 pub mod conform;
@@ -18,6 +18,7 @@ pub mod text;
 pub mod timecode;
 pub(crate) mod user_folder;
 mod verdict;
+pub mod warnings;
 
 pub use criterion::Criterion;
 pub use dialnorm::Dialnorm;
@@ -31,6 +32,7 @@ pub(crate) use specs::SpecFile;
 pub use specs::{Boost, DialogueRule, Limits, Spec, SpecError, UnknownSpec};
 pub(crate) use verdict::Facts;
 pub use verdict::{Outcome, Verdict, Violation};
+pub use warnings::Warning;
 
 #[doc(hidden)]
 #[deprecated(note = "renamed to `running_order`")]

@@ -43,6 +43,18 @@ struct Counting {
     dropped: u64,
 }
 
+/// Why a text cannot be read as a time. Each variant holds the text.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TimeError {
+    /// It is a timecode, and no frame rate is known.
+    #[error("\"{0}\" counts frames: give the frame rate")]
+    NeedsFrameRate(String),
+    /// It is no time at all.
+    #[error("\"{0}\" is not a time such as 90.5, 1:30.5 or 00:01:30.500")]
+    NotATime(String),
+}
+
 impl FrameRate {
     /// Every rate.
     pub const ALL: [FrameRate; 11] =
@@ -114,14 +126,17 @@ impl FrameRate {
 
     /// Reads `90.5`, `1:30.5`, `0:01:30.5` or, at a frame rate, `00:01:30:12`, as seconds.
     pub fn parse(self, text: &str) -> Result<f64, String> {
+        self.read_time(text).map_err(|error| error.to_string())
+    }
+
+    /// The same, with an error that can be told apart.
+    pub(crate) fn read_time(self, text: &str) -> Result<f64, TimeError> {
         let plain = |field: &str| field.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
         let number = |field: &str| field.parse().ok().filter(|&number: &f64| plain(field) && number < 1e9);
         let fields: Option<Vec<f64>> = text.trim().split([':', ';']).map(number).collect();
         let Counting { nominal, dropped, .. } = self.counting();
         match fields.as_deref() {
-            Some([_, _, _, _]) if self == Clock => {
-                Err(format!("\"{text}\" counts frames: give the frame rate with --fps"))
-            }
+            Some([_, _, _, _]) if self == Clock => Err(TimeError::NeedsFrameRate(text.into())),
             Some(&[hours, minutes, seconds, frame]) if minutes.max(seconds) < 60.0 && frame < nominal as f64 => {
                 let minutes = hours * 60.0 + minutes;
                 let skipped = dropped as f64 * (minutes - (minutes / 10.0).floor());
@@ -130,7 +145,7 @@ impl FrameRate {
             Some(fields @ [_, rest @ ..]) if fields.len() < 4 && rest.iter().all(|&field| field < 60.0) => {
                 Ok(fields.iter().fold(0.0, |sum, field| sum * 60.0 + field))
             }
-            _ => Err(format!("\"{text}\" is not a time such as 90.5, 1:30.5 or 00:01:30.500")),
+            _ => Err(TimeError::NotATime(text.into())),
         }
     }
 }

@@ -1,36 +1,27 @@
-//! Audio files: decoding, writing, bext and tags.
+//! The bytes of audio files: decoding, writing, bext and tags. [`jobs`](crate::jobs) has what is done with them.
 
-pub(crate) mod codecs;
-pub(crate) mod compare;
-mod dialogue;
-mod error;
-mod formats;
-pub(crate) mod leader;
-pub(crate) mod normalizer;
-pub(crate) mod preview;
-mod processor;
-mod read;
-pub(crate) mod recording;
-mod render;
-pub(crate) mod reporting;
-pub(crate) mod signal;
-mod stems;
+pub(crate) mod cancel;
+pub(crate) mod error;
+pub(crate) mod formats;
+pub(crate) mod read;
+pub(crate) mod released;
 pub mod tags;
-mod tasks;
-mod write;
+pub(crate) mod write;
 
-pub use dialogue::DialogueGuide;
-pub use error::FileError;
-pub use formats::cues;
+pub use error::{Error, OptionsError, Undecodable};
 pub use formats::pcm::{Audio, Encoding};
-pub use processor::Processor;
-pub(crate) use read::guarded;
-pub use read::{Condition, Found, Input, MAX_HOURS, ReadOptions, Selection, Source, StreamInfo, find_inputs, search};
-pub(crate) use render::{Coding, render_coded};
-pub use render::{Rendered, render};
-pub use tasks::{FileOptions, Normalized, check, measure_file, normalize};
+pub use read::{Found, Input, MAX_HOURS, ReadOptions, Selection, Source, StreamInfo, find_inputs, search};
+pub use released::Condition;
 pub use write::Container;
-pub(crate) use write::Target;
+
+// These were released under this path.
+pub use crate::jobs::released::{Rendered, render};
+pub use crate::jobs::{DialogueGuide, FileError, FileOptions, Normalized, Processor, check, measure_file, normalize};
+
+/// Cue files: where programmes start and where dialogue is, as people type it or a DAW exports it.
+pub mod cues {
+    pub use super::released::{dialogue_marks, parse};
+}
 
 /// WAV and its relatives: RIFF, RIFX, RF64, BW64, Wave64 and BWF.
 pub mod wav {

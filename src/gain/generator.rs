@@ -25,11 +25,13 @@ const POLES: usize = 9;
 const LAST_ZERO: f64 = -0.14;
 const PINK_BAND_HZ: [f64; 2] = [14.0, 22_000.0];
 
+/// A test signal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Signal {
+#[non_exhaustive]
+pub enum Signal {
     /// 1 kHz, in phase in every channel but the LFE.
     Tone,
-    /// Another in each channel but the LFE, with the RMS of that tone.
+    /// Pink noise with the RMS of that tone. Each channel but the LFE has a noise of its own.
     Pink,
     /// Each channel in turn has as many pips as its number. Then all have the tone.
     Ident,

@@ -46,24 +46,43 @@ pub(crate) struct Alignment {
     pub collector: Collector,
 }
 
+/// Something that a comparison could not look at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ComparisonWarning {
+    /// So many channels differ that the files cannot be held against each other in time.
+    #[error("with the channels so changed, no further differences were looked for")]
+    ChannelsTooDifferent,
+    /// The levels of the two files match, but their waveforms do not.
+    #[error("without the waveform, swapped and inverted channels were not looked for")]
+    NoWaveform,
+    /// The delivered file has a picture, and ffmpeg did not tell when that starts.
+    #[error("the start of the sound against the picture is not known; that needs ffmpeg")]
+    PictureStartUnknown,
+}
+
+/// How a delivered file stands against the approved one.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Comparison {
+#[non_exhaustive]
+pub struct Comparison {
     /// How much later the delivered file has the mix's start, in seconds. `None` for another programme.
     pub offset: Option<f64>,
     /// How much later the delivered sound starts than its picture, in seconds.
     pub after_picture: Option<f64>,
-    /// Delivered over approved.
+    /// The speed of the delivered file over that of the approved one.
     pub speed: Option<f64>,
     /// How much later the end comes than the offset alone would have it, in seconds.
     pub drift: f64,
+    /// The gain from the approved file to the delivered one.
     pub level: Option<Db>,
-    /// Of what both files have.
+    /// How much louder the delivered file is, over the passages that both files have.
     pub loudness: Option<Lu>,
+    /// Each difference.
     pub findings: Vec<Finding>,
     /// What could not be compared.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<ComparisonWarning>,
     /// For each cell of the approved file: its short-term loudness, and that of its copy.
-    pub curves: Vec<[Option<Lufs>; 2]>,
+    pub(crate) curves: Vec<[Option<Lufs>; 2]>,
 }
 
 impl Alignment {
@@ -124,7 +143,7 @@ impl Alignment {
         overriding.extend(channels::fold_down(layouts, &all));
         if !overriding.is_empty() {
             (channels.findings, places) = (overriding, Vec::new());
-            result.warnings.push("with the channels so changed, no further differences were looked for".into());
+            result.warnings.push(ComparisonWarning::ChannelsTooDifferent);
         }
         places.sort_by(|a, b| a.start().total_cmp(&b.start()));
 
@@ -146,7 +165,7 @@ impl Alignment {
         if !has_waveform {
             let text = "the levels match but the waveform does not, as after a change of pitch or phase";
             result.findings.push(Finding::of_channels(Kind::Differs, &[], text.into()));
-            result.warnings.push("without the waveform, swapped and inverted channels were not looked for".into());
+            result.warnings.push(ComparisonWarning::NoWaveform);
         }
         result.findings.extend(places);
         result
@@ -154,6 +173,7 @@ impl Alignment {
 }
 
 impl Comparison {
+    /// Whether the delivered file is the approved mix.
     pub fn is_same(&self) -> bool {
         self.findings.is_empty()
     }

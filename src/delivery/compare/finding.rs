@@ -2,27 +2,42 @@
 
 use std::ops::Range;
 
+/// The kind of a [`Finding`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Kind {
+#[non_exhaustive]
+pub enum Kind {
+    /// The files are not the same programme at all.
     AnotherProgramme,
+    /// The level differs.
     Level,
+    /// The delivered file runs faster or slower.
     Speed,
+    /// Channels have changed places.
     Swapped,
+    /// A channel has its polarity inverted.
     Inverted,
-    /// A channel that is out of time with the others.
+    /// A channel is out of time with the others.
     Delayed,
+    /// The delivered file lacks a channel.
     Missing,
-    /// A channel, or a stretch of time, that the approved file does not have.
+    /// A channel, or a stretch of time, is not in the approved file.
     Added,
+    /// The delivered file lacks a stretch of time.
     Cut,
+    /// The delivered file falls silent where the approved one does not.
     Dropout,
+    /// A passage sounds different.
     Differs,
 }
 
+/// One way in which a delivered file is not the approved one.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Finding {
+#[non_exhaustive]
+pub struct Finding {
+    /// What kind of difference it is.
     pub kind: Kind,
+    /// The difference in words.
     pub text: String,
     /// The approved file's speakers that it concerns. Empty for all.
     pub channels: Vec<&'static str>,

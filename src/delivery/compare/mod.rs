@@ -14,7 +14,9 @@ mod probes;
 mod skew;
 mod timing;
 
-pub(crate) use comparison::{Alignment, Comparison};
+pub(crate) use comparison::Alignment;
+pub use comparison::{Comparison, ComparisonWarning};
 pub(crate) use envelope::Envelope;
-pub(crate) use finding::{Finding, duration};
+pub(crate) use finding::duration;
+pub use finding::{Finding, Kind};
 pub(crate) use probes::Sampler;

@@ -5,6 +5,7 @@
 
 pub(super) mod first_solver;
 mod gain;
+mod maximum;
 mod mix;
 mod passages;
 mod range;
@@ -15,7 +16,13 @@ pub use gain::{gain_to_target, safe_ceiling};
 pub(crate) use mix::Mix;
 pub use passages::{Passage, Reason};
 pub(crate) use search::{Conformer, Goal};
+#[cfg(feature = "files")]
+pub(crate) use {
+    maximum::Maximum,
+    search::{PREDICTION_TOLERANCE, RESULT_TOLERANCE},
+};
 
+use super::warnings::CorrectionWarning;
 use crate::gain::GainCurve;
 use crate::meter::Readings;
 use crate::units::{Db, Lu, Lufs};
@@ -23,12 +30,14 @@ use crate::units::{Db, Lu, Lufs};
 /// How near the target a corrected programme has to be.
 pub const TOLERANCE: Lu = Lu(0.1);
 
-/// A correction that costs more than this share of the range, or more drive than this, draws a warning.
+/// A correction that takes more than this share of the loudness range draws a warning.
 const COSTLY_SHARE_OF_RANGE: f64 = 1.0 / 3.0;
-const COSTLY_DRIVE: Db = Db(3.0);
 
-/// Under this, in LU, a loss of range is not heard, whatever its share.
-const NEGLIGIBLE_RANGE: f64 = 0.1;
+/// A smaller loss of range is not heard, whatever its share.
+const NEGLIGIBLE_RANGE_LOSS: Lu = Lu(0.1);
+
+/// A correction that drives the limiter harder than this draws a warning.
+const COSTLY_DRIVE: Db = Db(3.0);
 
 /// What to do to a mix.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -58,16 +67,14 @@ impl Plan {
         Plan { gain, curve: GainCurve::constant(gain), limit, ..Plan::default() }
     }
 
-    /// What it costs the mix, where that is much.
-    pub(crate) fn warnings(&self, before: &Readings, after: &Readings) -> Vec<String> {
+    /// What the plan costs the mix, where that is much.
+    pub(crate) fn warnings(&self, before: &Readings, after: &Readings) -> Vec<CorrectionWarning> {
         let is_plain = self.limit.is_none() && self.curve.as_constant().is_some();
-        let range = before.range_width().zip(after.range_width()).filter(|(before, after)| {
-            !is_plain && before.0 - after.0 > NEGLIGIBLE_RANGE.max(COSTLY_SHARE_OF_RANGE * before.0)
+        let costly_range = before.range_width().zip(after.range_width()).filter(|(before, after)| {
+            !is_plain && before.0 - after.0 > NEGLIGIBLE_RANGE_LOSS.0.max(COSTLY_SHARE_OF_RANGE * before.0)
         });
-        let range = range
-            .map(|(before, after)| format!("this costs over a third of the loudness range: {before} becomes {after}"));
-        let drive = (self.drive > COSTLY_DRIVE)
-            .then(|| format!("the limiter takes {} of extra drive; a lower target would spare the mix", self.drive));
+        let range = costly_range.map(|(before, after)| CorrectionWarning::CostsRange { before, after });
+        let drive = (self.drive > COSTLY_DRIVE).then_some(CorrectionWarning::HeavyDrive(self.drive));
         range.into_iter().chain(drive).collect()
     }
 }

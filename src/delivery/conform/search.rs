@@ -2,6 +2,7 @@
 
 use super::Plan;
 use super::gain::{gain_to_target, safe_ceiling};
+use super::maximum::Maximum;
 use super::mix::{Mix, Prediction};
 use super::passages::{self, Reason};
 use super::range::RangeCompressor;
@@ -9,12 +10,14 @@ use super::ride::{WindowLimit, buried_body};
 use crate::delivery::specs::{Bounds, Limits};
 use crate::gain::{CurvePoint, GainCurve};
 use crate::meter::grid::{MOMENTARY_CELLS, SHORT_TERM_CELLS, cell_seconds};
-use crate::meter::{Basis, Programme, Readings};
+use crate::meter::{Basis, Programme};
 use crate::units::{Db, Lu, Lufs};
 
-/// How near the target a prediction has to come, and a measured result, in LU.
-const PREDICTION_AIM: f64 = 0.01;
-const RESULT_AIM: f64 = 0.045;
+/// How near its aim a prediction has to come.
+pub(crate) const PREDICTION_TOLERANCE: Lu = Lu(0.01);
+
+/// How near the target a measured result has to come. It then shows as the target, to one decimal.
+pub(crate) const RESULT_TOLERANCE: Lu = Lu(0.045);
 
 /// How far inside its bounds to put a loudness or an RMS that has no target.
 const INSET: f64 = 0.3;
@@ -31,11 +34,7 @@ const PAUSE_LIFTS: [Db; 2] = [Db(1.0), Db(0.0)];
 /// The gain goes no further than this above the plain gain, in dB.
 const MOST_DRIVE: f64 = 24.0;
 
-/// Room for the chance in a lossy codec's peaks, in dB for each attempt so far.
-#[cfg(feature = "files")]
-const CODEC_MARGIN: f64 = 0.05;
-
-/// The most rounds of each search, and the most renderings of one programme.
+/// The most rounds of each search.
 const MOST_ROUNDS: usize = 12;
 
 /// What a mix should become.
@@ -78,30 +77,35 @@ struct Trial {
     loudness: Option<Lufs>,
 }
 
-/// Plans a correction, and a better one if the result is measured and is off.
+/// Plans the correction of one mix.
 pub(crate) struct Conformer<'a> {
     mix: &'a Mix,
     goal: Goal,
     /// The goal's limits, moved by what the format adds and by what the predictions have missed.
-    aims: Limits,
-    attempts: usize,
+    pub aims: Limits,
+    /// Whether an earlier plan was rendered, and missed.
+    is_retry: bool,
 }
 
 impl Conformer<'_> {
     /// `dither` is the most that the output's format adds to a peak, as an amplitude.
     pub fn new(mix: &Mix, goal: Goal, dither: f64) -> Conformer<'_> {
         let aims = Limits { ceiling: safe_ceiling(goal.limits.ceiling, dither), ..goal.limits };
-        Conformer { mix, goal, aims, attempts: 0 }
+        Conformer { mix, goal, aims, is_retry: false }
+    }
+
+    /// The same search with other aims, after a rendering has missed the goal.
+    #[cfg(feature = "files")]
+    pub fn retry(&self, aims: Limits) -> Self {
+        Conformer { aims, is_retry: true, ..*self }
     }
 
     /// `None` if the mix has no loudness.
     pub fn plan(&self) -> Option<Plan> {
         let (programme, limits) = (self.mix.programme(), &self.goal.limits);
         let (plain, readings) = (gain_to_target(programme, self.goal.basis, self.aims.target)?.0, programme.readings());
-        let is_within = |limits: &Limits| {
-            maxima(&readings, limits).iter().all(|(reading, limit)| limit.is_none() || reading <= limit)
-        };
-        if plain.abs() < PREDICTION_AIM && self.attempts == 0 && is_within(limits) {
+        let is_within_limits = !Maximum::ALL.iter().any(|maximum| maximum.is_broken(&readings, limits));
+        if plain.abs() < PREDICTION_TOLERANCE.0 && !self.is_retry && is_within_limits {
             let loudness = self.goal.basis.loudness(programme);
             return Some(Plan { predicted: readings, loudness, ..Plan::plain(Db(0.0), None) });
         }
@@ -195,7 +199,7 @@ impl Conformer<'_> {
             let slope = last.map_or(1.0, |last| ((loudness - last.1).0 / (gain - last.0)).clamp(0.05, 1.0));
             let peak = self.mix.placed(&trial.prediction.records).true_peak().filter(|_| !self.goal.may_limit);
             let headroom = peak.map_or(f64::INFINITY, |peak| (self.aims.ceiling - peak.value).0);
-            let step = if error.abs() < PREDICTION_AIM { 0.0 } else { error / slope };
+            let step = if error.abs() < PREDICTION_TOLERANCE.0 { 0.0 } else { error / slope };
             let step = step.min(headroom).min(plain + MOST_DRIVE - gain);
             if step.abs() < 1e-4 {
                 return trial;
@@ -233,37 +237,6 @@ impl Conformer<'_> {
         let loudness = self.goal.basis.loudness(self.mix.placed(&prediction.records));
         Trial { gain, range: range.into(), rides, total, prediction, loudness }
     }
-
-    /// Learns how a plan came out. True if another plan would do better.
-    #[cfg(feature = "files")]
-    pub fn learn(&mut self, plan: &Plan, result: Programme) -> bool {
-        let (Some(loudness), Some(expected)) = (self.goal.basis.loudness(result), plan.loudness) else { return false };
-        let (before, error) = (self.aims, (self.goal.limits.target - loudness).0);
-        self.attempts += 1;
-        // A plan that fell short by its own prediction has no more to give.
-        if error.abs() > RESULT_AIM && (error < 0.0 || (self.aims.target - expected).0 < RESULT_AIM) {
-            self.aims.target = expected + Lu(error);
-        }
-        let (measured, predicted) =
-            (maxima(&result.readings(), &self.goal.limits), maxima(&plan.predicted, &self.aims));
-        let aims = &mut self.aims;
-        let aims = [
-            Some(&mut aims.ceiling.0),
-            aims.max_short_term.as_mut().map(|aim| &mut aim.0),
-            aims.max_momentary.as_mut().map(|aim| &mut aim.0),
-            aims.max_range.as_mut().map(|aim| &mut aim.0),
-        ];
-        for ((aim, measured), (predicted, _)) in aims.into_iter().zip(measured).zip(predicted) {
-            // What a lossy codec adds differs from try to try.
-            if let (Some(aim), (Some(measured), Some(limit)), Some(predicted)) = (aim, measured, predicted)
-                && measured > limit
-                && predicted <= aim.max(limit) + PREDICTION_AIM
-            {
-                *aim = aim.min(limit - (measured - predicted)) - CODEC_MARGIN * self.attempts as f64;
-            }
-        }
-        self.aims != before && self.attempts < MOST_ROUNDS
-    }
 }
 
 /// Down to 0.0001 dB, which keeps a stored curve short.
@@ -275,22 +248,13 @@ impl Plan {
     /// The limits that its own prediction does not meet.
     #[cfg(feature = "plugin")]
     pub(crate) fn misses(&self, goal: &Goal) -> Vec<String> {
-        let error =
-            self.loudness.map(|loudness| loudness - goal.limits.target).filter(|error| error.0.abs() > RESULT_AIM);
+        let error = self
+            .loudness
+            .map(|loudness| loudness - goal.limits.target)
+            .filter(|error| error.0.abs() > RESULT_TOLERANCE.0);
         let cause = if goal.may_limit { "" } else { ", since the limiter is off" };
-        let maxima = maxima(&self.predicted, &goal.limits).into_iter().zip(["true peak", "max S", "max M", "LRA"]);
-        let broken = maxima.filter(|((reading, limit), _)| limit.is_some() && reading > limit);
+        let broken = Maximum::ALL.into_iter().filter(|maximum| maximum.is_broken(&self.predicted, &goal.limits));
         let error = error.map(|error| format!("the loudness stays {error:+} from the target{cause}"));
-        error.into_iter().chain(broken.map(|(_, name)| format!("{name} stays over its limit"))).collect()
+        error.into_iter().chain(broken.map(|maximum| format!("{} stays over its limit", maximum.name()))).collect()
     }
-}
-
-/// True peak, max S, max M and range, each with its limit.
-fn maxima(readings: &Readings, limits: &Limits) -> [(Option<f64>, Option<f64>); 4] {
-    [
-        (readings.true_peak_level().map(|peak| peak.0), Some(limits.ceiling.0)),
-        (readings.max_short_term.map(|max| max.value.0), limits.max_short_term.map(|limit| limit.0)),
-        (readings.max_momentary.map(|max| max.value.0), limits.max_momentary.map(|limit| limit.0)),
-        (readings.range_width().map(|range| range.0), limits.max_range.map(|limit| limit.0)),
-    ]
 }

@@ -15,9 +15,14 @@ const MOST_LISTED: usize = 60;
 const PLOT_POINTS: usize = 900;
 
 /// One programme, before and after its plan. Both reports count time alike.
-pub(crate) struct Change {
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Change {
+    /// The input.
     pub before: Report,
+    /// The output, as it read back.
     pub after: Report,
+    /// The gain, and the curve and the limiter if they were needed.
     pub plan: Plan,
     /// The seconds of line-up ahead of the programme, which have no gain.
     pub leader: f64,
@@ -26,7 +31,8 @@ pub(crate) struct Change {
 }
 
 impl Change {
-    fn deepest_limiting(&self) -> Db {
+    /// The limiter's deepest gain reduction.
+    pub fn deepest_limiting(&self) -> Db {
         Db(self.limiting.iter().copied().fold(0.0, f32::max).into())
     }
 
@@ -54,7 +60,7 @@ impl Change {
         self.after.rows().into_iter().map(row).collect()
     }
 
-    /// For the terminal.
+    /// The processing and the readings, as lines of text.
     pub fn lines(&self) -> Vec<String> {
         let passages = self.plan.passages.iter().take(MOST_PRINTED).map(|passage| {
             let [from, to] = self.span(passage);
@@ -69,7 +75,7 @@ impl Change {
         [self.processing()].into_iter().chain(passages).chain(more).chain(rows).collect()
     }
 
-    /// The keys that it adds to the output's.
+    /// The keys that a correction adds to the JSON of its output's report.
     pub fn to_json(&self) -> Value {
         let passage = |passage: &Passage| {
             let mut object = self.after.passage_json(&passage.cells);
@@ -168,7 +174,7 @@ impl Change {
     }
 }
 
-/// The page for these corrections.
-pub(crate) fn changes_html<'a>(changes: impl Iterator<Item = Result<&'a Change, &'a Failure>>) -> String {
+/// A self-contained HTML page for these corrections.
+pub fn changes_html<'a>(changes: impl Iterator<Item = Result<&'a Change, &'a Failure>>) -> String {
     markup::page("Correction report", changes.map(|change| change.map_or_else(html::failure, Change::section)))
 }

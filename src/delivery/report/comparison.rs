@@ -10,9 +10,13 @@ use serde_json::{Value, json};
 const MOST_LISTED: usize = 50;
 const PLOT_POINTS: usize = 900;
 
-pub(crate) struct ComparisonReport {
+/// A comparison, with the reports of both files.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ComparisonReport {
     /// The approved file, and the delivered one.
     pub files: [Report; 2],
+    /// How they differ.
     pub comparison: Comparison,
 }
 
@@ -63,9 +67,10 @@ impl ComparisonReport {
     fn warnings(&self) -> Vec<String> {
         let of_files =
             self.files.iter().flat_map(|file| file.warnings.iter().map(|warning| format!("{}: {warning}", file.name)));
-        self.comparison.warnings.iter().cloned().chain(of_files).collect()
+        self.comparison.warnings.iter().map(ToString::to_string).chain(of_files).collect()
     }
 
+    /// The comparison as lines for a terminal.
     pub fn to_text(&self) -> String {
         let findings = &self.comparison.findings;
         let mut lines = Vec::from_iter(
@@ -85,6 +90,7 @@ impl ComparisonReport {
         lines.join("\n") + "\n"
     }
 
+    /// The JSON document of the comparison.
     pub fn to_json(&self) -> Value {
         let it = &self.comparison;
         let finding = |finding: &Finding| {
@@ -156,6 +162,7 @@ impl ComparisonReport {
         ]
     }
 
+    /// A self-contained page, with both loudness curves and their difference.
     pub fn to_html(&self) -> String {
         let (findings, [approved, delivered]) = (&self.comparison.findings, &self.files);
         let mut parts = vec![heading(&delivered.title(), markup::mark(self.verdict()))];

@@ -16,10 +16,10 @@ mod rows;
 mod trace;
 
 #[cfg(feature = "files")]
-pub(crate) use change::{Change, changes_html};
+pub use change::{Change, changes_html};
 pub use codecs::CodecPeak;
 #[cfg(feature = "files")]
-pub(crate) use comparison::ComparisonReport;
+pub use comparison::ComparisonReport;
 pub use csv::to_csv;
 pub use html::{to_html, to_html_with_skipped};
 pub use json::{document, document_with_skipped, to_json};
@@ -31,6 +31,7 @@ pub use rows::{Row, classic_rows, dialogue_map_rows, dialogue_rows, helm_rows, s
 
 use super::running_order::{Ends, Join};
 use super::timecode::Timebase;
+use super::warnings::{MeasurementWarning, Warning};
 use super::{Criterion, Dialnorm, Facts, Limits, Outcome, Spec, Verdict, alignment};
 use crate::layout::Layout;
 use crate::meter::classic::{Needles, PERMITTED_MAXIMUM};
@@ -45,8 +46,6 @@ use trace::Traces;
 
 /// A sample this far over full scale is a fault rather than a hot mix.
 const ABSURD_PEAK: Db = Db(24.0);
-
-pub(crate) const NO_LINEUP: &str = "no line-up tone of 1 kHz was found before the programme";
 
 /// How to present a measurement.
 #[derive(Clone, Debug)]
@@ -148,8 +147,9 @@ pub struct Report {
     pub codecs: Vec<CodecPeak>,
     /// A true peak, in steps of 0.1 dB, at which it stayed 0.5 dB under full scale after each of them.
     pub codec_ceiling: Option<Db>,
-    /// What a reader should know.
+    /// What a reader should know, in words. [`Report::typed_warnings`] has the same as values.
     pub warnings: Vec<String>,
+    typed_warnings: Vec<Warning>,
     /// Why the measurement does not cover the whole programme.
     pub damage: Option<String>,
     /// Why what was measured is less than a programme, though nothing is damaged.
@@ -215,6 +215,7 @@ impl Report {
             codecs: Vec::new(),
             codec_ceiling: None,
             warnings: Vec::new(),
+            typed_warnings: Vec::new(),
             damage: None,
             omission: None,
             uncertainty: None,
@@ -222,16 +223,31 @@ impl Report {
             traces: Traces::of(programme),
             presentation,
         };
-        report.warnings = report.find_warnings();
+        report.warn_of(report.find_warnings());
         report.judge_lineup();
         let is_required =
             report.presentation.lineup.is_some() || report.judgements().any(|it| it.0.limits.lineup.is_some());
-        report.warnings.extend((is_required && report.lineup.is_none()).then(|| NO_LINEUP.into()));
+        report.warn_of((is_required && report.lineup.is_none()).then_some(MeasurementWarning::NoLineup));
         if let Some(gap) = programme.gaps().first().filter(|_| !measurement.has_pauses) {
             let at = report.timecode(crate::meter::grid::cell_seconds(gap.start));
             report.mark_damaged(format!("there are unmeasured gaps, the first at {at}"));
         }
         report
+    }
+
+    /// The [`warnings`](Self::warnings) as values, for a program to act on.
+    pub fn typed_warnings(&self) -> &[Warning] {
+        &self.typed_warnings
+    }
+
+    /// Adds each warning that the report does not have yet.
+    pub(crate) fn warn_of(&mut self, warnings: impl IntoIterator<Item: Into<Warning>>) {
+        for warning in warnings.into_iter().map(Into::into) {
+            if !self.typed_warnings.contains(&warning) {
+                self.warnings.push(warning.to_string());
+                self.typed_warnings.push(warning);
+            }
+        }
     }
 
     /// Adds to each verdict the requirement that `criterion` makes of it, if any.
@@ -264,7 +280,8 @@ impl Report {
     #[cfg(feature = "files")]
     pub(crate) fn follow_lineup(&mut self, tone: Lineup, channels: &[Option<ChannelTone>]) {
         (self.lineup, self.lineup_channels, self.lineup_skipped) = (Some(tone), channels.into(), true);
-        self.warnings.retain(|warning| warning != NO_LINEUP);
+        self.typed_warnings.retain(|warning| *warning != MeasurementWarning::NoLineup.into());
+        self.warnings = self.typed_warnings.iter().map(ToString::to_string).collect();
         self.judge_lineup();
     }
 
@@ -285,8 +302,13 @@ impl Report {
 
     /// Says that this is less than a programme, so that there is nothing to judge.
     pub fn mark_partial(&mut self, cause: String) {
-        self.warnings.push(cause.clone());
-        self.omission = Some(cause);
+        self.withhold_verdict(Warning::Custom(cause));
+    }
+
+    /// The same for a cause that is one of our own warnings.
+    pub(crate) fn withhold_verdict(&mut self, cause: Warning) {
+        self.omission = Some(cause.to_string());
+        self.warn_of([cause]);
         for verdict in self.verdict.iter_mut().chain(&mut self.verdicts) {
             verdict.playback_gain = None;
             (verdict.outcome, verdict.gain_to_target, verdict.fixing_gain) = (Outcome::Incomplete, None, None);
@@ -297,9 +319,9 @@ impl Report {
     /// Says that the programme's true readings may be others, which rules out a pass.
     /// A failure stands only if it `fails_anyway`.
     #[cfg(feature = "plugin")]
-    pub(crate) fn mark_uncertain(&mut self, cause: String, fails_anyway: bool) {
-        self.warnings.push(cause.clone());
-        self.uncertainty = Some(cause);
+    pub(crate) fn mark_uncertain(&mut self, cause: super::warnings::BounceWarning, fails_anyway: bool) {
+        self.uncertainty = Some(cause.to_string());
+        self.warn_of([cause]);
         for verdict in self.verdict.iter_mut().chain(&mut self.verdicts) {
             if !fails_anyway || verdict.outcome == Outcome::Pass {
                 verdict.outcome = Outcome::Incomplete;
@@ -349,12 +371,8 @@ impl Report {
     /// Measures the join with the programme that runs before this one.
     pub fn follow(&mut self, earlier: Ends) {
         self.join = Join::between(earlier, self.ends);
-        if let Some(join) = self.join.filter(|join| !join.is_comfortable()) {
-            self.warnings.push(format!(
-                "the join with the programme before jumps by {:+.1} LU, outside the comfort zone",
-                join.jump.0
-            ));
-        }
+        let uncomfortable = self.join.filter(|join| !join.is_comfortable());
+        self.warn_of(uncomfortable.map(|join| MeasurementWarning::UncomfortableJoin(join.jump)));
     }
 
     /// The label of a position in seconds.
@@ -362,30 +380,28 @@ impl Report {
         self.presentation.timebase.label(seconds)
     }
 
-    fn find_warnings(&self) -> Vec<String> {
-        let mut warnings = self.surround.as_ref().map(SurroundReadings::warnings).unwrap_or_default();
+    fn find_warnings(&self) -> Vec<MeasurementWarning> {
+        let of_surround = self.surround.iter().flat_map(SurroundReadings::typed_warnings);
+        let mut warnings = Vec::from_iter(of_surround.map(MeasurementWarning::Surround));
         if self.readings.integrated.is_none() {
-            warnings.push(no_loudness(self.seconds).into());
+            warnings.push(MeasurementWarning::no_loudness(self.seconds));
         }
-        warnings.extend(self.dialogue_map.as_ref().and_then(|map| map.stem_warning.clone()));
+        let of_stem = self.dialogue_map.as_ref().and_then(|map| map.typed_stem_warning);
+        warnings.extend(of_stem.map(MeasurementWarning::DialogueStem));
         if self.invalid_samples > 0 {
-            warnings.push(format!("{} NaN or infinite samples were counted as silence", self.invalid_samples));
+            warnings.push(MeasurementWarning::InvalidSamples(self.invalid_samples));
         }
         if let Some((level, peak)) =
             self.readings.sample_peak.filter(|&level| level > ABSURD_PEAK).zip(self.readings.true_peak)
         {
-            let (at, frame) = (self.timecode(peak.seconds), self.rate.frames(peak.seconds));
-            warnings.push(format!(
-                "a sample reaches {:+.1} dBFS at {at} (frame {frame}), which looks like a fault",
-                level.0
-            ));
+            let (timecode, frame) = (self.timecode(peak.seconds), self.rate.frames(peak.seconds));
+            warnings.push(MeasurementWarning::AbsurdPeak { level, timecode, frame });
         }
-        let quasi_peak = self.classic.iter().flatten().filter_map(|needles| needles.max_ppm.level());
-        if let Some(level) =
-            quasi_peak.map(|level| level.0).reduce(f64::max).filter(|&level| level > PERMITTED_MAXIMUM.0 + 0.05)
-        {
-            warnings.push(format!("the PPM reaches {level:.1} dBFS, above the {} dBFS mark", PERMITTED_MAXIMUM.0));
-        }
+        let quasi_peaks = self.classic.iter().flatten().filter_map(|needles| needles.max_ppm.level());
+        let highest = quasi_peaks.map(|level| level.0).reduce(f64::max).map(Db);
+        // Within 0.05 dB the level is shown as the mark itself.
+        warnings
+            .extend(highest.filter(|level| level.0 > PERMITTED_MAXIMUM.0 + 0.05).map(MeasurementWarning::PpmOverMark));
         warnings
     }
 }

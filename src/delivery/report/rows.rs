@@ -238,6 +238,11 @@ impl Report {
 
     /// What to do about the verdict, and what it rests on, in sentences.
     pub fn advice(&self) -> Vec<String> {
+        self.advice_naming("Tagging it with Evenkeel")
+    }
+
+    /// The same, with the caller's own name for the job that sets a dialnorm.
+    pub(crate) fn advice_naming(&self, tagging: &str) -> Vec<String> {
         let (Some(verdict), Some(spec)) = (&self.verdict, &self.presentation.spec) else { return Vec::new() };
         let mut advice = Vec::new();
         if let Some(rule) = spec.limits.dialogue.filter(|_| verdict.basis != Basis::Dialogue) {
@@ -267,9 +272,7 @@ impl Report {
         }
         let can_be_set = |it: &Criterion| it.key == Dialnorm::KEY && !it.passes() && it.max >= -31.0;
         if verdict.criteria.iter().any(can_be_set) {
-            let skip = if self.lineup_skipped { " --skip-lineup" } else { "" };
-            let flag = if verdict.basis == Basis::Dialogue { " --dialogue" } else { "" };
-            advice.push(format!("`evenkeel tag{flag}{skip}` sets the dialnorm, without encoding again."));
+            advice.push(format!("{tagging} sets the dialnorm, without encoding again."));
         }
         if let count @ 1.. = verdict.doubts.len() {
             let passages = if count == 1 { "1 passage".into() } else { format!("{count} passages") };

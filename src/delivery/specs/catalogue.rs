@@ -52,8 +52,8 @@ impl SpecFile {
         crate::delivery::user_folder::user_folder("EVENKEEL_SPEC_DIR", "Evenkeel Specs")
     }
 
-    /// The TOML files there, in order of name. An error names its file.
-    pub fn of_user() -> Vec<Result<SpecFile, String>> {
+    /// The TOML files there, in order of name.
+    pub fn paths_of_user() -> Vec<PathBuf> {
         let is_spec = |path: &PathBuf| {
             let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
             path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) && !is_hidden && path.is_file()
@@ -62,6 +62,6 @@ impl SpecFile {
             SpecFile::folder().read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).filter(is_spec),
         );
         paths.sort();
-        paths.iter().map(|path| SpecFile::read(path).map_err(|error| format!("{}: {error}", path.display()))).collect()
+        paths
     }
 }

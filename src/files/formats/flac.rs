@@ -3,7 +3,7 @@
 use super::bytes::{big, big_at};
 use super::envelope::tag_len;
 use super::part::Part;
-use anyhow::{Result, ensure};
+use crate::files::error::{Result, ensure};
 use std::io;
 use std::ops::Range;
 
@@ -21,8 +21,12 @@ pub fn blocks(stream: &Part) -> Result<Vec<(u8, Range<u64>)>> {
     let (mut blocks, mut at) = (Vec::new(), 4);
     loop {
         let header = stream.at(at, 4)?;
-        ensure!(header.len() == 4 && at + 4 + big(&header[1..]) <= stream.len(), "its FLAC metadata is cut short");
-        ensure!(blocks.len() < MOST_BLOCKS, "it has more than the limit of {MOST_BLOCKS} metadata blocks");
+        ensure!(
+            header.len() == 4 && at + 4 + big(&header[1..]) <= stream.len(),
+            Malformed,
+            "its FLAC metadata is cut short"
+        );
+        ensure!(blocks.len() < MOST_BLOCKS, Unsupported, "it has more than the limit of {MOST_BLOCKS} metadata blocks");
         let end = at + 4 + big(&header[1..]);
         blocks.push((header[0] & !LAST_BLOCK, at + 4..end));
         if header[0] & LAST_BLOCK != 0 {
@@ -34,7 +38,7 @@ pub fn blocks(stream: &Part) -> Result<Vec<(u8, Range<u64>)>> {
 
 /// A block with its header.
 pub fn block(kind: u8, content: &[u8]) -> Result<Vec<u8>> {
-    ensure!(content.len() <= LARGEST_BLOCK, "its comments are too large for FLAC");
+    ensure!(content.len() <= LARGEST_BLOCK, Unsupported, "its comments are too large for FLAC");
     Ok([&[kind], &(content.len() as u32).to_be_bytes()[1..], content].concat())
 }
 

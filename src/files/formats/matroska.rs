@@ -2,7 +2,7 @@
 
 use super::bytes::{MAX_METADATA, big, big_at, little, text};
 use super::part::Part;
-use anyhow::{Context, Result, bail, ensure};
+use crate::files::error::{Error, Result, ensure};
 use std::io::{BufRead, BufReader, Read};
 use std::ops::Range;
 
@@ -108,8 +108,8 @@ impl Elements {
     }
 
     fn take(&mut self, len: u64) -> Result<Vec<u8>> {
-        ensure!(len <= self.len - self.position, "truncated");
-        ensure!(len <= MAX_METADATA, "an element is larger than the limit");
+        ensure!(len <= self.len - self.position, Malformed, "truncated");
+        ensure!(len <= MAX_METADATA, Unsupported, "an element is larger than the limit");
         let mut bytes = vec![0; len as usize];
         self.reader.read_exact(&mut bytes)?;
         self.position += len;
@@ -117,14 +117,14 @@ impl Elements {
     }
 
     fn skip(&mut self, len: u64) -> Result<()> {
-        ensure!(len <= self.len - self.position, "truncated");
+        ensure!(len <= self.len - self.position, Malformed, "truncated");
         self.position += len;
         Ok(self.reader.seek_relative(len as i64)?)
     }
 
     fn number(&mut self) -> Result<Varint> {
-        let first = *self.reader.fill_buf()?.first().context("truncated")?;
-        marked(&self.take(u64::from(first.leading_zeros()) + 1)?).context("partly unreadable")
+        let first = *self.reader.fill_buf()?.first().ok_or_else(|| Error::malformed("truncated"))?;
+        marked(&self.take(u64::from(first.leading_zeros()) + 1)?).ok_or_else(|| Error::malformed("partly unreadable"))
     }
 
     /// The next ID, and its size unless that is left open.
@@ -152,12 +152,12 @@ pub struct Segment {
 pub fn segments(file: &Part) -> Result<(Vec<Segment>, u64)> {
     let (mut segments, mut rest) = (Vec::new(), file.from(0));
     while big(&rest.at(0, 4)?) == HEADER {
-        ensure!(segments.len() < MOST_SEGMENTS, "it has more than the limit of {MOST_SEGMENTS} segments");
+        ensure!(segments.len() < MOST_SEGMENTS, Unsupported, "it has more than the limit of {MOST_SEGMENTS} segments");
         let mut elements = Elements::new(&rest);
         let size = loop {
-            match elements.next()?.context("it has no segment")? {
+            match elements.next()?.ok_or_else(|| Error::malformed("it has no segment"))? {
                 (SEGMENT, size) => break size,
-                (_, size) => elements.skip(size.context("it has no segment")?)?,
+                (_, size) => elements.skip(size.ok_or_else(|| Error::malformed("it has no segment"))?)?,
             }
         };
         let (start, mut tracks, mut scale) = (elements.position, None, None);
@@ -176,7 +176,7 @@ pub fn segments(file: &Part) -> Result<(Vec<Segment>, u64)> {
                 _ => {}
             }
         }
-        let tracks = tracks.context("it lists no tracks")?;
+        let tracks = tracks.ok_or_else(|| Error::malformed("it lists no tracks"))?;
         let tracks = children(&tracks).filter(|child| child.0 == TRACK_ENTRY).map(|entry| Track::parse(entry.1));
         segments.push(Segment {
             content: rest.slice(start..end),
@@ -223,7 +223,7 @@ impl Blocks {
             let (position, cluster_end) = (self.elements.position, self.cluster_end.take());
             match (id, size) {
                 (CLUSTER, _) => self.cluster_end = size.map(|size| position.saturating_add(size)),
-                (_, None) => bail!("partly unreadable"),
+                (_, None) => return Err(Error::Malformed("partly unreadable".into())),
                 (TIMESTAMP, Some(size @ ..=8)) => self.cluster_time = big(&self.elements.take(size)?),
                 (CRC, Some(4)) => {
                     let stated = little(&self.elements.take(4)?);
@@ -242,7 +242,7 @@ impl Blocks {
                     let mut block = block.unwrap_or_default();
                     if take_number(&mut block).is_some_and(|track| track.value == self.track) {
                         let discard = discard.filter(|signed| signed.first().is_some_and(|&byte| byte < 0x80));
-                        let frames = unlace(block).context("partly unreadable")?;
+                        let frames = unlace(block).ok_or_else(|| Error::malformed("partly unreadable"))?;
                         let time = (self.cluster_time as f64 + f64::from(big(&block[..2]) as i16)) * self.tick;
                         return Ok(Some(Item::Block { frames, time, discard: discard.map_or(0, big) }));
                     }
@@ -271,16 +271,22 @@ impl Places {
             match (id, size) {
                 (CLUSTER, _) => cluster_end = size.map(|size| start.saturating_add(size)),
                 (BLOCK_GROUP, _) => {}
-                (_, None) => bail!("partly unreadable"),
+                (_, None) => return Err(Error::Malformed("partly unreadable".into())),
                 (CRC, Some(size)) => {
-                    let end = in_cluster.filter(|_| size == 4).context("it has a CRC in an unusual place")?;
+                    let end = in_cluster
+                        .filter(|_| size == 4)
+                        .ok_or_else(|| Error::malformed("it has a CRC in an unusual place"))?;
                     places.checked.push(start + 4..end);
                     elements.skip(size)?;
                 }
                 (SIMPLE_BLOCK | BLOCK, Some(size)) => {
                     let mut block = &elements.take(size)?[..];
                     if take_number(&mut block).is_some_and(|number| number.value == track) {
-                        let len: usize = unlace(block).context("partly unreadable")?.iter().map(Vec::len).sum();
+                        let len: usize = unlace(block)
+                            .ok_or_else(|| Error::malformed("partly unreadable"))?
+                            .iter()
+                            .map(Vec::len)
+                            .sum();
                         places.frames.push(elements.position - len as u64..elements.position);
                     }
                 }

@@ -1,15 +1,15 @@
 //! Puts the channels of several streams side by side.
 
-use super::stream::{Condition, Decoder, Stream};
+use super::stream::{Decoder, Stream, StreamCondition};
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::pcm::Audio;
-use anyhow::{Context, Result, ensure};
 
 const BLOCK: usize = 4096;
 
 struct Lane {
     name: String,
     decoder: Box<dyn Decoder>,
-    condition: Condition,
+    condition: StreamCondition,
     /// The silence that is still to come before it starts.
     delay: u64,
     waiting: Audio,
@@ -23,18 +23,24 @@ struct Abreast {
 
 /// Each stream comes with its name. Tracks of one file keep their offsets, and may end early. Separate files may not.
 pub(super) fn abreast(streams: Vec<(String, Stream)>, are_tracks: bool) -> Result<Stream> {
-    let first = &streams.first().context("the set is empty")?.1;
+    let first = &streams.first().ok_or_else(|| Error::malformed("the set is empty"))?.1;
     let start =
         streams.iter().map(|it| it.1.time_reference).min().filter(|_| are_tracks).unwrap_or(first.time_reference);
     let (rate, frames, frame_rate, has_video) = (first.rate, first.frames, first.frame_rate, first.has_video);
     let widest = streams.iter().map(|it| it.1.encoding).collect::<Option<Vec<_>>>();
     let encoding = widest.and_then(|all| all.into_iter().max_by_key(|encoding| encoding.bytes()));
     let (channels, omission) =
-        (streams.iter().map(|it| it.1.channels).sum(), streams.iter().find_map(|it| it.1.omission.clone()));
+        (streams.iter().map(|it| it.1.channels).sum(), streams.iter().find_map(|it| it.1.omission));
     let mut lanes = Vec::new();
     for (name, mut stream) in streams {
         stream.forget_dialnorm();
-        ensure!(stream.rate == rate, "{name} is at {} Hz, and the others at {} Hz", stream.rate.hz(), rate.hz());
+        ensure!(
+            stream.rate == rate,
+            Mismatch,
+            "{name} is at {} Hz, and the others at {} Hz",
+            stream.rate.hz(),
+            rate.hz()
+        );
         let (delay, waiting) = (if are_tracks { stream.time_reference - start } else { 0 }, stream.empty_block());
         lanes.push(Lane { name, decoder: stream.decoder, condition: stream.condition, delay, waiting, frames: 0 });
     }
@@ -43,7 +49,7 @@ pub(super) fn abreast(streams: Vec<(String, Stream)>, are_tracks: bool) -> Resul
 }
 
 impl Decoder for Abreast {
-    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool> {
+    fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         for lane in &mut self.lanes {
             let (mut block, silence) = (vec![Vec::new(); lane.waiting.len()], lane.delay.min(BLOCK as u64));
             lane.waiting.iter_mut().for_each(|waiting| waiting.resize(waiting.len() + silence as usize, 0.0));
@@ -52,7 +58,7 @@ impl Decoder for Abreast {
                 lane.frames += block[0].len() as u64;
                 lane.waiting.iter_mut().zip(&block).for_each(|(waiting, block)| waiting.extend(block));
             }
-            condition.absorb(&mut lane.condition, &format!("{}: ", lane.name));
+            condition.absorb_part(&mut lane.condition, &lane.name);
         }
         let frames = self.lanes.iter().map(|lane| lane.waiting[0].len().min(BLOCK)).max().unwrap_or(0);
         for (channel, waiting) in audio.iter_mut().zip(self.lanes.iter_mut().flat_map(|lane| &mut lane.waiting)) {

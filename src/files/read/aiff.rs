@@ -3,14 +3,14 @@
 use super::chain::chain;
 use super::chunked;
 use super::pcm::PcmDecoder;
-use super::reader::{Reader, Unsupported};
+use super::reader::Reader;
 use super::stream::Stream;
+use crate::files::error::{Error, Result, Undecodable};
 use crate::files::formats::aiff::Common;
 use crate::files::formats::bytes::big;
 use crate::files::formats::core_audio;
 use crate::files::formats::part::Part;
 use crate::files::formats::wav::chunks::Chunks;
-use anyhow::{Context, Result};
 
 pub(super) struct Aiff {
     links: Vec<Part>,
@@ -32,11 +32,11 @@ impl Reader for Aiff {
 
 fn open_link(mut file: Part, is_piped: bool) -> Result<Stream> {
     let chunks = Chunks::read_aiff(&mut file)?;
-    let common =
-        Common::parse(&chunks.require(b"COMM")?.read(&mut file, 22)?).context("the COMM chunk is cut short")?;
+    let common = Common::parse(&chunks.require(b"COMM")?.read(&mut file, 22)?)
+        .ok_or_else(|| Error::malformed("the COMM chunk is cut short"))?;
     let (sound, condition) = chunked::audio(&file, &chunks, chunks.require(b"SSND")?, is_piped)?;
     let Some((stored, is_big_endian)) = common.stored else {
-        return Err(condition.damage.map_or_else(|| Unsupported::error("compressed AIFC"), anyhow::Error::msg));
+        return Err(condition.damage.map_or_else(|| Undecodable::named("compressed AIFC"), Error::Damaged));
     };
     let audio = sound.from(8 + big(&sound.at(0, 4)?));
     let frames = audio.len().checked_div((common.channels * stored.width()) as u64);

@@ -2,13 +2,13 @@
 
 use super::demuxer;
 use super::pcm::PcmDecoder;
-use super::reader::{Reader, Unsupported};
+use super::reader::Reader;
 use super::stream::Stream;
+use crate::files::error::{Error, Result, Undecodable, ensure};
 use crate::files::formats::bytes::big;
 use crate::files::formats::core_audio::{self, caf_chunks};
 use crate::files::formats::part::Part;
 use crate::files::formats::pcm::{Encoding, Stored};
-use anyhow::{Context, Result, ensure};
 
 const IS_FLOAT: u64 = 1;
 const IS_LITTLE_ENDIAN: u64 = 2;
@@ -21,7 +21,7 @@ impl Reader for Caf {
         let find = |id: &[u8; 4]| chunks.iter().find(|chunk| &chunk.0 == id).map(|chunk| chunk.1.clone());
         let start_of = |id| find(id).map_or(Ok(Vec::new()), |content| file.slice(content).at(0, 4096));
         let description = start_of(b"desc")?;
-        ensure!(description.len() >= 32, "the file has no whole desc chunk");
+        ensure!(description.len() >= 32, Malformed, "the file has no whole desc chunk");
         if &description[8..12] != b"lpcm" {
             return demuxer::open_first(file);
         }
@@ -32,8 +32,8 @@ impl Reader for Caf {
             (false, _) => (Stored::signed(bits.div_ceil(8) as usize), Encoding::Integer(bits.clamp(8, 32) as u8)),
         };
         let stored = stored.filter(|stored| stored.width() as u64 * channels == frame_bytes);
-        let stored = stored.ok_or_else(|| Unsupported::error("padded samples in CAF"))?;
-        let data = find(b"data").context("the file has no data chunk")?;
+        let stored = stored.ok_or_else(|| Undecodable::named("padded samples in CAF"))?;
+        let data = find(b"data").ok_or_else(|| Error::malformed("the file has no data chunk"))?;
         // The audio follows a count of edits.
         let audio = file.slice(data.clone()).from(4);
         let (hz, frames) =

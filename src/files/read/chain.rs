@@ -1,19 +1,20 @@
 //! Plays streams one after another, in a layout and at a rate that hold them all.
 
 use super::resample::resampled;
-use super::stream::{Condition, Decoder, Stream};
+use super::stream::{Decoder, Stream, StreamCondition};
+use crate::delivery::warnings::ReadWarning;
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::pcm::Audio;
 use crate::files::formats::speakers::Route;
 use crate::layout::{ChannelOrder, Layout};
 use crate::units::SampleRate;
-use anyhow::{Context, Result, ensure};
 
 /// The most streams that can be joined in one file.
 pub(super) const MOST_LINKS: usize = 10_000;
 
 /// Fails if a file that has this many parts so far cannot have another.
 pub(super) fn check_room(links: usize) -> Result<()> {
-    ensure!(links < MOST_LINKS, "it has more than the limit of {MOST_LINKS} parts");
+    ensure!(links < MOST_LINKS, Unsupported, "it has more than the limit of {MOST_LINKS} parts");
     Ok(())
 }
 
@@ -26,18 +27,17 @@ struct Chain<L, F> {
 }
 
 /// What to tell of a stream that goes through these formats.
-pub(super) fn note_changes(formats: &[(u32, String)], condition: &mut Condition) {
+pub(super) fn note_changes(formats: &[(u32, String)], condition: &mut StreamCondition) {
     let mut names = Vec::from_iter(formats.iter().map(|(hz, layout)| format!("{layout} at {hz} Hz")));
     names.dedup();
     if let [first, second, ..] = &names[..] {
-        let more = if names.len() > 2 { ", and again later" } else { "" };
-        condition
-            .warn(format!("the format changes from {first} to {second}{more}; each part counts with its own speakers"));
+        let (first, second, changes_again) = (first.clone(), second.clone(), names.len() > 2);
+        condition.warn(ReadWarning::FormatChanges { first, second, changes_again });
     }
 }
 
 pub(super) fn chain<L: 'static>(links: Vec<L>, open: impl Fn(&L) -> Result<Stream> + 'static) -> Result<Stream> {
-    let mut first = open(links.first().context("it holds no audio")?)?;
+    let mut first = open(links.first().ok_or_else(|| Error::malformed("it holds no audio"))?)?;
     if links.len() == 1 {
         return Ok(first);
     }
@@ -56,7 +56,7 @@ pub(super) fn chain<L: 'static>(links: Vec<L>, open: impl Fn(&L) -> Result<Strea
         first.encoding = first.encoding.filter(|_| stream.encoding == first.encoding);
         formats.push((stream.rate.hz(), own.name().into()));
     }
-    let mut condition = Condition::default();
+    let mut condition = StreamCondition::default();
     note_changes(&formats, &mut condition);
     let chain = Chain { links: links.into_iter(), open, current: None, rate, layout: layouts_differ.then_some(layout) };
     Ok(Stream {
@@ -73,11 +73,11 @@ pub(super) fn chain<L: 'static>(links: Vec<L>, open: impl Fn(&L) -> Result<Strea
 }
 
 impl<L, F: Fn(&L) -> Result<Stream>> Decoder for Chain<L, F> {
-    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool> {
+    fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         loop {
             if let Some(current) = &mut self.current {
                 let more = current.read(audio)?;
-                condition.absorb(&mut current.condition, "");
+                condition.absorb(&mut current.condition);
                 if more {
                     return Ok(true);
                 }

@@ -1,11 +1,12 @@
 //! Finds all the audio of a WAV or AIFF file, whatever its sizes say.
 
 use super::chain::check_room;
-use super::stream::Condition;
+use super::stream::StreamCondition;
+use crate::delivery::warnings::ReadWarning;
+use crate::files::error::Result;
 use crate::files::formats::bytes::little_at;
 use crate::files::formats::part::Part;
 use crate::files::formats::wav::chunks::{Chunk, Chunks, Framing, is_name};
-use anyhow::Result;
 use std::io;
 
 /// Fewer stray bytes than this are a writer's slip, and not audio.
@@ -48,8 +49,8 @@ pub(super) fn links(file: &Part) -> Result<Vec<Part>> {
 }
 
 /// The content of the audio chunk `data`, and whatever audio follows it.
-pub(super) fn audio(file: &Part, chunks: &Chunks, data: Chunk, is_piped: bool) -> Result<(Part, Condition)> {
-    let (mut condition, trailing) = (Condition::default(), file.from(file.len() - chunks.trailing));
+pub(super) fn audio(file: &Part, chunks: &Chunks, data: Chunk, is_piped: bool) -> Result<(Part, StreamCondition)> {
+    let (mut condition, trailing) = (StreamCondition::default(), file.from(file.len() - chunks.trailing));
     let is_last = chunks.all.last() == Some(&data);
     // An empty SSND chunk still has its two fields.
     let is_empty = data.declared == 0 || &data.id == b"SSND" && data.declared == 8;
@@ -59,7 +60,7 @@ pub(super) fn audio(file: &Part, chunks: &Chunks, data: Chunk, is_piped: bool) -
         if is_empty && announced_len(file)? == Some(file.len()) {
             condition.note_damage("the header was never finished: it announces no audio");
         } else if !is_piped {
-            condition.warn("the header gives no length, so a cut could not be noticed");
+            condition.warn(ReadWarning::NoLength);
         }
         true
     } else if data.len < data.declared {
@@ -70,9 +71,7 @@ pub(super) fn audio(file: &Part, chunks: &Chunks, data: Chunk, is_piped: bool) -
     } else {
         let (stray, has_wrapped) = (chunks.trailing, chunks.trailing.is_multiple_of(1 << 32));
         match is_last {
-            true if has_wrapped => {
-                condition.warn("it is larger than its 32-bit sizes can say, and was read to its end")
-            }
+            true if has_wrapped => condition.warn(ReadWarning::SizesOverflow),
             true => {
                 condition.note_damage(format!("the header is stale: it leaves out the last {stray} bytes of audio"))
             }

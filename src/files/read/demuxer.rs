@@ -1,13 +1,12 @@
 //! Takes packets from the containers that symphonia reads.
 
-use super::codecs::{self, Described, Packet, guarded};
+use super::codecs::{self, Described, Packet, guard_decoder};
 use super::packets::{self, Extent, Packets};
-use super::reader::Unsupported;
-use super::stream::{Condition, Stream};
+use super::stream::{Stream, StreamCondition};
+use crate::files::error::{Error, Result, Undecodable};
 use crate::files::formats::part::Part;
-use anyhow::{Result, anyhow};
 use std::io;
-use symphonia::core::errors::Error;
+use symphonia::core::errors::Error as SymphoniaError;
 use symphonia::core::formats::{FormatReader, Track, probe::Hint};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 
@@ -30,37 +29,34 @@ impl Demuxer {
     /// For the track with this ID, or else the first.
     pub fn open(file: &Part, id: Option<u32>) -> Result<(Demuxer, Described)> {
         let source = MediaSourceStream::new(Box::new(file.from(0)), Default::default());
-        let probe = || {
-            Ok(symphonia::default::get_probe().probe(&Hint::new(), source, Default::default(), Default::default())?)
-        };
-        let reader = guarded(probe).map_err(Unsupported::unusual)?;
+        let probe =
+            || symphonia::default::get_probe().probe(&Hint::new(), source, Default::default(), Default::default());
+        let reader = guard_decoder(probe).map_err(Undecodable::unusual)?.map_err(Undecodable::unusual)?;
         let track = reader.tracks().iter().find(|track| id.is_none_or(|id| track.id == id)).cloned();
         let params = track.as_ref().and_then(|track| track.codec_params.as_ref()?.audio()).cloned();
-        let (track, params) = track.zip(params).ok_or_else(|| Unsupported::error("a track of an unknown codec"))?;
+        let (track, params) = track.zip(params).ok_or_else(|| Undecodable::named("a track of an unknown codec"))?;
         Ok((Demuxer { reader, track }, codecs::describe(&params)?))
     }
 }
 
 impl Packets for Demuxer {
-    fn next(&mut self, _: &mut Condition) -> Result<Option<Packet>> {
-        guarded(|| {
-            loop {
-                match self.reader.next_packet() {
-                    Ok(Some(packet)) if packet.track_id != self.track.id => {}
-                    Ok(packet) => {
-                        return Ok(packet.map(|it| Packet {
-                            frames: it.block_dur().get(),
-                            padding: it.trim_end.get(),
-                            ..it.data.into_vec().into()
-                        }));
-                    }
-                    Err(Error::IoError(error)) if error.kind() == io::ErrorKind::UnexpectedEof => {
-                        return Err(anyhow!("truncated"));
-                    }
-                    Err(error) => return Err(anyhow!("partly unreadable: {error}")),
+    fn next(&mut self, _: &mut StreamCondition) -> Result<Option<Packet>> {
+        loop {
+            match guard_decoder(|| self.reader.next_packet())? {
+                Ok(Some(packet)) if packet.track_id != self.track.id => {}
+                Ok(packet) => {
+                    return Ok(packet.map(|it| Packet {
+                        frames: it.block_dur().get(),
+                        padding: it.trim_end.get(),
+                        ..it.data.into_vec().into()
+                    }));
                 }
+                Err(SymphoniaError::IoError(error)) if error.kind() == io::ErrorKind::UnexpectedEof => {
+                    return Err(Error::malformed("truncated"));
+                }
+                Err(error) => return Err(Error::Malformed(format!("partly unreadable: {error}"))),
             }
-        })
+        }
     }
 }
 

@@ -1,9 +1,9 @@
 //! Reads the dialnorm of every frame of a track, as it comes out of its container.
 
 use crate::delivery::Dialnorm;
+use crate::files::error::Result;
 use crate::files::formats::ac3::{Framer, Role};
 use crate::units::Lufs;
-use anyhow::Result;
 use std::collections::BTreeMap;
 use std::io::Read;
 use std::ops::Range;

@@ -1,9 +1,9 @@
 //! Plays a track's media as its edit list says.
 
-use super::stream::{Condition, Decoder, SILENT_BLOCK, Stream, fill_with_silence, trim};
+use super::stream::{Decoder, SILENT_BLOCK, Stream, StreamCondition, fill_with_silence, trim};
+use crate::files::error::{Result, ensure};
 use crate::files::formats::mp4::movie::Edit;
 use crate::files::formats::pcm::Audio;
-use anyhow::{Result, ensure};
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -34,7 +34,11 @@ pub(super) fn follow(edits: &[Edit], open: impl Fn() -> Result<Stream> + 'static
     let edits = &edits[first..=last];
     let rewinds = edits.iter().filter_map(|edit| Some((edit.start?, edit.seconds))).collect::<Vec<_>>();
     let rewinds = rewinds.windows(2).filter(|pair| pair[1].0 < pair[0].0 + pair[0].1 - 0.01).count();
-    ensure!(rewinds <= MOST_REWINDS, "its edit list goes back more than the limit of {MOST_REWINDS} times");
+    ensure!(
+        rewinds <= MOST_REWINDS,
+        Unsupported,
+        "its edit list goes back more than the limit of {MOST_REWINDS} times"
+    );
     if edits.iter().any(|edit| is_sound(edit) && !edit.has_normal_speed) {
         stream.condition.note_damage("an edit changes the speed, which was not followed");
     }
@@ -50,7 +54,7 @@ pub(super) fn follow(edits: &[Edit], open: impl Fn() -> Result<Stream> + 'static
 }
 
 impl<F: Fn() -> Result<Stream>> Decoder for Editor<F> {
-    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool> {
+    fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         loop {
             let block_end = self.block_start + self.block[0].len() as u64;
             match self.stretches.front_mut() {

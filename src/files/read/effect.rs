@@ -1,8 +1,8 @@
 //! Changes a stream as it is read.
 
-use super::stream::{Condition, Decoder};
+use super::stream::{Decoder, StreamCondition};
+use crate::files::error::Result;
 use crate::files::formats::pcm::Audio;
-use anyhow::Result;
 
 pub(crate) trait Effect {
     /// Replaces a block by as much of the output as is ready, in as many channels as that has.
@@ -19,7 +19,7 @@ pub(super) struct Affected<E> {
 }
 
 impl<E: Effect> Decoder for Affected<E> {
-    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool> {
+    fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         audio.resize(self.channels, Vec::new());
         if !self.inner.read(audio, condition)? {
             return Ok(self.effect.finish(audio));

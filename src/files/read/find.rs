@@ -18,6 +18,8 @@ pub struct Found {
     pub inputs: Vec<Input>,
     /// What the folders hold besides: files that are not audio, hidden ones, and links to folders.
     pub skipped: Vec<PathBuf>,
+    /// Whether a folder was searched.
+    pub(crate) has_folder: bool,
 }
 
 /// The programmes that [`search`] finds.
@@ -33,6 +35,7 @@ pub fn search(paths: &[PathBuf], join_split: bool) -> Found {
     for path in &Vec::from_iter(paths.iter().flat_map(|path| expanded(path))) {
         let before = found.inputs.len();
         if path.is_dir() {
+            found.has_folder = true;
             found.search_folder(path);
         }
         // A folder without audio stays, to be reported when it is opened.

@@ -5,11 +5,11 @@ use super::codecs::Packet;
 use super::demuxer::Demuxer;
 use super::packets::{self, Extent, Packets};
 use super::reader::Reader;
-use super::stream::{Condition, Stream};
+use super::stream::{Stream, StreamCondition};
+use crate::files::error::{Result, ensure};
 use crate::files::formats::envelope::Envelope;
 use crate::files::formats::flac::{COMMENTS, Seam, announced_frames, blocks, next_stream, stated_mask};
 use crate::files::formats::part::Part;
-use anyhow::{Result, ensure};
 
 /// The streams that have been joined end to end, without the tags between them.
 pub(super) struct Flac(Vec<Part>);
@@ -56,14 +56,14 @@ struct CountedFrames {
 }
 
 impl Packets for CountedFrames {
-    fn next(&mut self, condition: &mut Condition) -> Result<Option<Packet>> {
+    fn next(&mut self, condition: &mut StreamCondition) -> Result<Option<Packet>> {
         if self.unread == 0 {
             return Ok(None);
         }
         let packet = self.demuxer.next(condition)?;
         match &packet {
             Some(packet) => self.unread = self.unread.saturating_sub(packet.data.len() as u64),
-            None => ensure!(self.has_length, "{} bytes are not whole frames", self.unread),
+            None => ensure!(self.has_length, Malformed, "{} bytes are not whole frames", self.unread),
         }
         Ok(packet)
     }

@@ -4,11 +4,12 @@ use super::chain::{chain, check_room};
 use super::codecs::{self, Described, Packet};
 use super::ffmpeg;
 use super::packets::{self, Extent, Packets};
-use super::reader::{Reader, Unsupported};
-use super::stream::{Condition, Stream};
+use super::reader::Reader;
+use super::stream::{Stream, StreamCondition};
+use crate::delivery::warnings::ReadWarning;
+use crate::files::error::{Result, Undecodable};
 use crate::files::formats::frames::{Coding, Frames, Header, Item, Xing, crc_holds};
 use crate::files::formats::part::Part;
-use anyhow::Result;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use symphonia::core::checksum::Crc16AnsiLe;
@@ -30,7 +31,7 @@ struct Run {
 struct Survey {
     file: Part,
     runs: Vec<Run>,
-    condition: Condition,
+    condition: StreamCondition,
 }
 
 impl FrameStream {
@@ -42,7 +43,7 @@ impl FrameStream {
 impl Reader for FrameStream {
     fn open(&self, track: usize) -> Result<Stream> {
         let FrameStream(survey, path) = self;
-        let mut condition = Condition::default();
+        let mut condition = StreamCondition::default();
         for run in survey.runs.iter().filter(|run| run.header.coding == Coding::PlainAac).take(1) {
             ffmpeg::rule_out_he_aac(&run.describe()?, path, track, &mut condition)?;
         }
@@ -58,7 +59,7 @@ pub(super) fn open(frames: &Part) -> Result<Stream> {
 impl Survey {
     fn of(file: &Part) -> Result<Survey> {
         let (mut frames, mut runs, mut condition) =
-            (Frames::new(file.from(0)), Vec::<Run>::new(), Condition::default());
+            (Frames::new(file.from(0)), Vec::<Run>::new(), StreamCondition::default());
         // Since the last frame: whether there was a tag, and how many bytes are unaccounted for.
         let (mut is_parted, mut strays, mut are_zeros, mut seconds) = (true, 0u64, true, 0.0);
         let mut outer_strays = 0;
@@ -98,10 +99,10 @@ impl Survey {
             }
         }
         if let strays @ 1.. = outer_strays + if are_zeros { 0 } else { strays } {
-            condition.warn(format!("{strays} bytes are not audio frames: the file may be cut or damaged"));
+            condition.warn(ReadWarning::StrayBytes(strays));
         }
         if runs.is_empty() {
-            return Err(Unsupported::error(Unsupported::UNKNOWN_FORMAT));
+            return Err(Undecodable::UnknownFormat.into());
         }
         Ok(Survey { file: file.clone(), runs, condition })
     }
@@ -119,7 +120,7 @@ impl Run {
             Coding::Layer2 => CODEC_ID_MP2,
             Coding::Layer3 => CODEC_ID_MP3,
             Coding::PlainAac => CODEC_ID_AAC,
-            Coding::OtherAac => return Err(Unsupported::error("this kind of AAC")),
+            Coding::OtherAac => return Err(Undecodable::named("this kind of AAC")),
         };
         codecs::with_format(codec, self.header.hz, self.header.channels)
     }
@@ -134,16 +135,14 @@ impl Run {
         let announced = xing.count.filter(|&count| count > self.count + 1).map(|count| count * self.header.frames());
         stream.condition.note_missing(announced, len, stream.rate);
         if is_as_encoded && xing.music_crc.is_some_and(|crc| crc != self.crc) {
-            stream
-                .condition
-                .warn("the frames do not match the encoder's checksum: they are damaged, or were edited since");
+            stream.condition.warn(ReadWarning::EncoderChecksum);
         }
         Ok(stream)
     }
 }
 
 impl Packets for Frames<Part> {
-    fn next(&mut self, _: &mut Condition) -> Result<Option<Packet>> {
+    fn next(&mut self, _: &mut StreamCondition) -> Result<Option<Packet>> {
         while let Some(item) = Frames::next(self)? {
             if let Item::Frame(header, frame) = item {
                 let start = if header.coding == Coding::PlainAac { header.adts_len() } else { 0 };

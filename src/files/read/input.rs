@@ -1,17 +1,21 @@
 //! One programme to be read.
 
 use super::options::ReadOptions;
+use super::reader::Reader;
 use super::selection;
 use super::source::Source;
 use super::wildcards;
+use crate::files::cancel::Cancel;
+use crate::files::error::{Error, Result, Within};
 use crate::files::formats::sniff::{Kind, Sniffed};
 use crate::layout::Speaker;
-use anyhow::{Context, Result, bail};
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 use tempfile::NamedTempFile;
 
 /// One programme: a file, standard input, or a set of mono files.
@@ -24,7 +28,9 @@ pub struct Input {
     pub(super) stems: Vec<(Speaker, PathBuf)>,
     /// A pipe can be read only once, so it is kept in a temporary file.
     spooled: OnceLock<NamedTempFile>,
-    progress: Arc<AtomicU64>,
+    /// The bits of [`Input::progress`].
+    pub(crate) progress: Arc<AtomicU64>,
+    pub(crate) cancel: Cancel,
 }
 
 impl Input {
@@ -32,7 +38,19 @@ impl Input {
     pub fn new(path: impl Into<PathBuf>) -> Input {
         let path: PathBuf = path.into();
         let relative = path.file_name().unwrap_or_default().into();
-        Input { path, relative, stems: Vec::new(), spooled: OnceLock::new(), progress: Arc::default() }
+        Input {
+            path,
+            relative,
+            stems: Vec::new(),
+            spooled: OnceLock::new(),
+            progress: Arc::default(),
+            cancel: Cancel::default(),
+        }
+    }
+
+    /// Another file that the same job reads, such as a stem or a draft. It is cancelled with this one.
+    pub(crate) fn companion(&self, path: impl Into<PathBuf>) -> Input {
+        Input { cancel: self.cancel.clone(), ..Input::new(path) }
     }
 
     /// The path as text.
@@ -70,43 +88,74 @@ impl Input {
         if self.is_file() || !self.stems.is_empty() || self.spooled.get().is_some() {
             return Ok(());
         }
-        let mut pipe: Box<dyn io::Read> = match &self.path {
+        let pipe: Box<dyn io::Read + Send> = match &self.path {
             path if path == Path::new("-") => Box::new(io::stdin()),
-            path if path.is_dir() => bail!(
-                path.read_dir().map_or_else(|error| error.to_string(), |_| "the folder holds no audio files".into())
-            ),
-            path if wildcards::has_wildcard(path) && !path.exists() => bail!("no file matches"),
+            path if path.is_dir() => {
+                path.read_dir()?;
+                return Err(Error::Mismatch("the folder holds no audio files".into()));
+            }
+            path if wildcards::has_wildcard(path) && !path.exists() => {
+                return Err(io::Error::new(io::ErrorKind::NotFound, "no file matches").into());
+            }
             path => Box::new(File::open(path)?),
         };
-        let mut copy = NamedTempFile::new().context("no temporary file for the piped input")?;
-        io::copy(&mut pipe, &mut copy).context("the piped input could not be stored")?;
+        let copy = NamedTempFile::new().within("no temporary file for the piped input")?;
+        copy_until_cancelled(pipe, copy.reopen()?, &self.cancel).within("the piped input could not be stored")?;
         self.spooled.get_or_init(|| copy);
         Ok(())
     }
 
     /// Starts a pass over the audio.
-    pub fn open(&self, options: &ReadOptions) -> Result<Source> {
+    pub(crate) fn source(&self, options: &ReadOptions) -> Result<Source> {
         self.spool_if_piped()?;
         let selected = match &self.stems[..] {
-            [] => selection::from_file(self.file(), options, self.spooled.get().is_some())?,
-            stems => selection::from_stems(stems, options)?,
+            [] => selection::from_file(self.file(), options, self.spooled.get().is_some(), &self.cancel)?,
+            stems => selection::from_stems(stems, options, &self.cancel)?,
         };
-        Source::new(selected, options, self.progress.clone())
+        Source::new(selected, options, self.progress.clone(), self.cancel.clone())
+    }
+
+    fn reader(&self, options: &ReadOptions) -> Result<Box<dyn Reader>> {
+        self.spool_if_piped()?;
+        selection::open_reader(self.file(), options, self.spooled.get().is_some(), &self.cancel)
+    }
+
+    /// The container, unless this is a set of files.
+    fn kind(&self) -> Result<Option<Kind>> {
+        self.spool_if_piped()?;
+        Ok(if self.stems.is_empty() { Some(Sniffed::open(self.file())?.kind) } else { None })
     }
 
     /// How many audio tracks it has. Those of an ADM file are its programmes.
-    pub fn track_count(&self, options: &ReadOptions) -> Result<usize> {
-        self.spool_if_piped()?;
-        Ok(selection::open_reader(self.file(), options, self.spooled.get().is_some())?.tracks().len())
+    pub(crate) fn count_tracks(&self, options: &ReadOptions) -> Result<usize> {
+        Ok(self.reader(options)?.tracks().len())
     }
 
-    /// How many programmes it has: one, unless it is an ADM file.
-    pub fn programme_count(&self, options: &ReadOptions) -> Result<usize> {
-        self.spool_if_piped()?;
-        if self.stems.is_empty() && Sniffed::open(self.file())?.kind == Kind::Wav {
-            self.track_count(options)
-        } else {
-            Ok(1)
+    /// How many programmes an ADM file has. Any other input has one.
+    pub(crate) fn count_adm_programmes(&self, options: &ReadOptions) -> Result<usize> {
+        if self.kind()? == Some(Kind::Wav) { self.count_tracks(options) } else { Ok(1) }
+    }
+
+    /// How many tracks can be judged on their own. Mono tracks alone may be the speakers of one programme.
+    pub(crate) fn count_separate_tracks(&self, options: &ReadOptions) -> Result<usize> {
+        // These hold one track, and to open some of them takes a pass over the file.
+        if matches!(self.kind()?, None | Some(Kind::Frames | Kind::Flac | Kind::Aiff | Kind::Caf)) {
+            return Ok(1);
+        }
+        let reader = self.reader(options)?;
+        Ok(if selection::has_only_mono_tracks(&*reader) { 1 } else { reader.tracks().len() })
+    }
+}
+
+/// A read from a pipe can wait for ever, so it runs on a thread that a cancelled job leaves behind.
+fn copy_until_cancelled(mut pipe: Box<dyn io::Read + Send>, mut copy: File, cancel: &Cancel) -> Result<()> {
+    const POLL_INTERVAL: Duration = Duration::from_millis(50);
+    let (sender, copied) = mpsc::channel();
+    std::thread::Builder::new().spawn(move || sender.send(io::copy(&mut pipe, &mut copy)))?;
+    loop {
+        match copied.recv_timeout(POLL_INTERVAL) {
+            Err(RecvTimeoutError::Timeout) => cancel.check()?,
+            result => return Ok(result.map_err(io::Error::other)?.map(drop)?),
         }
     }
 }

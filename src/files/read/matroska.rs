@@ -4,14 +4,15 @@ use super::chain::chain;
 use super::codecs::{self, Described, Packet};
 use super::ffmpeg;
 use super::packets::{self, Extent, Packets};
-use super::reader::{Reader, Track, Unsupported};
-use super::stream::{Condition, Stream};
+use super::reader::{Reader, Track};
+use super::stream::{Stream, StreamCondition};
+use crate::delivery::warnings::ReadWarning;
+use crate::files::error::{Error, Result, Undecodable, ensure};
 use crate::files::formats::bytes::field;
 use crate::files::formats::flac::stated_mask;
 use crate::files::formats::matroska::{self, Blocks, Item, Segment, unlace_xiph};
 use crate::files::formats::part::Part;
 use crate::files::formats::pcm::Stored;
-use anyhow::{Context, Result, ensure};
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use symphonia::core::codecs::audio::well_known::*;
@@ -29,7 +30,7 @@ fn audio(segment: &Segment) -> impl Iterator<Item = &matroska::Track> {
 
 impl Matroska {
     pub fn new(file: &Part, path: &Path) -> Result<Matroska> {
-        let (segments, trailing) = matroska::segments(file).map_err(Unsupported::unusual)?;
+        let (segments, trailing) = matroska::segments(file).map_err(Undecodable::unusual)?;
         Ok(Matroska { segments, trailing, path: path.into() })
     }
 }
@@ -43,7 +44,7 @@ impl Reader for Matroska {
     fn open(&self, index: usize) -> Result<Stream> {
         /// Fewer bytes than this after the end are a writer's slip.
         const SLIP_BYTES: u64 = 1024;
-        let mut condition = Condition::default();
+        let mut condition = StreamCondition::default();
         if let Some(first) = audio(&self.segments[0]).nth(index) {
             ffmpeg::rule_out_he_aac(&describe(first)?, &self.path, index, &mut condition)?;
         }
@@ -86,11 +87,12 @@ fn describe(track: &matroska::Track) -> Result<Described> {
         _ => None,
     };
     let name = track.codec.trim_start_matches("A_").replace("EAC3", "E-AC-3").replace("AC3", "AC-3");
-    described.unwrap_or_else(|| Err(Unsupported::error(format!("{name} in Matroska"))))
+    described.unwrap_or_else(|| Err(Undecodable::named(format!("{name} in Matroska"))))
 }
 
 fn open_segment(segment: &Segment, index: usize) -> Result<Stream> {
-    let track = audio(segment).nth(index).context("a file that is joined on lacks this track")?;
+    let track =
+        audio(segment).nth(index).ok_or_else(|| Error::malformed("a file that is joined on lacks this track"))?;
     let described = describe(track)?;
     let frames = TrackFrames {
         blocks: Blocks::new(segment, track.number),
@@ -124,7 +126,7 @@ impl TrackFrames {
 }
 
 impl Packets for TrackFrames {
-    fn next(&mut self, condition: &mut Condition) -> Result<Option<Packet>> {
+    fn next(&mut self, condition: &mut StreamCondition) -> Result<Option<Packet>> {
         while self.waiting.is_empty() {
             match self.blocks.next()? {
                 Some(Item::Block { frames, time, discard }) => {
@@ -136,10 +138,9 @@ impl Packets for TrackFrames {
                 Some(Item::BadCluster) if self.is_alone => {
                     condition.note_damage("damaged: a cluster does not match its CRC")
                 }
-                Some(Item::BadCluster) => condition
-                    .warn("a cluster does not match its CRC, which covers the picture and the other tracks too"),
+                Some(Item::BadCluster) => condition.warn(ReadWarning::ClusterChecksum),
                 None => {
-                    ensure!(!self.is_cut, "truncated");
+                    ensure!(!self.is_cut, Malformed, "truncated");
                     break;
                 }
             }

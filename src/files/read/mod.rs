@@ -33,11 +33,11 @@ mod stream;
 mod wav;
 mod wildcards;
 
-pub(crate) use codecs::guarded;
+pub(crate) use codecs::guard_decoder;
 pub(crate) use effect::Effect;
 pub use find::{Found, find_inputs, search};
 pub use input::Input;
 pub use options::{ReadOptions, Selection};
 pub(crate) use pull::Pull;
 pub use source::{MAX_HOURS, Source, StreamInfo};
-pub use stream::Condition;
+pub(crate) use stream::StreamCondition;

@@ -5,13 +5,14 @@ use super::demuxer::Demuxer;
 use super::edits;
 use super::ffmpeg::{self, Ffmpeg};
 use super::packets::{self, Extent};
-use super::reader::{Reader, Track, Unsupported, or_else};
-use super::stream::{Condition, Stream};
+use super::reader::{Reader, Track, or_else};
+use super::stream::{Stream, StreamCondition};
 use crate::delivery::timecode::FrameRate;
+use crate::files::cancel::Cancel;
+use crate::files::error::{Result, Undecodable};
 use crate::files::formats::core_audio;
 use crate::files::formats::mp4::movie::Movie;
 use crate::files::formats::part::Part;
-use anyhow::Result;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -20,14 +21,16 @@ pub(super) struct Mp4 {
     file: Part,
     path: PathBuf,
     movie: Rc<Movie>,
+    cancel: Cancel,
 }
 
 impl Mp4 {
-    pub fn new(file: &Part, path: &Path) -> Result<Mp4> {
+    pub fn new(file: &Part, path: &Path, cancel: &Cancel) -> Result<Mp4> {
         Ok(Mp4 {
             file: file.clone(),
             path: path.into(),
-            movie: Rc::new(Movie::read(file).map_err(Unsupported::unusual)?),
+            cancel: cancel.clone(),
+            movie: Rc::new(Movie::read(file).map_err(Undecodable::unusual)?),
         })
     }
 
@@ -36,10 +39,10 @@ impl Mp4 {
         let sound = &self.movie.sounds[index];
         let built_in = || {
             if sound.changes_format {
-                return Err(Unsupported::error("a track that changes its format"));
+                return Err(Undecodable::named("a track that changes its format"));
             }
             let ((demuxer, described), mut condition) =
-                (Demuxer::open(&self.file, Some(sound.id))?, Condition::default());
+                (Demuxer::open(&self.file, Some(sound.id))?, StreamCondition::default());
             let described = match sound.wide_pcm {
                 Some((stored, is_big_endian)) => codecs::pcm(stored, is_big_endian, described.hz, described.channels),
                 None => described,
@@ -50,7 +53,9 @@ impl Mp4 {
                 Extent { announced, ..Extent::after(if sound.edits.is_empty() { described.priming } else { 0 }) };
             Ok(packets::stream(demuxer, described, extent)?.noting(condition))
         };
-        or_else(built_in(), |why| Ffmpeg::standing_in(&self.path, &why)?.open_unedited(index, sound.seconds))
+        or_else(built_in(), |why| {
+            Ffmpeg::standing_in(&self.path, &why, &self.cancel)?.open_unedited(index, sound.seconds)
+        })
     }
 }
 

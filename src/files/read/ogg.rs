@@ -3,12 +3,12 @@
 use super::chain::{MOST_LINKS, chain, check_room};
 use super::codecs::{self, Packet};
 use super::packets::{self, Extent, Packets};
-use super::reader::{Reader, Track, Unsupported};
-use super::stream::{Condition, Stream};
+use super::reader::{Reader, Track};
+use super::stream::{Stream, StreamCondition};
+use crate::files::error::{Error, Result, Undecodable, ensure};
 use crate::files::formats::flac::stated_mask;
 use crate::files::formats::ogg::{Content, FIRST, LAST, Pages};
 use crate::files::formats::part::Part;
-use anyhow::{Context, Result, ensure};
 use std::collections::VecDeque;
 use symphonia::core::codecs::audio::well_known::*;
 
@@ -48,7 +48,7 @@ impl Ogg {
                 }
             }
         }
-        ensure!(!links.is_empty(), "it has no Ogg page that starts a stream");
+        ensure!(!links.is_empty(), Malformed, "it has no Ogg page that starts a stream");
         Ok(Ogg { links, has_orphans })
     }
 }
@@ -74,7 +74,8 @@ impl Link {
     }
 
     fn open(&self, track: usize) -> Result<Stream> {
-        let (serial, content) = self.audio().nth(track).context("it has no such track")?;
+        let (serial, content) =
+            self.audio().nth(track).ok_or_else(|| Error::Mismatch("it has no such track".into()))?;
         let mut logical = Logical {
             pages: Pages::new(&self.pages),
             serial,
@@ -85,7 +86,7 @@ impl Link {
             begun: Vec::new(),
             waiting: VecDeque::new(),
         };
-        let (mut headers, mut condition) = (Vec::new(), Condition::default());
+        let (mut headers, mut condition) = (Vec::new(), StreamCondition::default());
         while let Some(packet) = logical.next(&mut condition)? {
             if !content.is_header(headers.len(), &packet.data) {
                 logical.waiting.push_front(packet);
@@ -106,7 +107,7 @@ impl Link {
                     ..flac
                 }
             }
-            _ => return Err(Unsupported::error("this kind of Ogg")),
+            _ => return Err(Undecodable::named("this kind of Ogg")),
         };
         let (extent, has_video) =
             (Extent::after(described.priming), self.streams.iter().any(|it| it.1 == Content::Video));
@@ -127,10 +128,10 @@ struct Logical {
 }
 
 impl Packets for Logical {
-    fn next(&mut self, condition: &mut Condition) -> Result<Option<Packet>> {
+    fn next(&mut self, condition: &mut StreamCondition) -> Result<Option<Packet>> {
         while self.waiting.is_empty() {
             let Some(page) = self.pages.next()? else {
-                ensure!(self.has_ended, "truncated: the Ogg stream has no end");
+                ensure!(self.has_ended, Malformed, "truncated: the Ogg stream has no end");
                 return Ok(None);
             };
             if page.serial != self.serial {

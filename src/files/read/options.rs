@@ -26,7 +26,7 @@ pub struct ReadOptions {
 
 impl ReadOptions {
     /// The tracks that were asked for, unless the first is read for want of a choice.
-    pub(super) fn chosen_tracks(&self) -> Option<Vec<usize>> {
+    pub(crate) fn chosen_tracks(&self) -> Option<Vec<usize>> {
         match self.tracks.to_vec() {
             none if none.is_empty() => (self.track > 0).then(|| vec![self.track]),
             tracks => Some(tracks),

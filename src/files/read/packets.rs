@@ -1,15 +1,15 @@
 //! Decodes the packets of one track, and keeps account of what is missing.
 
-use super::codecs::{Codec, Described, Packet, guarded};
-use super::stream::{Condition, Decoder, LEAST_GAP_SECONDS, SILENT_BLOCK, Stream, fill_with_silence, trim};
+use super::codecs::{Codec, Described, Packet};
+use super::stream::{Decoder, LEAST_GAP_SECONDS, SILENT_BLOCK, Stream, StreamCondition, fill_with_silence, trim};
+use crate::files::error::Result;
 use crate::files::formats::pcm::Audio;
 use crate::units::SampleRate;
-use anyhow::Result;
 use std::ops::Range;
 
 pub(super) trait Packets {
     /// An error ends the track.
-    fn next(&mut self, condition: &mut Condition) -> Result<Option<Packet>>;
+    fn next(&mut self, condition: &mut StreamCondition) -> Result<Option<Packet>>;
 }
 
 /// What is known of a track's length, in decoded frames.
@@ -47,10 +47,10 @@ struct Timestamp {
 
 pub(super) fn stream(mut packets: impl Packets + 'static, described: Described, extent: Extent) -> Result<Stream> {
     let Described { mut codec, hz, channels, mask, encoding, .. } = described;
-    let mut condition = Condition::default();
+    let mut condition = StreamCondition::default();
     let first = packets.next(&mut condition);
     if let Ok(Some(first)) = &first {
-        guarded(|| codec.accept(first))?;
+        codec.accept(first)?;
     }
     let frames = extent.announced.map(|frames| frames.min(extent.kept.end).saturating_sub(extent.kept.start));
     let decoder = PacketDecoder {
@@ -76,7 +76,7 @@ impl<P> PacketDecoder<P> {
 }
 
 impl<P: Packets> Decoder for PacketDecoder<P> {
-    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool> {
+    fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         let seconds = self.rate.seconds(self.decoded);
         while let Some(packets) = &mut self.packets {
             if self.silence > 0 {
@@ -92,7 +92,7 @@ impl<P: Packets> Decoder for PacketDecoder<P> {
                         (self.silence, self.waiting) = (self.rate.frames(gap) as u64, Some(Ok(Some(packet))));
                         continue;
                     }
-                    if let Err(error) = guarded(|| self.codec.decode(&packet, audio)) {
+                    if let Err(error) = self.codec.decode(&packet, audio) {
                         condition.note_damage(format!("partly undecodable: {error}, at {seconds:.3} s"));
                         continue;
                     }

@@ -1,8 +1,8 @@
 //! Decodes samples that are stored as they are.
 
-use super::stream::{Condition, Decoder};
+use super::stream::{Decoder, StreamCondition};
+use crate::files::error::Result;
 use crate::files::formats::pcm::{Audio, Stored};
-use anyhow::Result;
 use std::io::Read;
 
 /// Large enough to make system calls rare, and small enough to stay in the cache.
@@ -23,7 +23,7 @@ impl<R> PcmDecoder<R> {
 }
 
 impl<R: Read> Decoder for PcmDecoder<R> {
-    fn read(&mut self, audio: &mut Audio, _: &mut Condition) -> Result<bool> {
+    fn read(&mut self, audio: &mut Audio, _: &mut StreamCondition) -> Result<bool> {
         let (frame_bytes, mut filled) = (audio.len() * self.stored.width(), 0);
         self.bytes.resize(BLOCK_BYTES - BLOCK_BYTES % frame_bytes, 0);
         while filled < self.bytes.len()

@@ -1,8 +1,8 @@
 //! Reads a source in blocks of the caller's length, so that several can be read in step.
 
 use super::source::Source;
+use crate::files::error::{Error, Result};
 use crate::files::formats::pcm::Audio;
-use anyhow::{Result, bail};
 
 pub(crate) struct Pull {
     source: Source,
@@ -22,7 +22,7 @@ impl Pull {
             self.waiting.iter_mut().zip(&self.block).for_each(|(waiting, block)| waiting.extend(block));
         }
         if let Some(damage) = self.source.damage() {
-            bail!("{damage}");
+            return Err(Error::Damaged(damage.into()));
         }
         let frames = frames.min(self.waiting[0].len());
         Ok(self.waiting.iter_mut().map(|waiting| waiting.drain(..frames).collect()).collect())

@@ -1,8 +1,7 @@
 //! What the readers of all containers have in common.
 
 use super::stream::Stream;
-use anyhow::Result;
-use std::fmt;
+use crate::files::error::{Error, Result, Undecodable};
 
 /// An open container.
 pub(super) trait Reader {
@@ -35,24 +34,10 @@ impl Track {
     }
 }
 
-/// The error of a reader that leaves something to ffmpeg. It names that thing.
-#[derive(Debug, thiserror::Error)]
-#[error("the built-in decoders cannot read {0}")]
-pub(super) struct Unsupported(pub String);
-
-impl Unsupported {
-    pub const UNKNOWN_FORMAT: &str = "an unknown format";
-
-    pub fn error(what: impl Into<String>) -> anyhow::Error {
-        Unsupported(what.into()).into()
+/// Goes on with `fallback` if the built-in decoders cannot read something.
+pub(super) fn or_else<T>(result: Result<T>, fallback: impl FnOnce(Undecodable) -> Result<T>) -> Result<T> {
+    match result {
+        Err(Error::Undecodable(what)) => fallback(what),
+        other => other,
     }
-
-    pub fn unusual(cause: impl fmt::Display) -> anyhow::Error {
-        Unsupported::error(format!("a damaged or unusual file ({cause})"))
-    }
-}
-
-/// Goes on with `fallback` if something was unsupported.
-pub(super) fn or_else<T>(result: Result<T>, fallback: impl FnOnce(Unsupported) -> Result<T>) -> Result<T> {
-    result.or_else(|error| fallback(error.downcast()?))
 }

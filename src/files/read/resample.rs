@@ -1,9 +1,9 @@
 //! Raises the rate of a stream, so that it can be joined to another.
 
-use super::stream::{Condition, Decoder, Stream, trim};
+use super::stream::{Decoder, Stream, StreamCondition, trim};
+use crate::files::error::{Error, Result};
 use crate::files::formats::pcm::Audio;
 use crate::units::SampleRate;
-use anyhow::Result;
 use rubato::{FftFixedInOut, Resampler};
 
 /// Long enough for a filter that is flat almost to half the rate.
@@ -22,7 +22,8 @@ pub(super) fn resampled(stream: Stream, rate: SampleRate) -> Result<Stream> {
     if stream.rate == rate {
         return Ok(stream);
     }
-    let resampler = FftFixedInOut::new(stream.rate.hz() as usize, rate.hz() as usize, BLOCK, stream.channels)?;
+    let resampler = FftFixedInOut::new(stream.rate.hz() as usize, rate.hz() as usize, BLOCK, stream.channels)
+        .map_err(Error::unsupported)?;
     let (ratio, waiting) = (f64::from(rate.hz()) / f64::from(stream.rate.hz()), stream.empty_block());
     let scaled = |frames: u64| (frames as f64 * ratio).round() as u64;
     let (frames, time_reference) = (stream.frames.map(scaled), scaled(stream.time_reference));
@@ -38,7 +39,7 @@ pub(super) fn resampled(stream: Stream, rate: SampleRate) -> Result<Stream> {
 }
 
 impl Decoder for Resampling {
-    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool> {
+    fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         let needed = self.resampler.input_frames_next();
         while let Some(inner) = self.inner.as_mut().filter(|_| self.waiting[0].len() < needed) {
             if inner.read(audio, condition)? {
@@ -57,7 +58,10 @@ impl Decoder for Resampling {
             waiting.resize(waiting.len().max(needed), 0.0);
             Vec::from_iter(waiting.drain(..needed))
         };
-        *audio = self.resampler.process(&Vec::from_iter(self.waiting.iter_mut().map(take)), None)?;
+        *audio = self
+            .resampler
+            .process(&Vec::from_iter(self.waiting.iter_mut().map(take)), None)
+            .map_err(Error::unsupported)?;
         self.frames_out = trim(audio, self.frames_out, &wanted);
         Ok(true)
     }

@@ -4,9 +4,12 @@ use super::bursts::BurstDetector;
 use super::effect::{Affected, Effect};
 use super::options::ReadOptions;
 use super::selection::Selected;
-use super::stream::{Condition, Stream, trim};
+use super::stream::{Stream, StreamCondition, trim};
 use crate::delivery::Dialnorm;
 use crate::delivery::timecode::{FrameRate, Timebase};
+use crate::delivery::warnings::{LeftOut, Omission, ReadWarning};
+use crate::files::cancel::Cancel;
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::pcm::{Audio, Encoding};
 use crate::files::formats::speakers::Route;
 use crate::files::formats::wav::bext::BextLoudness;
@@ -14,7 +17,6 @@ use crate::layout::Layout;
 use crate::meter::surround::cinema_trim;
 use crate::meter::{Analyser, Edge, Extras, Measurement};
 use crate::units::{Lufs, SampleRate};
-use anyhow::{Result, bail, ensure};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -56,6 +58,8 @@ pub struct StreamInfo {
     pub left_out: Vec<String>,
     /// Why this is less than a whole programme, so that there can be no verdict.
     pub omission: Option<String>,
+    pub(crate) typed_left_out: Vec<LeftOut>,
+    pub(crate) typed_omission: Option<Omission>,
     /// Whether channels have been left out, moved or mixed.
     pub(crate) is_rerouted: bool,
     /// Whether the samples are no longer those that were stored.
@@ -65,6 +69,11 @@ pub struct StreamInfo {
 }
 
 impl StreamInfo {
+    /// Fails if this is less than a programme.
+    pub(crate) fn require_programme(&self) -> Result<()> {
+        self.typed_omission.map_or(Ok(()), |omission| Err(Error::Partial(omission)))
+    }
+
     /// Labels the times of a part that starts `from` a second after the first sample.
     pub(crate) fn timebase(&self, from: f64) -> Timebase {
         Timebase { start: self.rate.seconds(self.time_reference) + from, frame_rate: self.frame_rate }
@@ -81,6 +90,7 @@ pub struct Source {
     position: u64,
     bursts: BurstDetector,
     progress: Arc<AtomicU64>,
+    cancel: Cancel,
 }
 
 /// The layout to weight by, and where it came from.
@@ -89,7 +99,12 @@ fn layout(selected: &Selected, options: &ReadOptions) -> Result<(Layout, &'stati
     Ok(match options.layout {
         Some(layout) => {
             let given = layout.channels();
-            ensure!(given == found, "the layout {} has {given} channels, but the file has {found}", layout.name());
+            ensure!(
+                given == found,
+                ChannelsDoNotFit,
+                "the layout {} has {given} channels, but the file has {found}",
+                layout.name()
+            );
             (layout.with_dual_mono(layout.is_dual_mono() || options.dual_mono), "as given")
         }
         None if options.dual_mono && found == 1 => (Layout::MONO.with_dual_mono(true), "as given"),
@@ -103,21 +118,29 @@ fn layout(selected: &Selected, options: &ReadOptions) -> Result<(Layout, &'stati
 fn trimmed(mut stream: Stream, layout: &Layout) -> Result<Stream> {
     let route = |(at, &speaker)| Route { from: at, to: at, gain: cinema_trim(speaker) };
     let routes = Vec::from_iter(layout.speakers().iter().enumerate().map(route));
-    ensure!(routes.iter().any(|route| route.gain < 1.0), "it is {}, and has no surrounds to trim", layout.name());
-    stream.condition.warn("the surrounds were read 3 dB down from what the input has");
+    ensure!(
+        routes.iter().any(|route| route.gain < 1.0),
+        ChannelsDoNotFit,
+        "it is {}, and has no surrounds to trim",
+        layout.name()
+    );
+    stream.condition.warn(ReadWarning::SurroundsTrimmed);
     let (is_rerouted, speakers) = (stream.is_rerouted, stream.speakers.clone());
     Ok(Stream { is_rerouted, speakers, ..stream.routed(routes, layout.channels()) })
 }
 
 impl Source {
-    pub(super) fn new(selected: Selected, options: &ReadOptions, progress: Arc<AtomicU64>) -> Result<Source> {
+    pub(super) fn new(
+        selected: Selected,
+        options: &ReadOptions,
+        progress: Arc<AtomicU64>,
+        cancel: Cancel,
+    ) -> Result<Source> {
         let (layout, layout_origin) = layout(&selected, options)?;
         let Selected { mut stream, tracks, part, left_out, .. } = selected;
         let layout_is_guess = options.layout.is_none() && stream.speakers.is_none() && stream.channels > 2;
         if layout_is_guess {
-            stream
-                .condition
-                .warn("the file does not name its speakers, so they are a guess: --layout or --channels settles it");
+            stream.condition.warn(ReadWarning::SpeakersGuessed);
         }
         if options.cinema_trim {
             stream = trimmed(stream, &layout)?;
@@ -136,13 +159,16 @@ impl Source {
             has_video: stream.has_video,
             tracks,
             part,
-            left_out,
-            omission: stream.omission.take(),
+            left_out: left_out.iter().map(ToString::to_string).collect(),
+            omission: stream.omission.map(|omission| omission.to_string()),
+            typed_left_out: left_out,
+            typed_omission: stream.omission,
             is_rerouted: stream.is_rerouted,
             is_processed: options.cinema_trim,
             is_folded: false,
         };
-        let mut source = Source { info, stream, wanted: 0..0, position: 0, bursts: BurstDetector::default(), progress };
+        let mut source =
+            Source { info, stream, wanted: 0..0, position: 0, bursts: BurstDetector::default(), progress, cancel };
         source.cut(options.from, options.to);
         Ok(source)
     }
@@ -175,23 +201,27 @@ impl Source {
 
     fn check_length(&self, end: u64) -> Result<()> {
         let seconds = self.info.rate.seconds(end.min(self.wanted.end).saturating_sub(self.wanted.start));
-        ensure!(seconds <= (MAX_HOURS * 3600) as f64, "it is longer than the limit of {MAX_HOURS} hours");
+        ensure!(seconds <= (MAX_HOURS * 3600) as f64, Unsupported, "it is longer than the limit of {MAX_HOURS} hours");
         Ok(())
     }
 
     /// Hands each block to `sink`, and tells what was noticed on the way.
-    pub fn for_each(mut self, sink: impl FnMut(&mut Audio) -> Result<()>) -> Result<Condition> {
+    pub(crate) fn read_blocks(mut self, sink: impl FnMut(&mut Audio) -> Result<()>) -> Result<StreamCondition> {
         self.run(sink)?;
         Ok(self.stream.condition)
     }
 
     /// Fills `audio` with the next block. It reads just past the part that is wanted, to learn whether the audio goes on.
     pub(super) fn read(&mut self, audio: &mut Audio) -> Result<bool> {
-        if self.position > self.wanted.end || !self.stream.read(audio)? {
+        let has_more = self.position <= self.wanted.end && self.stream.read(audio)?;
+        // Ctrl-C ends ffmpeg too, and the end of its output must not pass for the end of the file.
+        self.cancel.check()?;
+        if !has_more {
             return Ok(false);
         }
         ensure!(
             !self.bursts.hears(audio, self.position, self.info.rate),
+            Unsupported,
             "it holds AC-3, Dolby E or the like as data in PCM (SMPTE 337), which is no sound; decode or unpack it first"
         );
         self.position = trim(audio, self.position, &self.wanted);
@@ -214,13 +244,14 @@ impl Source {
         let seconds = self.info.rate.seconds(self.position);
         ensure!(
             self.wanted.start == 0 || self.position > self.wanted.start,
+            Mismatch,
             "it ends at {seconds:.3} s, before the part asked for"
         );
         Ok(())
     }
 
     /// Measures the stream. Where it is cut, the cut itself adds no peak.
-    pub fn measure(mut self, extras: Extras) -> Result<(Measurement, Condition)> {
+    pub(crate) fn analyse(mut self, extras: Extras) -> Result<(Measurement, StreamCondition)> {
         let edge = |is_cut| if is_cut { Edge::Cut } else { Edge::Silent };
         let mut analyser = Analyser::with_extras(self.info.rate, self.info.layout, extras);
         analyser.start_after(edge(self.wanted.start > 0));
@@ -232,15 +263,5 @@ impl Source {
             |encoding| if let Encoding::Integer(bits) = encoding { bits.into() } else { 8 * encoding.bytes() as u32 };
         let measurement = analyser.finish_before(edge(self.position > self.wanted.end));
         Ok((Measurement { bits: Some(self.info.encoding.map(bits)), ..measurement }, self.stream.condition))
-    }
-
-    /// Decodes the whole stream into memory.
-    pub fn read_all(self) -> Result<(StreamInfo, Audio)> {
-        let (info, mut all) = (self.info.clone(), vec![Vec::new(); self.info.layout.channels()]);
-        let condition = self.for_each(|audio| {
-            all.iter_mut().zip(audio).for_each(|(all, block)| all.append(block));
-            Ok(())
-        })?;
-        condition.damage.map_or(Ok((info, all)), |damage| bail!(damage))
     }
 }

@@ -2,12 +2,13 @@
 
 use super::dialnorm::Dialnorms;
 use crate::delivery::timecode::FrameRate;
+use crate::delivery::warnings::{Omission, ReadWarning};
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::pcm::{Audio, Encoding};
 use crate::files::formats::speakers::{Route, speakers_of};
 use crate::files::formats::wav::bext::BextLoudness;
 use crate::layout::{ChannelOrder, Layout, Speaker};
 use crate::units::SampleRate;
-use anyhow::{Result, ensure};
 use std::ops::Range;
 
 /// The most channels in a track. A programme has fewer.
@@ -19,15 +20,15 @@ pub(super) const LEAST_GAP_SECONDS: f64 = 0.1;
 pub(super) const SILENT_BLOCK: u64 = 4096;
 
 /// What was noticed while decoding.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Condition {
+#[derive(Clone, Debug, Default)]
+pub(crate) struct StreamCondition {
     /// Why audio is missing.
     pub damage: Option<String>,
     /// What is odd, but may be harmless.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<ReadWarning>,
 }
 
-impl Condition {
+impl StreamCondition {
     /// The first damage is the one that is told.
     pub(super) fn note_damage(&mut self, what: impl Into<String>) {
         self.damage.get_or_insert(what.into());
@@ -43,26 +44,37 @@ impl Condition {
     }
 
     pub(super) fn note_gap(&mut self) {
-        self.warn("its timestamps leave a gap, which counts as silence: audio may be missing there");
+        self.warn(ReadWarning::TimestampGap);
     }
 
-    pub(super) fn warn(&mut self, warning: impl Into<String>) {
-        let warning = warning.into();
+    pub(super) fn warn(&mut self, warning: ReadWarning) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
     }
 
-    /// Takes over what was noticed of a part, with `prefix` before each note.
-    pub(super) fn absorb(&mut self, part: &mut Condition, prefix: &str) {
-        part.damage.take().into_iter().for_each(|damage| self.note_damage(format!("{prefix}{damage}")));
-        part.warnings.drain(..).for_each(|warning| self.warn(format!("{prefix}{warning}")));
+    /// Takes over what was noticed of an earlier stage or a stretch of the same stream.
+    pub(super) fn absorb(&mut self, other: &mut StreamCondition) {
+        other.damage.take().into_iter().for_each(|damage| self.note_damage(damage));
+        other.warnings.drain(..).for_each(|warning| self.warn(warning));
+    }
+
+    /// The same for one of the tracks or files that are joined into a programme. Each note then has its `name`.
+    pub(super) fn absorb_part(&mut self, part: &mut StreamCondition, name: &str) {
+        part.damage.take().into_iter().for_each(|damage| self.note_damage(format!("{name}: {damage}")));
+        let named = |warning| ReadWarning::InPart { part: name.into(), warning: Box::new(warning) };
+        part.warnings.drain(..).for_each(|warning| self.warn(named(warning)));
+    }
+
+    /// The warnings, unless audio is missing.
+    pub fn require_whole(self) -> Result<Vec<ReadWarning>> {
+        self.damage.map_or(Ok(self.warnings), |damage| Err(Error::Damaged(damage)))
     }
 }
 
 pub(super) trait Decoder {
     /// Replaces `audio` by the next block, which may be empty. False at the end, and ever after.
-    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool>;
+    fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool>;
 }
 
 pub(super) struct Stream {
@@ -80,10 +92,10 @@ pub(super) struct Stream {
     pub dialnorms: Dialnorms,
     pub has_video: bool,
     /// Why this is less than a whole programme.
-    pub omission: Option<String>,
+    pub omission: Option<Omission>,
     /// Whether channels of the track have been left out, moved or mixed.
     pub is_rerouted: bool,
-    pub condition: Condition,
+    pub condition: StreamCondition,
     pub decoder: Box<dyn Decoder>,
 }
 
@@ -92,6 +104,7 @@ impl Stream {
         let rate = SampleRate::new(hz)?;
         ensure!(
             (1..=MOST_CHANNELS).contains(&channels),
+            Unsupported,
             "{channels} channels is outside the supported 1 to {MOST_CHANNELS}"
         );
         Ok(Stream {
@@ -108,7 +121,7 @@ impl Stream {
             has_video: false,
             omission: None,
             is_rerouted: false,
-            condition: Condition::default(),
+            condition: StreamCondition::default(),
             decoder: Box::new(decoder),
         })
     }
@@ -131,8 +144,8 @@ impl Stream {
     }
 
     /// The same stream, with more that was noticed of it.
-    pub fn noting(mut self, mut condition: Condition) -> Stream {
-        self.condition.absorb(&mut condition, "");
+    pub fn noting(mut self, mut condition: StreamCondition) -> Stream {
+        self.condition.absorb(&mut condition);
         self
     }
 
@@ -144,7 +157,7 @@ impl Stream {
     /// A dialnorm holds for its own track as it is, and not for anything that is made of it.
     pub fn forget_dialnorm(&mut self) {
         if !std::mem::take(&mut self.dialnorms).is_empty() {
-            self.condition.warn("its dialnorm is not checked, since that holds for the track alone and unchanged");
+            self.condition.warn(ReadWarning::DialnormNotChecked);
         }
     }
 
@@ -167,7 +180,7 @@ struct Mixer {
 }
 
 impl Decoder for Mixer {
-    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool> {
+    fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         let more = self.inner.read(&mut self.input, condition)?;
         fill_with_silence(audio, if more { self.input[0].len() } else { 0 });
         for route in &self.routes {

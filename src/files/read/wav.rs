@@ -2,16 +2,17 @@
 
 use super::chain::chain;
 use super::pcm::{BLOCK_BYTES, PcmDecoder};
-use super::reader::{Reader, Track, Unsupported, or_else};
+use super::reader::{Reader, Track, or_else};
 use super::stream::Stream;
 use super::{chunked, demuxer, frames};
+use crate::delivery::warnings::{Omission, ReadWarning};
+use crate::files::error::{Error, Result, Undecodable, ensure};
 use crate::files::formats::part::Part;
 use crate::files::formats::pcm::Stored;
 use crate::files::formats::wav::adm::{self, Programme};
 use crate::files::formats::wav::bext::{self, Bext};
 use crate::files::formats::wav::chunks::{Chunks, Framing};
 use crate::files::formats::wav::format::Format;
-use anyhow::{Context, Result, ensure};
 
 pub(super) struct Wav {
     links: Vec<Part>,
@@ -28,36 +29,32 @@ impl Wav {
     pub fn new(file: &Part, is_piped: bool, ignores_adm: bool) -> Result<Wav> {
         let links = chunked::links(file)?;
         let first = &mut links[0].clone();
-        let (chunks, mut programmes) = (Chunks::read(first)?, Vec::new());
+        let (chunks, mut programmes) = (Chunks::read_wav(first)?, Vec::new());
         if chunks.find(b"chna").is_some() && !ignores_adm {
             let channels = format(first, &chunks)?.channels;
             let load =
                 |id| chunks.find(id).map_or(Ok(Vec::new()), |it| first.slice(it.start..it.start + it.len).load());
             programmes = adm::programmes(&load(b"chna")?, &load(b"axml")?, channels)
-                .context("its ADM metadata is faulty (--layout or --channels reads the file without it)")?;
+                .map_err(|cause| Error::FaultyAdm(cause.into()))?;
         }
         Ok(Wav { links, is_piped, programmes })
     }
 
     fn play(&self, programme: &Programme, stream: Stream) -> Result<Stream> {
         let (objects, bed) = (programme.unrendered.len(), &programme.speakers);
-        ensure!(!bed.is_empty(), "it has objects and no bed: render it to speakers first");
+        ensure!(!bed.is_empty(), Unsupported, "it has objects and no bed: render it to speakers first");
         let is_used = |channel: &usize| {
             self.programmes
                 .iter()
                 .any(|it| it.unrendered.contains(channel) || it.routes.iter().any(|route| route.from == *channel))
         };
         let unused =
-            Vec::from_iter((0..stream.channels).filter(|channel| !is_used(channel)).map(|it| (it + 1).to_string()));
+            Vec::from_iter((0..stream.channels).filter(|channel| !is_used(channel)).map(|channel| channel + 1));
         let mut stream = stream.routed(programme.routes.clone(), bed.len());
         stream.speakers = Some(bed.clone());
-        stream.omission = (objects > 0).then(|| {
-            format!("this is the bed alone: its objects, in {objects} of the channels, need a renderer. For a verdict, check a render to speakers")
-        });
+        stream.omission = (objects > 0).then_some(Omission::UnrenderedObjects(objects));
         if !unused.is_empty() {
-            stream
-                .condition
-                .warn(format!("not measured, since no programme plays them: channels {}", unused.join(", ")));
+            stream.condition.warn(ReadWarning::UnusedChannels(unused));
         }
         Ok(stream)
     }
@@ -78,7 +75,7 @@ impl Reader for Wav {
         let stream = chain(self.links.clone(), move |link| open_link(link.clone(), is_piped))?;
         match self.programmes.get(track) {
             Some(programme) => {
-                ensure!(self.links.len() == 1, "it is several ADM files joined end to end");
+                ensure!(self.links.len() == 1, Unsupported, "it is several ADM files joined end to end");
                 self.play(programme, stream)
             }
             None => Ok(stream),
@@ -87,7 +84,7 @@ impl Reader for Wav {
 }
 
 fn open_link(mut file: Part, is_piped: bool) -> Result<Stream> {
-    let chunks = Chunks::read(&mut file)?;
+    let chunks = Chunks::read_wav(&mut file)?;
     let format = format(&mut file, &chunks)?;
     let (audio, mut condition) = chunked::audio(&file, &chunks, chunks.require(b"data")?, is_piped)?;
     let is_big_endian = chunks.framing == Framing::Rifx;
@@ -96,9 +93,7 @@ fn open_link(mut file: Part, is_piped: bool) -> Result<Stream> {
             if (stored, format.valid_bits, is_big_endian) == (Stored::Signed32, 24, false) && is_low_justified(&audio)?
             {
                 stored = Stored::Signed24Low;
-                condition.warn(
-                    "its 24-bit samples lie at the low end of 32 bits, against the format's rule, and were read so",
-                );
+                condition.warn(ReadWarning::LowJustifiedSamples);
             }
             let frames = Some(audio.len() / format.frame_bytes as u64);
             let stream =
@@ -106,8 +101,8 @@ fn open_link(mut file: Part, is_piped: bool) -> Result<Stream> {
             Stream { frames, encoding: Some(format.encoding()), ..stream }
         }
         Err(_) if format.is_mpeg() => frames::open(&audio)?,
-        Err(_) if condition.damage.is_some() => anyhow::bail!(condition.damage.unwrap_or_default()),
-        Err(name) => or_else(demuxer::open_first(&file), |_| Err(Unsupported::error(name)))?,
+        Err(_) if condition.damage.is_some() => return Err(Error::Damaged(condition.damage.unwrap_or_default())),
+        Err(name) => or_else(demuxer::open_first(&file), |_| Err(Undecodable::named(name)))?,
     };
     if let Some(chunk) = chunks.find(b"bext") {
         let bext = Bext::new(chunk.read(&mut file, bext::FIXED_LEN as u64)?);

@@ -3,10 +3,11 @@
 use super::file::TaggedFile;
 use super::store::{Mp4Mean, Revision};
 use crate::delivery::save::Draft;
+use crate::files::error::{Error, Result};
 use crate::files::formats::flac::MASK_KEY;
 use crate::files::formats::sniff::{Kind, Sniffed};
 use crate::files::formats::tags::{Change, describes_audio};
-use anyhow::Result;
+use crate::files::read::guard_decoder;
 use lofty::file::TaggedFileExt;
 use lofty::tag::{TagExt, TagType};
 use std::fs::File;
@@ -15,7 +16,7 @@ use std::path::Path;
 
 /// For a file that ffmpeg wrote, which keeps only the fields that it knows. If the origin is of the same format,
 /// this gives a copy with the origin's own tag.
-pub(in crate::files) fn transplant(origin: &Path, draft: Draft, destination: &Path) -> Result<Draft> {
+pub(crate) fn transplant(origin: &Path, draft: Draft, destination: &Path) -> Result<Draft> {
     let Ok((old, new)) = TaggedFile::read(origin).and_then(|old| Ok((old, TaggedFile::read(draft.path())?))) else {
         return Ok(draft);
     };
@@ -30,7 +31,7 @@ pub(in crate::files) fn transplant(origin: &Path, draft: Draft, destination: &Pa
 }
 
 /// For a file that we wrote in another format than the origin's: the fields that both formats have.
-pub(in crate::files) fn translate(origin: &Path, draft: &mut Draft) -> Result<()> {
+pub(crate) fn translate(origin: &Path, draft: &mut Draft) -> Result<()> {
     let new = TaggedFile::read(draft.path())?;
     // lofty cannot tag RF64, and would replace a comment block that holds the channel mask.
     if Sniffed::open(origin)?.kind == new.sniffed.kind
@@ -41,7 +42,9 @@ pub(in crate::files) fn translate(origin: &Path, draft: &mut Draft) -> Result<()
     }
     let probe = lofty::probe::Probe::new(BufReader::new(File::open(origin)?)).guess_file_type()?;
     // An origin whose tags cannot be read has none to carry.
-    let Ok(tagged) = probe.options(lofty::config::ParseOptions::new().read_properties(false)).read() else {
+    let Ok(Ok(tagged)) =
+        guard_decoder(|| probe.options(lofty::config::ParseOptions::new().read_properties(false)).read())
+    else {
         return Ok(());
     };
     let Some(mut tag) = tagged.primary_tag().or(tagged.first_tag()).cloned() else { return Ok(()) };
@@ -51,5 +54,5 @@ pub(in crate::files) fn translate(origin: &Path, draft: &mut Draft) -> Result<()
     });
     tag.re_map(if new.sniffed.kind == Kind::Flac { TagType::VorbisComments } else { TagType::Id3v2 });
     draft.file().rewind()?;
-    Ok(tag.save_to(draft.file(), Default::default())?)
+    tag.save_to(draft.file(), Default::default()).map_err(Error::unsupported)
 }

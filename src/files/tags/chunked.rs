@@ -1,11 +1,11 @@
 //! WAV and AIFF keep an ID3 tag in a chunk, and WAV its loudness in `bext`.
 
 use super::store::{Revision, Store, Syntax, splice};
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::part::Part;
 use crate::files::formats::wav::bext::{Bext, FIXED_LEN};
 use crate::files::formats::wav::chunks::{Chunk, Chunks, Framing, WAVE64_SUFFIX};
 use crate::files::formats::wav::format::Format;
-use anyhow::{Context, Result, ensure};
 use std::io::Write;
 use std::ops::Range;
 
@@ -20,11 +20,12 @@ pub(super) struct Chunked {
 
 impl Chunked {
     pub fn wav(mut file: Part) -> Result<Chunked> {
-        let chunks = Chunks::read(&mut file)?;
-        ensure!(chunks.framing != Framing::Rifx, "big-endian WAV has no bext chunk");
+        let chunks = Chunks::read_wav(&mut file)?;
+        ensure!(chunks.framing != Framing::Rifx, Unsupported, "big-endian WAV has no bext chunk");
         let format = chunks.require(b"fmt ")?;
         ensure!(
             !Format::parse(&format.read(&mut file, 40)?, chunks.framing)?.is_mpeg(),
+            Malformed,
             "it is MPEG audio inside a WAV container, where players would not find a tag; unwrap it first"
         );
         Chunked::new(file, chunks, format)
@@ -38,7 +39,7 @@ impl Chunked {
 
     fn new(file: Part, chunks: Chunks, anchor: Chunk) -> Result<Chunked> {
         let is_joined = chunks.all.iter().any(|chunk| matches!(&chunk.id, b"RIFF" | b"RF64" | b"riff" | b"FORM"));
-        ensure!(!is_joined, "it is several files joined end to end, and no one tag speaks for them all");
+        ensure!(!is_joined, Unsupported, "it is several files joined end to end, and no one tag speaks for them all");
         let id3 = chunks.find(b"id3 ").or(chunks.find(b"ID3 "));
         let tag =
             id3.map(|chunk| file.slice(chunk.start..chunk.start + chunk.len).load()).transpose()?.unwrap_or_default();
@@ -83,7 +84,7 @@ impl Store for Chunked {
         }
         if let Some(loudness) = revision.bext {
             let old = self.chunks.find(b"bext");
-            ensure!(old.is_none_or(|old| old.len >= FIXED_LEN as u64), "its bext chunk is cut short");
+            ensure!(old.is_none_or(|old| old.len >= FIXED_LEN as u64), Malformed, "its bext chunk is cut short");
             let mut bext = Bext::new(old.map_or(Ok(Vec::new()), |old| self.file.at(old.start, FIXED_LEN as u64))?);
             bext.set_loudness(loudness);
             patches.push(match old {
@@ -103,7 +104,10 @@ impl Store for Chunked {
             let grown = size.checked_add_signed(growth).filter(|&grown| width == 8 || grown < u32::MAX.into());
             patches.push((
                 size_at..size_at + width,
-                self.number(grown.context("the tags would take it past 4 GB")?, width as usize),
+                self.number(
+                    grown.ok_or_else(|| Error::unsupported("the tags would take it past 4 GB"))?,
+                    width as usize,
+                ),
             ));
         }
         splice(&self.file, patches, out)

@@ -1,6 +1,7 @@
 //! Rewrites the dialnorm of AC-3 and E-AC-3 tracks where their frames lie. Only it and the CRCs change.
 
 use crate::delivery::save::Draft;
+use crate::files::error::{Error, Result, Within, ensure};
 use crate::files::formats::ac3::Framer;
 use crate::files::formats::matroska::{self, Places};
 use crate::files::formats::mp4::{movie::Movie, samples};
@@ -11,7 +12,6 @@ use crate::files::read::ffmpeg::Missing;
 use crate::files::read::ffmpeg::process;
 use crate::files::read::{Input, ReadOptions};
 use crate::units::Lufs;
-use anyhow::{Context, Result, anyhow, bail, ensure};
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
@@ -42,7 +42,7 @@ struct Patcher<'a> {
 
 impl Patcher<'_> {
     fn take(&mut self, file: &Part, bytes: Range<u64>) -> Result<()> {
-        ensure!(bytes.end <= file.len(), "a track reaches past its end");
+        ensure!(bytes.end <= file.len(), Malformed, "a track reaches past its end");
         for start in bytes.clone().step_by(BLOCK as usize) {
             let block = file.slice(start..bytes.end.min(start + BLOCK)).load()?;
             self.pieces.push_back((self.len..self.len + block.len() as u64, file.start() + start));
@@ -59,7 +59,8 @@ impl Patcher<'_> {
             header.set_dialnorm(frame, self.code);
             for (at, byte) in (start..).zip(frame.iter().zip(&before)).filter(|(_, (new, old))| new != old) {
                 while self.pieces.pop_front_if(|piece| piece.0.end <= at).is_some() {}
-                let (piece, place) = self.pieces.front().context("a frame lies outside its track")?;
+                let (piece, place) =
+                    self.pieces.front().ok_or_else(|| Error::malformed("a frame lies outside its track"))?;
                 self.copy.seek(SeekFrom::Start(place + at - piece.start))?;
                 self.copy.write_all(&[*byte.0])?;
             }
@@ -76,17 +77,28 @@ fn rewrite(path: &Path, file: &Sniffed, new: NewDialnorm, draft: &mut Draft) -> 
     match file.kind {
         Kind::Foreign("AC-3" | "E-AC-3") => patcher.take(&body, 0..body.len()),
         Kind::Foreign("MPEG-TS") => {
-            let listing = process::list(path).map_err(|_| anyhow!(Missing))?.map_err(|complaint| anyhow!(complaint))?;
-            let pid = listing.audio().nth(new.track).and_then(|track| track.id).context("its track has no PID")?;
+            let listing =
+                process::list(path).map_err(|_| Error::NoFfmpeg(Missing.to_string()))?.map_err(Error::Ffmpeg)?;
+            let pid = listing
+                .audio()
+                .nth(new.track)
+                .and_then(|track| track.id)
+                .ok_or_else(|| Error::malformed("its track has no PID"))?;
             transport::for_each_piece(&body, pid, |piece| patcher.take(&body, piece))
         }
         Kind::Mp4 => {
-            let id = Movie::read(&body)?.sounds.get(new.track).context("its track is not described")?.id;
+            let id = Movie::read(&body)?
+                .sounds
+                .get(new.track)
+                .ok_or_else(|| Error::malformed("its track is not described"))?
+                .id;
             samples::runs(&body, id.into())?.into_iter().try_for_each(|run| patcher.take(&body, run))
         }
         Kind::Matroska => matroska::segments(&body)?.0.iter().try_for_each(|segment| {
             let track = segment.tracks.iter().filter(|track| track.is_audio).nth(new.track);
-            let track = track.filter(|track| !track.is_wrapped).context("this Matroska file compresses its frames")?;
+            let track = track
+                .filter(|track| !track.is_wrapped)
+                .ok_or_else(|| Error::unsupported("this Matroska file compresses its frames"))?;
             let (places, content) = (Places::of(segment, track.number)?, &segment.content);
             places.frames.into_iter().try_for_each(|frames| patcher.take(content, frames))?;
             for covered in places.checked {
@@ -100,33 +112,38 @@ fn rewrite(path: &Path, file: &Sniffed, new: NewDialnorm, draft: &mut Draft) -> 
             }
             Ok(())
         }),
-        _ => bail!("that can be done in a raw stream, MP4, MOV, Matroska and MPEG-TS, and not in this container"),
+        _ => {
+            return Err(Error::Unsupported(
+                "that can be done in a raw stream, MP4, MOV, Matroska and MPEG-TS, and not in this container".into(),
+            ));
+        }
     }
 }
 
 /// Decodes the track of the copy, which checks its CRCs, and reads its dialnorm through ffmpeg.
-fn verify(copy: &Path, new: NewDialnorm) -> Result<()> {
-    let (source, mut frames) = (Input::new(copy).open(&ReadOptions { track: new.track, ..Default::default() })?, 0);
+fn verify(copy: &Input, new: NewDialnorm) -> Result<()> {
+    let (source, mut frames) = (copy.source(&ReadOptions { track: new.track, ..Default::default() })?, 0);
     let is_set = source.info.dialnorm.is_some_and(|found| [found.lowest, found.highest] == [new.value; 2]);
-    ensure!(is_set, "not every frame could be reached");
-    let condition = source.for_each(|audio| {
+    ensure!(is_set, Verification, "not every frame could be reached");
+    let condition = source.read_blocks(|audio| {
         frames += audio[0].len() as u64;
         Ok(())
     })?;
-    ensure!(frames == new.frames && condition.damage.is_none(), "it would have damaged the audio");
+    ensure!(frames == new.frames && condition.damage.is_none(), Verification, "it would have damaged the audio");
     Ok(())
 }
 
 /// Changes a copy, checks it, and swaps it in. A dry run stops before that.
-pub(crate) fn set_dialnorms(path: &Path, tracks: &[NewDialnorm], is_dry_run: bool) -> Result<()> {
-    ensure!(is_dry_run || !path.metadata()?.permissions().readonly(), "the file is read-only");
+pub(crate) fn set_dialnorms(input: &Input, tracks: &[NewDialnorm], is_dry_run: bool) -> Result<()> {
+    let path = input.path.as_path();
+    ensure!(is_dry_run || !path.metadata()?.permissions().readonly(), Unsupported, "the file is read-only");
     let place = if is_dry_run { &std::env::temp_dir().join("evenkeel-dry-run") } else { path };
-    let (file, mut draft) = (Sniffed::open(path)?, Draft::beside(place).context("cannot write beside it")?);
+    let (file, mut draft) = (Sniffed::open(path)?, Draft::beside(place).within("cannot write beside it")?);
     file.file.copy_to(draft.file())?;
     let rewritten = tracks.iter().try_for_each(|&new| rewrite(path, &file, new, &mut draft));
     rewritten
-        .and_then(|()| tracks.iter().try_for_each(|&new| verify(draft.path(), new)))
-        .context("its dialnorm cannot be rewritten, and the file was left as it is")?;
+        .and_then(|()| tracks.iter().try_for_each(|&new| verify(&input.companion(draft.path()), new)))
+        .within("its dialnorm cannot be rewritten, and the file was left as it is")?;
     drop(file);
     Ok(if is_dry_run { Ok(()) } else { draft.commit_to_all_links() }?)
 }

@@ -2,11 +2,11 @@
 
 use super::store::{Revision, Store};
 use super::{chunked, flac, frames, mp4, ogg};
+use crate::files::error::{Error, Result};
 use crate::files::formats::envelope::TagKind;
 use crate::files::formats::frames::are_in;
 use crate::files::formats::sniff::{Kind, Sniffed};
 use crate::files::formats::tags::{Change, Fields, ape, id3};
-use anyhow::{Result, bail};
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -25,17 +25,19 @@ impl TaggedFile {
     pub fn read(path: &Path) -> Result<TaggedFile> {
         let sniffed = Sniffed::open(path)?;
         let body = sniffed.body();
-        let store: AnyStore = match sniffed.kind {
-            Kind::Wav => Box::new(chunked::Chunked::wav(body)?),
-            Kind::Aiff => Box::new(chunked::Chunked::aiff(body)?),
-            Kind::Flac => Box::new(flac::Flac::read(body)?),
-            Kind::Ogg => Box::new(ogg::Ogg::read(body)?),
-            Kind::Mp4 => Box::new(mp4::Mp4::read(body)?),
-            Kind::Frames if are_in(&body.at(0, 1 << 14)?) => Box::new(frames::Frames::read(&sniffed)?),
-            _ => {
-                bail!("this format cannot be tagged, and was left as it is; WAV, AIFF, FLAC, MP3, AAC, MP4 and Ogg can")
-            }
-        };
+        let store: AnyStore =
+            match sniffed.kind {
+                Kind::Wav => Box::new(chunked::Chunked::wav(body)?),
+                Kind::Aiff => Box::new(chunked::Chunked::aiff(body)?),
+                Kind::Flac => Box::new(flac::Flac::read(body)?),
+                Kind::Ogg => Box::new(ogg::Ogg::read(body)?),
+                Kind::Mp4 => Box::new(mp4::Mp4::read(body)?),
+                Kind::Frames if are_in(&body.at(0, 1 << 14)?) => Box::new(frames::Frames::read(&sniffed)?),
+                _ => return Err(Error::Unsupported(
+                    "this format cannot be tagged, and was left as it is; WAV, AIFF, FLAC, MP3, AAC, MP4 and Ogg can"
+                        .into(),
+                )),
+            };
         Ok(TaggedFile { fields: store.syntax().fields(store.tag())?, sniffed, store })
     }
 

@@ -1,10 +1,10 @@
 //! FLAC keeps its comments in a metadata block.
 
 use super::store::{Revision, Store, Syntax, splice};
+use crate::files::error::{Result, ensure};
 use crate::files::formats::flac::{COMMENTS, LAST_BLOCK, block, blocks, next_stream};
 use crate::files::formats::part::Part;
 use crate::files::formats::tags::comments;
-use anyhow::{Result, ensure};
 use std::io::Write;
 use std::ops::Range;
 
@@ -35,7 +35,7 @@ impl Store for Flac {
     fn write(&self, revision: &Revision, out: &mut dyn Write) -> Result<()> {
         let (last_kind, last) = &self.blocks[self.blocks.len() - 1];
         let is_alone = next_stream(&self.file, last.end)?.is_none();
-        ensure!(is_alone, "it is several files joined end to end, and no one tag speaks for them all");
+        ensure!(is_alone, Unsupported, "it is several files joined end to end, and no one tag speaks for them all");
         let patches = match self.blocks.iter().find(|block| block.0 == COMMENTS) {
             Some((_, old)) => {
                 vec![(

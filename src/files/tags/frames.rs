@@ -1,10 +1,10 @@
 //! MP3 and ADTS have no container, so their tag is the first in front of them.
 
 use super::store::{Revision, Store, Syntax};
+use crate::files::error::Result;
 use crate::files::formats::part::Part;
 use crate::files::formats::sniff::Sniffed;
 use crate::files::formats::tags::{Change, id3};
-use anyhow::Result;
 use std::io::Write;
 
 pub(super) struct Frames {

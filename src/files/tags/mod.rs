@@ -12,10 +12,10 @@ mod replay_gain;
 mod store;
 mod tagging;
 
-pub(super) use carry::{translate, transplant};
+pub(crate) use carry::{translate, transplant};
 pub(crate) use dialnorm::{NewDialnorm, set_dialnorms};
 pub use replay_gain::{CLAMP, Gains, Level, REFERENCE};
 pub use store::Mp4Mean;
-pub(super) use tagging::renew_bext;
+pub(crate) use tagging::renew_bext;
 pub(crate) use tagging::{Credits, holds_tags};
 pub use tagging::{Prepared, Tagging, tagged_loudness};

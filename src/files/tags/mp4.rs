@@ -1,10 +1,10 @@
 //! MP4 and MOV keep their items within the movie box.
 
 use super::store::{Revision, Store, Syntax};
+use crate::files::error::{Error, Result};
 use crate::files::formats::mp4::boxes::{TopBox, boxed, top_level};
 use crate::files::formats::mp4::{items, offsets};
 use crate::files::formats::part::Part;
-use anyhow::{Context, Result};
 use std::io::Write;
 
 pub(super) struct Mp4 {
@@ -17,7 +17,10 @@ pub(super) struct Mp4 {
 impl Mp4 {
     pub fn read(file: Part) -> Result<Mp4> {
         let boxes = top_level(&file)?;
-        let index = boxes.iter().position(|top| &top.name == b"moov").context("it has no movie header")?;
+        let index = boxes
+            .iter()
+            .position(|top| &top.name == b"moov")
+            .ok_or_else(|| Error::malformed("it has no movie header"))?;
         let movie = boxes[index].load_content(&file)?;
         Ok(Mp4 { file, boxes, index, movie })
     }

@@ -1,10 +1,10 @@
 //! Ogg keeps its comments in the second packet of a stream.
 
 use super::store::{Revision, Store, Syntax};
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::flac::{COMMENTS, LAST_BLOCK, block};
 use crate::files::formats::ogg::{Content, FIRST, Page, Pages};
 use crate::files::formats::part::Part;
-use anyhow::{Context, Result, bail, ensure};
 use std::io::Write;
 
 pub(super) struct Ogg {
@@ -21,10 +21,10 @@ pub(super) struct Ogg {
 impl Ogg {
     pub fn read(file: Part) -> Result<Ogg> {
         let mut pages = Pages::new(&file);
-        let mut next = || pages.next()?.context("it has no whole audio stream");
+        let mut next = || pages.next()?.ok_or_else(|| Error::malformed("it has no whole audio stream"));
         let first = loop {
             match next()? {
-                page if page.flags & FIRST == 0 => bail!("it has no audio stream"),
+                page if page.flags & FIRST == 0 => return Err(Error::Malformed("it has no audio stream".into())),
                 page if Content::of(&page.body).is_audio() => break page,
                 _ => {}
             }
@@ -41,10 +41,10 @@ impl Ogg {
             (Content::Vorbis, packet) if packet.starts_with(b"\x03vorbis") => 7,
             (Content::Opus, packet) if packet.starts_with(b"OpusTags") => 8,
             (Content::Flac, [kind, _, _, _, ..]) if kind & !LAST_BLOCK == COMMENTS => 4,
-            _ => bail!("this kind of Ogg cannot be tagged"),
+            _ => return Err(Error::Unsupported("this kind of Ogg cannot be tagged".into())),
         };
         let are_headers = headers.iter().enumerate().all(|(index, packet)| content.is_header(index + 1, packet));
-        ensure!(are_headers, "its audio starts on a page of headers, against the format's rule");
+        ensure!(are_headers, Malformed, "its audio starts on a page of headers, against the format's rule");
         Ok(Ogg { file, serial: first.serial, content, headers, header_pages, lead })
     }
 }
@@ -68,6 +68,7 @@ impl Store for Ogg {
         while let Some(page) = pages.next()? {
             ensure!(
                 page.flags & FIRST == 0 || seen <= 1,
+                Malformed,
                 "it is several streams chained together, and no one tag speaks for them all"
             );
             self.file.slice(copied..pages.position - page.len()).copy_to(out)?;

@@ -2,6 +2,7 @@
 
 use super::file::TaggedFile;
 use super::store::Syntax;
+use crate::delivery::warnings::TagWarning;
 use crate::units::{Db, Lufs, Peak};
 use std::ops::RangeInclusive;
 
@@ -52,7 +53,7 @@ impl Gains {
     }
 
     /// The keys and values for a file, and warnings about them.
-    pub(super) fn fields(&self, file: &TaggedFile) -> (Vec<(String, String)>, Vec<String>) {
+    pub(super) fn fields(&self, file: &TaggedFile) -> (Vec<(String, String)>, Vec<TagWarning>) {
         let (mut fields, mut warnings) = (Vec::new(), Vec::new());
         let is_opus = file.store.syntax() == Syntax::OpusComments;
         for (scope, level) in [("track", Some(self.track)), ("album", self.album)] {
@@ -64,12 +65,9 @@ impl Gains {
             }
             let mut gain = loudness.gain_to(REFERENCE);
             if self.clamp && !CLAMP.contains(&gain) {
-                let wanted = gain.0;
-                gain = Db(wanted.clamp(CLAMP.start().0, CLAMP.end().0));
-                warnings.push(format!(
-                    "the {scope} gain of {wanted:+.2} dB was clamped to {:+.0} dB; --no-clamp keeps it",
-                    gain.0
-                ));
+                let wanted = gain;
+                gain = Db(wanted.0.clamp(CLAMP.start().0, CLAMP.end().0));
+                warnings.push(TagWarning::GainClamped { is_of_album: scope == "album", wanted, written: gain });
             }
             fields.push((format!("replaygain_{scope}_gain"), format!("{:+.2} dB", gain.0)));
             fields.push((format!("replaygain_{scope}_peak"), format!("{:.6}", peak.0)));

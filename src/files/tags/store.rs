@@ -1,10 +1,10 @@
 //! What the tag stores of all containers have in common.
 
+use crate::files::error::Result;
 use crate::files::formats::mp4::items;
 use crate::files::formats::part::Part;
 use crate::files::formats::tags::{Change, Fields, comments, id3};
 use crate::files::formats::wav::bext::BextLoudness;
-use anyhow::Result;
 use std::io::Write;
 use std::ops::Range;
 

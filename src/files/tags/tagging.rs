@@ -4,13 +4,14 @@ use super::file::TaggedFile;
 use super::replay_gain::{self, Gains};
 use super::store::{Mp4Mean, Revision};
 use crate::delivery::save::Draft;
+use crate::delivery::warnings::TagWarning;
+use crate::files::error::{Result, Within, ensure};
 use crate::files::formats::sniff::{Kind, Sniffed};
 use crate::files::formats::tags::{Change, Fields, is_gain};
 use crate::files::formats::wav::bext::{Bext, BextLoudness, FIXED_LEN};
 use crate::files::formats::wav::chunks::Chunks;
 use crate::files::read::{Input, ReadOptions};
 use crate::units::Lufs;
-use anyhow::{Context, Result, ensure};
 use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
@@ -28,7 +29,7 @@ pub struct Tagging {
 
 /// Tags that are ready to be written.
 pub struct Prepared<'a> {
-    path: &'a Path,
+    pub(in crate::files) path: &'a Path,
     tagging: Tagging,
     file: TaggedFile,
     /// The fields for the container's tag.
@@ -37,11 +38,12 @@ pub struct Prepared<'a> {
     pub fields: Vec<(String, String)>,
     /// What a user should know about them.
     pub warnings: Vec<String>,
+    pub(crate) typed_warnings: Vec<TagWarning>,
 }
 
 impl Tagging {
     /// Reads a file's tags and works out the new ones. Nothing is written yet.
-    pub fn prepare(self, path: &Path) -> Result<Prepared<'_>> {
+    pub(crate) fn work_out(self, path: &Path) -> Result<Prepared<'_>> {
         let file = TaggedFile::read(path)?;
         let (mut gains, mut warnings) = self.gains.fields(&file);
         let mut fields = Vec::new();
@@ -51,41 +53,44 @@ impl Tagging {
             // WAV gets ReplayGain only where it has some that would otherwise go stale.
             if !file.fields.iter().any(|field| is_gain(&field.0)) {
                 gains.clear();
-                warnings = Vec::from_iter(
-                    self.gains.album.map(|_| "bext has no album fields, so only its own values are written".into()),
-                );
+                warnings = Vec::from_iter(self.gains.album.map(|_| TagWarning::NoAlbumFieldsInBext));
             }
         }
         fields.extend(gains.iter().cloned());
-        Ok(Prepared { path, tagging: self, file, gains, fields, warnings })
+        let words = warnings.iter().map(ToString::to_string).collect();
+        Ok(Prepared { path, tagging: self, file, gains, fields, warnings: words, typed_warnings: warnings })
     }
 }
 
 impl Prepared<'_> {
     /// Tags a copy, checks that it has the tags and still `frames` frames of sound audio, and swaps it in.
-    pub fn write(self, frames: u64) -> Result<()> {
-        ensure!(!self.path.metadata()?.permissions().readonly(), "the file is read-only");
+    pub(crate) fn commit(self, frames: u64, original: &Input) -> Result<()> {
+        ensure!(!self.path.metadata()?.permissions().readonly(), Unsupported, "the file is read-only");
         let (Tagging { bext, gains, mp4_mean }, store) = (self.tagging, &self.file.store);
         let removes = &|key: &str| gains.supersede(key);
         let tag = store.syntax().changed(store.tag(), Change { removes, adds: &self.gains }, mp4_mean)?;
-        let mut draft = Draft::beside(self.path).context("cannot write beside it")?;
+        let mut draft = Draft::beside(self.path).within("cannot write beside it")?;
         self.file.write(
             &Revision { tag, removes, bext: (self.file.sniffed.kind == Kind::Wav).then_some(bext) },
             draft.file(),
         )?;
         let written = TaggedFile::read(draft.path())?;
-        ensure!(self.gains.iter().all(|(key, value)| written.get(key) == Some(value)), "the tags did not read back");
+        ensure!(
+            self.gains.iter().all(|(key, value)| written.get(key) == Some(value)),
+            Verification,
+            "the tags did not read back"
+        );
         // One channel shows the length and any damage, whatever the layout.
         let first_channel = ReadOptions {
             channels: crate::files::read::Selection::new(&[0]).unwrap_or_default(),
             ..ReadOptions::default()
         };
         let mut found = 0;
-        let condition = Input::new(draft.path()).open(&first_channel)?.for_each(|audio| {
+        let condition = original.companion(draft.path()).source(&first_channel)?.read_blocks(|audio| {
             found += audio[0].len() as u64;
             Ok(())
         })?;
-        ensure!(found == frames && condition.damage.is_none(), "tagging would have damaged the audio");
+        ensure!(found == frames && condition.damage.is_none(), Verification, "tagging would have damaged the audio");
         // Windows does not replace a file that is open.
         drop((self.file, written));
         Ok(draft.commit_to_all_links()?)
@@ -119,8 +124,8 @@ impl Credits {
 }
 
 /// Sets the loudness fields of a WAV file that we have written, if it has a `bext` chunk.
-pub(in crate::files) fn renew_bext(file: &mut File, loudness: BextLoudness) -> Result<()> {
-    let Some(chunk) = Chunks::read(file)?.find(b"bext") else { return Ok(()) };
+pub(crate) fn renew_bext(file: &mut File, loudness: BextLoudness) -> Result<()> {
+    let Some(chunk) = Chunks::read_wav(file)?.find(b"bext") else { return Ok(()) };
     let mut bext = Bext::new(chunk.read(file, FIXED_LEN as u64)?);
     bext.set_loudness(loudness);
     file.seek(SeekFrom::Start(chunk.start))?;

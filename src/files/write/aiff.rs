@@ -1,12 +1,12 @@
 //! Writes AIFF.
 
 use super::metadata;
-use super::writer::{Job, Packer, Writer};
+use super::writer::{Packer, WriteOrder, Writer};
+use crate::files::error::{Error, Result};
 use crate::files::formats::aiff::Common;
 use crate::files::formats::core_audio::BY_BITMAP;
 use crate::files::formats::pcm::{Audio, Encoding};
 use crate::files::formats::speakers::USUAL_MASKS;
-use anyhow::{Context, Result};
 use std::fs::File;
 use std::io::{BufWriter, Seek, SeekFrom, Write};
 
@@ -27,22 +27,22 @@ fn framed(id: &[u8; 4], content: &[u8]) -> Vec<u8> {
 }
 
 impl AiffWriter {
-    pub fn new(mut out: BufWriter<File>, job: &Job) -> Result<AiffWriter> {
-        let bits = if let Encoding::Integer(bits) = job.encoding { bits } else { 32 };
+    pub fn new(mut out: BufWriter<File>, order: &WriteOrder) -> Result<AiffWriter> {
+        let bits = if let Encoding::Integer(bits) = order.encoding { bits } else { 32 };
         out.write_all(b"FORM\0\0\0\0AIFF")?;
-        out.write_all(&framed(b"COMM", &Common::describe(job.layout.channels(), bits, job.info.rate.hz())))?;
-        if !USUAL_MASKS.contains(&job.mask()) {
+        out.write_all(&framed(b"COMM", &Common::describe(order.layout.channels(), bits, order.info.rate.hz())))?;
+        if !USUAL_MASKS.contains(&order.mask()) {
             out.write_all(&framed(
                 b"CHAN",
-                [(BY_BITMAP as u32) << 16, job.mask(), 0].map(u32::to_be_bytes).as_flattened(),
+                [(BY_BITMAP as u32) << 16, order.mask(), 0].map(u32::to_be_bytes).as_flattened(),
             ))?;
         }
-        metadata::aiff_chunks(job.origin)?
+        metadata::aiff_chunks(order.origin)?
             .iter()
             .try_for_each(|chunk| out.write_all(&framed(&chunk.id, &chunk.content)))?;
         out.write_all(&framed(b"SSND", &[0; 8]))?;
-        let (packer, sound_start) = (Packer::new(job.encoding, job.dither), out.stream_position()? - 8);
-        Ok(AiffWriter { out, packer, width: job.encoding.bytes(), frames: 0, sound_start })
+        let (packer, sound_start) = (Packer::new(order.encoding, order.dither), out.stream_position()? - 8);
+        Ok(AiffWriter { out, packer, width: order.encoding.bytes(), frames: 0, sound_start })
     }
 }
 
@@ -61,7 +61,10 @@ impl Writer for AiffWriter {
         for (at, size) in sizes {
             self.out.seek(SeekFrom::Start(at))?;
             self.out.write_all(
-                &u32::try_from(size).ok().context("AIFF holds at most 4 GB; write a WAV file instead")?.to_be_bytes(),
+                &u32::try_from(size)
+                    .ok()
+                    .ok_or_else(|| Error::unsupported("AIFF holds at most 4 GB; write a WAV file instead"))?
+                    .to_be_bytes(),
             )?;
         }
         Ok(self.out.flush()?)

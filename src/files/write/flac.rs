@@ -1,12 +1,12 @@
 //! Writes FLAC.
 
 use super::metadata::{Metadata, RIFF_APPLICATION};
-use super::writer::{Job, Writer};
+use super::writer::{WriteOrder, Writer};
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::flac::{LARGEST_BLOCK, MASK_KEY};
 use crate::files::formats::pcm::{Audio, Encoding, Quantiser};
 use crate::files::formats::tags::describes_audio;
 use crate::layout::{ChannelOrder, Layout};
-use anyhow::{Result, ensure};
 use flac_codec::encode::{FlacSampleWriter, Options};
 use flac_codec::metadata::{Application, Block, VorbisComment};
 use std::fs::File;
@@ -20,9 +20,9 @@ pub(super) struct FlacWriter {
 }
 
 impl FlacWriter {
-    pub fn new(out: BufWriter<File>, job: &Job) -> Result<FlacWriter> {
-        let (channels, metadata) = (job.layout.channels(), Metadata::read(job)?);
-        ensure!(channels <= 8, "FLAC holds at most 8 channels; write a WAV file instead");
+    pub fn new(out: BufWriter<File>, order: &WriteOrder) -> Result<FlacWriter> {
+        let (channels, metadata) = (order.layout.channels(), Metadata::read(order)?);
+        ensure!(channels <= 8, Unsupported, "FLAC holds at most 8 channels; write a WAV file instead");
         let (mut options, mut comments) = (Options::default(), VorbisComment::default());
         for block in metadata.flac_blocks {
             match block {
@@ -36,6 +36,7 @@ impl FlacWriter {
         for chunk in &metadata.chunks {
             ensure!(
                 chunk.content.len() + 16 <= LARGEST_BLOCK,
+                Unsupported,
                 "its {} chunk is too large for FLAC; write a WAV file instead",
                 chunk.id.escape_ascii()
             );
@@ -43,22 +44,30 @@ impl FlacWriter {
         }
         comments.fields.retain(|field| !describes_audio(&field.split('=').next().unwrap_or_default().to_lowercase()));
         comments.remove(MASK_KEY);
-        if job.layout.speakers() != Layout::assumed(channels, ChannelOrder::Wav)?.speakers() {
-            comments.set(MASK_KEY, format!("0x{:X}", job.mask()));
+        if order.layout.speakers() != Layout::assumed(channels, ChannelOrder::Wav)?.speakers() {
+            comments.set(MASK_KEY, format!("0x{:X}", order.mask()));
         }
-        let (bits, hz) = (if let Encoding::Integer(bits) = job.encoding { bits } else { 24 }, job.info.rate.hz());
-        let encoder = FlacSampleWriter::new(out, options.comment(comments), hz, bits.into(), channels as u8, None)?;
-        Ok(FlacWriter { encoder, quantiser: Quantiser::new(bits), dither: job.dither })
+        let (bits, hz) = (if let Encoding::Integer(bits) = order.encoding { bits } else { 24 }, order.info.rate.hz());
+        let encoder = FlacSampleWriter::new(out, options.comment(comments), hz, bits.into(), channels as u8, None)
+            .map_err(encoder_error)?;
+        Ok(FlacWriter { encoder, quantiser: Quantiser::new(bits), dither: order.dither })
     }
 }
 
 impl Writer for FlacWriter {
     fn write(&mut self, audio: &Audio) -> Result<()> {
         self.quantiser.quantise(audio, self.dither);
-        Ok(self.encoder.write(&self.quantiser.samples)?)
+        self.encoder.write(&self.quantiser.samples).map_err(encoder_error)
     }
 
     fn finish(self: Box<Self>) -> Result<()> {
-        Ok(self.encoder.finalize()?)
+        self.encoder.finalize().map_err(encoder_error)
+    }
+}
+
+fn encoder_error(error: flac_codec::Error) -> Error {
+    match error {
+        flac_codec::Error::Io(error) => error.into(),
+        other => Error::unsupported(other),
     }
 }

@@ -1,6 +1,7 @@
 //! What is carried from an input to the file that is made of it.
 
-use super::writer::Job;
+use super::writer::WriteOrder;
+use crate::files::error::{Error, Result, Within, ensure};
 use crate::files::formats::bytes::MAX_METADATA;
 use crate::files::formats::part::Part;
 use crate::files::formats::sniff::{Kind, Sniffed};
@@ -8,7 +9,6 @@ use crate::files::formats::tags::{Change, describes_audio, id3};
 use crate::files::formats::wav::axml;
 use crate::files::formats::wav::bext::{Bext, BextLoudness};
 use crate::files::formats::wav::chunks::{Chunk, Chunks, Framing};
-use anyhow::{Context, Result, ensure};
 use flac_codec::metadata::{Block, read_blocks};
 use std::path::Path;
 
@@ -53,11 +53,11 @@ pub(super) struct Metadata {
 
 impl Metadata {
     /// Reads the origin's metadata. Loudness values, which new audio would belie, come back unset.
-    pub fn read(job: &Job) -> Result<Metadata> {
-        let origin = Sniffed::open(job.origin)?;
+    pub fn read(order: &WriteOrder) -> Result<Metadata> {
+        let origin = Sniffed::open(order.origin)?;
         let read = || match origin.kind {
             Kind::Wav => {
-                let chunks = Chunks::read(&mut origin.body())?;
+                let chunks = Chunks::read_wav(&mut origin.body())?;
                 // The numbers inside big-endian chunks would be misread in the little-endian output.
                 let all = if chunks.framing == Framing::Rifx { Vec::new() } else { chunks.all };
                 Ok(Metadata { chunks: load(&origin.body(), all)?, ..Metadata::default() })
@@ -65,8 +65,8 @@ impl Metadata {
             Kind::Flac => read_flac(&origin.body()),
             _ => Ok(Metadata::default()),
         };
-        let mut metadata = read().context("its metadata cannot be read")?;
-        let is_stale = |id: &[u8; 4]| NOT_CARRIED.contains(&id) || BY_CHANNEL.contains(&id) && !job.keeps_channels();
+        let mut metadata = read().within("its metadata cannot be read")?;
+        let is_stale = |id: &[u8; 4]| NOT_CARRIED.contains(&id) || BY_CHANNEL.contains(&id) && !order.keeps_channels();
         metadata.chunks.retain(|chunk| !is_stale(&chunk.id));
         for chunk in metadata.chunks.iter_mut().filter(|chunk| &chunk.id == b"axml") {
             chunk.content = axml::without_loudness(&chunk.content);
@@ -95,7 +95,7 @@ pub(super) fn aiff_chunks(origin: &Path) -> Result<Vec<RiffChunk>> {
 fn load(file: &Part, mut chunks: Vec<Chunk>) -> Result<Vec<RiffChunk>> {
     chunks.retain(|chunk| !NOT_CARRIED.contains(&&chunk.id) && chunk.id.is_ascii() && chunk.len == chunk.declared);
     let fits = chunks.iter().map(|chunk| chunk.len).sum::<u64>() <= MAX_METADATA;
-    ensure!(fits, "it has more than the limit of {} MB of metadata", MAX_METADATA >> 20);
+    ensure!(fits, Unsupported, "it has more than the limit of {} MB of metadata", MAX_METADATA >> 20);
     let read = |chunk: &Chunk| {
         let content = file.at(chunk.start, chunk.len)?;
         let stripped =
@@ -108,7 +108,7 @@ fn load(file: &Part, mut chunks: Vec<Chunk>) -> Result<Vec<RiffChunk>> {
 fn read_flac(file: &Part) -> Result<Metadata> {
     let mut metadata = Metadata::default();
     for block in read_blocks(file.buffered()) {
-        match block? {
+        match block.map_err(Error::malformed)? {
             Block::Application(block) if block.id == RIFF_APPLICATION => {
                 metadata.chunks.extend(RiffChunk::unframed(&block.data))
             }

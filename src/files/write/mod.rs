@@ -8,5 +8,7 @@ mod target;
 mod wav;
 mod writer;
 
+pub use ffmpeg::{STREAMING_CODECS, StreamingCodec};
 pub use target::{Container, Target};
-pub use writer::{Job, Writer};
+pub use wav::empty_wav;
+pub use writer::{WriteOrder, Writer};

@@ -4,11 +4,11 @@ use super::aiff::AiffWriter;
 use super::ffmpeg::{FfmpegWriter, MUXERS, Muxer};
 use super::flac::FlacWriter;
 use super::wav::WavWriter;
-use super::writer::{Job, Writer};
+use super::writer::{WriteOrder, Writer};
 use crate::delivery::save::Draft;
+use crate::files::error::{Error, Result};
 use crate::files::formats::pcm::Encoding;
 use crate::files::read::StreamInfo;
-use anyhow::{Context, Result, bail};
 use std::io::BufWriter;
 use std::path::Path;
 
@@ -22,12 +22,12 @@ pub enum Container {
 }
 
 impl Container {
-    /// The format that a file name asks for.
-    pub fn for_path(path: &Path) -> Result<Container> {
+    /// The format that the ending of a file name asks for.
+    pub(in crate::files) fn by_ending(path: &Path) -> Option<Container> {
         match path.extension().unwrap_or_default().to_ascii_lowercase().as_encoded_bytes() {
-            b"wav" | b"bwf" | b"rf64" => Ok(Container::Wav),
-            b"flac" => Ok(Container::Flac),
-            _ => bail!("cannot write {}: the name has to end in .wav or .flac", path.display()),
+            b"wav" | b"bwf" | b"rf64" => Some(Container::Wav),
+            b"flac" => Some(Container::Flac),
+            _ => None,
         }
     }
 
@@ -51,12 +51,10 @@ impl Target {
         let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let by_ffmpeg = MUXERS.iter().find(|muxer| muxer.endings.contains(&ending.as_str())).map(Target::Ffmpeg);
         let aiff = matches!(ending.as_str(), "aif" | "aiff").then_some(Target::Aiff);
-        Container::for_path(path).ok().map(Target::Container).or(aiff).or(by_ffmpeg).with_context(|| {
+        Container::by_ending(path).map(Target::Container).or(aiff).or(by_ffmpeg).ok_or_else(|| {
             let others = MUXERS.map(|muxer| format!(".{}", muxer.endings.join(", ."))).join(", ");
-            format!(
-                "cannot write {}: the name has to end in .aiff, .wav or .flac, or with ffmpeg in {others}",
-                path.display()
-            )
+            Error::Unsupported(format!("the name has to end in .aiff, .wav or .flac, or with ffmpeg in {others}"))
+                .writing(path)
         })
     }
 
@@ -75,13 +73,13 @@ impl Target {
         matches!(self, Target::Ffmpeg(muxer) if muxer.holds_tracks)
     }
 
-    pub fn writer(self, draft: &mut Draft, job: &Job) -> Result<Box<dyn Writer>> {
+    pub fn writer(self, draft: &mut Draft, order: &WriteOrder) -> Result<Box<dyn Writer>> {
         let out = BufWriter::with_capacity(1 << 16, draft.file().try_clone()?);
         Ok(match self {
-            Target::Container(Container::Wav) => Box::new(WavWriter::new(out, job)?),
-            Target::Container(Container::Flac) => Box::new(FlacWriter::new(out, job)?),
-            Target::Aiff => Box::new(AiffWriter::new(out, job)?),
-            Target::Ffmpeg(muxer) => Box::new(FfmpegWriter::new(draft.path(), muxer, job)?),
+            Target::Container(Container::Wav) => Box::new(WavWriter::new(out, order)?),
+            Target::Container(Container::Flac) => Box::new(FlacWriter::new(out, order)?),
+            Target::Aiff => Box::new(AiffWriter::new(out, order)?),
+            Target::Ffmpeg(muxer) => Box::new(FfmpegWriter::new(draft.path(), muxer, order)?),
         })
     }
 }

@@ -1,10 +1,11 @@
 //! Writes WAV, which becomes RF64 once it outgrows 4 GB.
 
 use super::metadata::{Metadata, RiffChunk};
-use super::writer::{Job, Packer, Writer};
-use crate::files::formats::pcm::Audio;
+use super::writer::{Packer, WriteOrder, Writer};
+use crate::files::error::Result;
+use crate::files::formats::pcm::{Audio, Encoding};
 use crate::files::formats::wav::format::Format;
-use anyhow::Result;
+use crate::units::SampleRate;
 use std::fs::File;
 use std::io::{BufWriter, Seek, SeekFrom, Write};
 
@@ -20,19 +21,19 @@ pub(super) struct WavWriter {
 }
 
 impl WavWriter {
-    pub fn new(mut out: BufWriter<File>, job: &Job) -> Result<WavWriter> {
-        let (channels, width) = (job.layout.channels(), job.encoding.bytes());
+    pub fn new(mut out: BufWriter<File>, order: &WriteOrder) -> Result<WavWriter> {
+        let (channels, width) = (order.layout.channels(), order.encoding.bytes());
         let own = [
             RiffChunk { id: *b"JUNK", content: vec![0; DS64_LEN] },
             RiffChunk {
                 id: *b"fmt ",
-                content: Format::describe(job.info.rate.hz(), channels, job.mask(), job.encoding),
+                content: Format::describe(order.info.rate.hz(), channels, order.mask(), order.encoding),
             },
         ];
         out.write_all(b"RIFF\0\0\0\0WAVE")?;
-        own.iter().chain(&Metadata::read(job)?.chunks).try_for_each(|chunk| out.write_all(&chunk.framed()))?;
+        own.iter().chain(&Metadata::read(order)?.chunks).try_for_each(|chunk| out.write_all(&chunk.framed()))?;
         out.write_all(b"data\0\0\0\0")?;
-        let (packer, data_start) = (Packer::new(job.encoding, job.dither), out.stream_position()?);
+        let (packer, data_start) = (Packer::new(order.encoding, order.dither), out.stream_position()?);
         Ok(WavWriter { out, packer, is_unsigned: width == 1, frame_bytes: (channels * width) as u64, data_start })
     }
 }
@@ -82,9 +83,15 @@ mod tests {
         let format = RiffChunk { id: *b"fmt ", content: Format::describe(48_000, 2, 0, encoding) }.framed();
         std::fs::write(&origin, [&b"RIFF\0\0\0\0WAVE"[..], &format, b"data\0\0\0\0"].concat()).unwrap();
         let info = open(origin.path().to_owned());
-        let job =
-            Job { origin: origin.path(), info: &info, layout: info.layout, encoding, dither: false, bit_rate: None };
-        let mut writer = Box::new(WavWriter::new(BufWriter::new(file.reopen().unwrap()), &job).unwrap());
+        let order = WriteOrder {
+            origin: origin.path(),
+            info: &info,
+            layout: info.layout,
+            encoding,
+            dither: false,
+            bit_rate: None,
+        };
+        let mut writer = Box::new(WavWriter::new(BufWriter::new(file.reopen().unwrap()), &order).unwrap());
         // Seeking leaves a hole, which takes no room on disk.
         writer.out.seek(SeekFrom::Current(6 * 800_000_000)).unwrap();
         writer.write(&vec![vec![0.5]; 2]).unwrap();
@@ -92,4 +99,13 @@ mod tests {
         assert_eq!(read_at(file.as_file_mut(), 0, 16).unwrap(), b"RF64\xff\xff\xff\xffWAVEds64");
         assert_eq!(open(file.path().to_owned()).frames, Some(800_000_001));
     }
+}
+
+/// The bytes of a WAV file that has a format and no samples.
+pub fn empty_wav(rate: SampleRate, channels: usize, encoding: Encoding) -> Vec<u8> {
+    /// `WAVE`, and the headers of the two chunks.
+    const FRAMING_LEN: usize = 20;
+    let format = Format::describe(rate.hz(), channels, 0, encoding);
+    let [riff_len, format_len] = [format.len() + FRAMING_LEN, format.len()].map(|len| (len as u32).to_le_bytes());
+    [&b"RIFF"[..], &riff_len, b"WAVEfmt ", &format_len, &format, b"data\0\0\0\0"].concat()
 }

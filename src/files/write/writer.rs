@@ -1,14 +1,15 @@
 //! What the writers of all containers have in common.
 
+use crate::delivery::warnings::{LeftOut, WriteWarning};
+use crate::files::error::Result;
 use crate::files::formats::pcm::{Audio, Encoding, Quantiser};
 use crate::files::formats::speakers::mask_of;
 use crate::files::read::StreamInfo;
 use crate::layout::Layout;
-use anyhow::Result;
 use std::path::Path;
 
 /// What is to be written.
-pub struct Job<'a> {
+pub struct WriteOrder<'a> {
     /// The file that it is made from, whose metadata it gets.
     pub origin: &'a Path,
     pub info: &'a StreamInfo,
@@ -20,7 +21,7 @@ pub struct Job<'a> {
     pub bit_rate: Option<u32>,
 }
 
-impl Job<'_> {
+impl WriteOrder<'_> {
     /// The mask to label it with. A guess is not made into a statement.
     pub(super) fn mask(&self) -> u32 {
         if self.info.layout_is_guess { 0 } else { mask_of(&self.layout) }
@@ -43,12 +44,12 @@ pub trait Writer {
     }
 
     /// What the origin holds and this file does not, apart from tracks and channels that were not read.
-    fn left_out(&self) -> &[String] {
+    fn left_out(&self) -> &[LeftOut] {
         &[]
     }
 
     /// What else a user should know.
-    fn warning(&self) -> Option<String> {
+    fn warning(&self) -> Option<WriteWarning> {
         None
     }
 }

@@ -9,12 +9,19 @@ const BLOCK_SECONDS: f64 = 256.0 / 48_000.0;
 /// The slow attack and the fast one, in seconds.
 const ATTACKS: [f64; 2] = [0.1, 0.01];
 
+/// A profile of the range control of AC-3.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Drc {
+#[non_exhaustive]
+pub enum Drc {
+    /// Film Standard.
     FilmStandard,
+    /// Film Light.
     FilmLight,
+    /// Music Standard.
     MusicStandard,
+    /// Music Light.
     MusicLight,
+    /// Speech.
     Speech,
 }
 

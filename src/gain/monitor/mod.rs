@@ -4,8 +4,9 @@ mod drc;
 mod playback;
 mod power;
 
-pub(crate) use drc::Drc;
-pub(crate) use playback::{DecoderMode, Fold, Matching, Playback};
+pub use drc::Drc;
+pub use playback::{DecoderMode, Fold};
+pub(crate) use playback::{Matching, Playback};
 
 use super::controls::LimiterStyle;
 use super::limiter::Limiter;

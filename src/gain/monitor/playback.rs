@@ -6,14 +6,18 @@ use crate::units::{Db, Lufs};
 
 /// The modes of an AC-3 decoder (Wolters et al., appendix A).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum DecoderMode {
+#[non_exhaustive]
+pub enum DecoderMode {
+    /// For a home cinema: dialnorm plays at -31 LUFS.
     Line,
+    /// For a television: dialnorm plays at -20 LUFS.
     Rf,
+    /// For a phone: dialnorm plays at -11 LUFS.
     Portable,
 }
 
 impl DecoderMode {
-    /// What it plays dialnorm at.
+    /// The loudness at which this mode plays dialnorm.
     pub fn level(self) -> Lufs {
         Lufs([-31.0, -20.0, -11.0][self as usize])
     }
@@ -21,8 +25,11 @@ impl DecoderMode {
 
 /// The speakers that a mix is folded down to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fold {
+#[non_exhaustive]
+pub enum Fold {
+    /// Lo and Ro.
     Stereo,
+    /// Lo plus Ro, at -3 dB.
     Mono,
 }
 

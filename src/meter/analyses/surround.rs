@@ -109,29 +109,44 @@ pub struct SurroundReadings {
     pub contributions: Vec<Contribution>,
 }
 
+/// Something in a surround mix that an engineer should look into. A downmix is called `LoRo` or `mono`.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SurroundWarning {
+    /// This downmix has this true peak, which is over full scale.
+    #[error("the {0} downmix overloads, at {peak:+.1} dBTP", peak = .1.0)]
+    Overloads(&'static str, Db),
+    /// This downmix is this much louder than the full mix.
+    #[error("the {0} downmix differs from the full mix by {by:+.1} LU", by = .1.0)]
+    Differs(&'static str, Lu),
+    /// This downmix is silent, though the mix is not.
+    #[error("the {0} downmix cancels to silence")]
+    Cancels(&'static str),
+    /// The LFE would add this much, if it counted.
+    #[error("the LFE adds {:.1} LU", .0.0)]
+    LoudLfe(Lu),
+}
+
 impl SurroundReadings {
-    /// What an engineer should look into.
+    /// What an engineer should look into, in words.
     pub fn warnings(&self) -> Vec<String> {
+        self.typed_warnings().iter().map(ToString::to_string).collect()
+    }
+
+    pub(crate) fn typed_warnings(&self) -> Vec<SurroundWarning> {
+        let has_sound = self.contributions.iter().any(|channel| channel.percent > 0.0);
         let mut warnings = Vec::new();
         for (name, downmix) in [("LoRo", self.stereo), ("mono", self.mono)] {
-            if let Some(peak) = downmix.true_peak.filter(|peak| peak.0 > 0.0) {
-                warnings.push(format!("the {name} downmix overloads, at {:+.1} dBTP", peak.0));
-            }
+            warnings.extend(
+                downmix.true_peak.filter(|peak| peak.0 > 0.0).map(|peak| SurroundWarning::Overloads(name, peak)),
+            );
             match downmix.difference {
-                Some(by) if by.0.abs() > NOTABLE_DIFFERENCE.0 => {
-                    warnings.push(format!("the {name} downmix differs from the full mix by {:+.1} LU", by.0));
-                }
-                None if self.contributions.iter().any(|channel| channel.percent > 0.0)
-                    && downmix.true_peak.is_none() =>
-                {
-                    warnings.push(format!("the {name} downmix cancels to silence"));
-                }
+                Some(by) if by.0.abs() > NOTABLE_DIFFERENCE.0 => warnings.push(SurroundWarning::Differs(name, by)),
+                None if has_sound && downmix.true_peak.is_none() => warnings.push(SurroundWarning::Cancels(name)),
                 _ => {}
             }
         }
-        if let Some(added) = self.lfe_adds.filter(|&added| added > NOTABLE_DIFFERENCE) {
-            warnings.push(format!("the LFE adds {:.1} LU", added.0));
-        }
+        warnings.extend(self.lfe_adds.filter(|&added| added > NOTABLE_DIFFERENCE).map(SurroundWarning::LoudLfe));
         warnings
     }
 }

@@ -4,10 +4,12 @@ use super::listener::Task;
 use super::tail::{Tail, ends_differ};
 use crate::delivery::Outcome;
 use crate::delivery::report::{Presentation, Report};
+use crate::delivery::warnings::BounceWarning;
 use crate::layout::Layout;
 use crate::meter::speech::DialogueMark;
 use crate::meter::{Analyser, Extras};
 use crate::plugin::link::feed::{Overrun, Piece, Prelude, Purpose};
+use std::mem::discriminant;
 use std::time::{Duration, Instant};
 
 /// Some hosts do not say when a render is over. After this long without audio it is reported as it stands.
@@ -33,7 +35,7 @@ pub(super) struct Bounce {
     pub tail: Tail,
     /// When the last audio came, if some is not in a report yet.
     unreported_since: Option<Instant>,
-    warnings: Vec<String>,
+    warnings: Vec<BounceWarning>,
     pub lost_audio: bool,
 }
 
@@ -71,12 +73,9 @@ impl Bounce {
         let Prelude::Start { is_certain, has_later_plugin, overrun, .. } = prelude else { return };
         self.tail.expect(overrun);
         if !is_certain {
-            self.warn(
-                "the range opens in silence and another plugin has latency,",
-                "so this report's start and end may be off by that much. Check the file",
-            );
+            self.warn(BounceWarning::UncertainStart);
         } else if has_later_plugin {
-            self.warn("a plugin with latency follows Evenkeel,", "and what it does is not in this report");
+            self.warn(BounceWarning::LaterPlugin);
         }
     }
 
@@ -85,10 +84,7 @@ impl Bounce {
             Some(stem) if !side_chain.is_empty() => stem.push(&[side_chain]),
             Some(stem) => {
                 stem.push(&[&vec![0.0; output[0].as_ref().len()]]);
-                self.warn(
-                    "Dialogue Side-chain was switched off within the bounce,",
-                    "and from there no dialogue was counted",
-                );
+                self.warn(BounceWarning::SideChainSwitchedOff);
             }
             None => {}
         }
@@ -108,10 +104,10 @@ impl Bounce {
         }
     }
 
-    /// Adds a warning to the report, unless one that starts with the same `subject` is there.
-    pub fn warn(&mut self, subject: &str, rest: &str) {
-        if !self.warnings.iter().any(|warning| warning.starts_with(subject)) {
-            self.warnings.push(format!("{subject} {rest}"));
+    /// Adds a warning to the report, unless one of its kind is there.
+    pub fn warn(&mut self, warning: BounceWarning) {
+        if !self.warnings.iter().any(|earlier| discriminant(earlier) == discriminant(&warning)) {
+            self.warnings.push(warning);
             self.unreported_since.get_or_insert_with(Instant::now);
         }
     }
@@ -125,19 +121,15 @@ impl Bounce {
         self.unreported_since.take()?;
         let Overrun { least, likely, most, .. } = self.tail.overrun();
         let mut report = self.report_without(likely);
-        report.warnings.extend_from_slice(&self.warnings);
+        report.warn_of(self.warnings.clone());
         let other_ends = [least, most].into_iter().filter(|&left_out| left_out != likely);
         let others = Vec::from_iter(other_ends.map(|left_out| self.report_without(left_out)));
         if others.iter().any(|other| ends_differ(&report, other)) {
             let fails_anyway = others.iter().chain([&report]).all(|it| it.outcome() == Some(Outcome::Fail));
-            let [from, to] = [most, least].map(|left_out| {
+            let [earliest, latest] = [most, least].map(|left_out| {
                 report.timecode(self.task.rate.seconds((self.frames as u64).saturating_sub(left_out as u64)))
             });
-            let doubt = format!(
-                "the host renders past the end of the file, which lies between {from} and {to}, \
-                 and the sound there changes the readings. Check the file"
-            );
-            report.mark_uncertain(doubt, fails_anyway);
+            report.mark_uncertain(BounceWarning::UncertainEnd { earliest, latest }, fails_anyway);
         }
         if self.lost_audio {
             report.mark_damaged("part of the render could not be measured in time".into());

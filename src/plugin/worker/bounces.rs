@@ -4,6 +4,7 @@ use super::bounce::Bounce;
 use super::disk::ReportOrder;
 use crate::delivery::Outcome;
 use crate::delivery::report::Report;
+use crate::delivery::warnings::BounceWarning;
 use crate::plugin::link::feed::{Overrun, Piece, Place, Prelude, Purpose};
 use crate::plugin::link::{Notice, is_silent};
 use std::sync::Arc;
@@ -85,8 +86,7 @@ impl Bounces {
         if let Some(open) = &mut self.open {
             match open.bounce.end() {
                 Some(end) if end <= position && prelude == Prelude::Sleep => {
-                    let rest = format!("from {}, and that counts as silence", open.bounce.end_timecode());
-                    open.bounce.warn("the host left out a passage", &rest);
+                    open.bounce.warn(BounceWarning::PassageLeftOut(open.bounce.end_timecode()));
                     return open.bounce.fill_with_silence_to(position);
                 }
                 _ if open.is_stopped || open.frames_after_stop > 0 => {}
@@ -94,10 +94,10 @@ impl Bounces {
                 // What was lost is no jump, and the report says that it is missing.
                 Some(end) if end < position && open.bounce.lost_audio => return open.bounce.skip_to(position),
                 Some(end) if end < position && open.ends_in_silence => {
-                    let rest =
-                        format!("at {}. If both parts are in one file, check that file", open.bounce.end_timecode());
-                    doubt = Some(("the host jumped ahead in silence", rest));
-                    doubt.iter().for_each(|(subject, rest)| open.bounce.warn(subject, rest));
+                    // The reports on both sides of the jump carry the warning.
+                    let warning = BounceWarning::JumpInSilence(open.bounce.end_timecode());
+                    open.bounce.warn(warning.clone());
+                    doubt = Some(warning);
                 }
                 Some(_) => {}
                 // What a host renders before its transport starts is not in the file.
@@ -112,7 +112,7 @@ impl Bounces {
         let mut bounce = begin(Some(position - lead as i64));
         bounce.follow_prelude(prelude);
         bounce.fill_with_silence_to(position);
-        doubt.into_iter().for_each(|(subject, rest)| bounce.warn(subject, &rest));
+        doubt.into_iter().for_each(|warning| bounce.warn(warning));
         self.start(bounce);
     }
 
@@ -134,7 +134,7 @@ impl Bounces {
         open.frames_after_stop += frames;
         open.has_sound_after_stop |= !open.is_stopped && !is_silent;
         if open.has_sound_after_stop && open.frames_after_stop > LONGEST_CLOSING_BLOCK {
-            open.bounce.warn("sound went on after the transport had stopped,", "and is not in this report");
+            open.bounce.warn(BounceWarning::SoundAfterStop);
         }
     }
 
@@ -147,8 +147,7 @@ impl Bounces {
     /// The latency has changed within a bounce, which goes on.
     pub fn retime(&mut self) {
         if let Some(open) = &mut self.open {
-            let rest = format!("at {}, where the audio dips. Check the file", open.bounce.end_timecode());
-            open.bounce.warn("Mode or Look-ahead changed", &rest);
+            open.bounce.warn(BounceWarning::LatencyChanged(open.bounce.end_timecode()));
             open.is_stopped = false;
         }
     }

@@ -84,7 +84,11 @@ impl Disk {
 
     /// Finds the user's folders, and reads the specs.
     pub fn scan(&self) {
-        let specs = SpecFile::of_user().into_iter().map(|file| file.map(|file| (file.spec, file.text))).collect();
+        let read = |path: PathBuf| match SpecFile::read(&path) {
+            Ok(file) => Ok((file.spec, file.text)),
+            Err(error) => Err(format!("{}: {error}", path.display())),
+        };
+        let specs = SpecFile::paths_of_user().into_iter().map(read).collect();
         let folders = UserFolders { specs, of_specs: SpecFile::folder(), of_reports: report_files::folder() };
         *lock(&self.folders) = Arc::new(folders);
         *lock(&self.last_scan) = Some(Instant::now());

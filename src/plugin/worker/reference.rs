@@ -16,7 +16,7 @@ fn measure(path: &Path) -> Result<Reference, String> {
     if !path.is_file() {
         return Err(format!("{}: there is no such file", path.display()));
     }
-    let report = crate::files::measure_file(path).map_err(|error| error.to_string())?;
+    let report = crate::jobs::measure_file(path).map_err(|error| error.to_string())?;
     let notes =
         [report.summary()].into_iter().chain(report.warnings.iter().map(|warning| format!("Warning: {warning}.")));
     let figures = crate::plugin::link::Figures::new(report.readings.loudness(), &report.readings);

@@ -1,6 +1,6 @@
 //! CUE sheets and cdrdao's TOC files, in which Ardour exports CD markers.
 
-use anyhow::{Context, Result, ensure};
+use crate::files::error::{Error, Result, ensure};
 
 const FRAMES_PER_SECOND: f64 = 75.0;
 
@@ -21,18 +21,22 @@ pub(super) fn tracks(text: &str) -> Option<Result<Vec<f64>>> {
         let (mut starts, mut files) = (Vec::<f64>::new(), 0);
         for (number, words) in (1..).zip(&lines) {
             let time = |text: &str| {
-                time(text).with_context(|| format!("line {number}: \"{text}\" is not a time such as 01:30:37"))
+                time(text).ok_or_else(|| {
+                    Error::Malformed(format!("line {number}: \"{text}\" is not a time such as 01:30:37"))
+                })
             };
             match words[..] {
                 ["INDEX", "01" | "1", start] => starts.push(time(start)?),
                 ["FILE" | "AUDIOFILE", .., start, _] if is_toc => starts.push(time(start)?),
                 ["FILE", ..] => files += 1,
                 // The pause before the track.
-                ["START", pause] => *starts.last_mut().context("START comes before any FILE")? += time(pause)?,
+                ["START", pause] => {
+                    *starts.last_mut().ok_or_else(|| Error::malformed("START comes before any FILE"))? += time(pause)?
+                }
                 _ => {}
             }
         }
-        ensure!(files <= 1, "its times count within {files} different files");
+        ensure!(files <= 1, Unsupported, "its times count within {files} different files");
         Ok(starts)
     };
     (is_toc || lines.iter().any(|words| matches!(words[..], ["TRACK", _, "AUDIO"]))).then(read)

@@ -3,8 +3,8 @@
 use super::table::{SEPARATORS, cells, content, time, with_plain_timecode};
 use crate::delivery::text;
 use crate::delivery::timecode::FrameRate;
+use crate::files::error::{Error, Result, Within, ensure};
 use crate::meter::speech::DialogueMark;
-use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde_json::Value;
 
 /// The first word of a region's name tells which it is.
@@ -71,12 +71,12 @@ fn mark(row: &[String], heading: Option<Columns>, frame_rate: FrameRate) -> Resu
     for cell in
         row.iter().filter(|cell| cell.contains(':') && cell.chars().all(|c| c.is_ascii_digit() || ":.".contains(c)))
     {
-        frame_rate.parse(cell).map_err(anyhow::Error::msg)?;
+        frame_rate.read_time(cell)?;
     }
     let usage = "a mark needs a start and an end, as in \"1:30 2:05 not dialogue\"";
-    let columns = heading.or_else(|| Columns::by_content(row, frame_rate)).context(usage)?;
+    let columns = heading.or_else(|| Columns::by_content(row, frame_rate)).ok_or_else(|| Error::malformed(usage))?;
     let cell = |column: usize| row.get(column).map_or("", String::as_str);
-    let seconds = |column: usize| time(cell(column), frame_rate).map_err(anyhow::Error::msg);
+    let seconds = |column: usize| time(cell(column), frame_rate);
     let start = seconds(columns.start)?;
     let end = match cell(columns.end) {
         "" => start,
@@ -85,31 +85,32 @@ fn mark(row: &[String], heading: Option<Columns>, frame_rate: FrameRate) -> Resu
     let Some(is_dialogue) = row.iter().find_map(|cell| meaning(cell)) else {
         let name = row.iter().rfind(|cell| cell.contains(char::is_alphabetic)).map_or("", String::as_str);
         let (yes, no) = (DIALOGUE.join(", "), NOT_DIALOGUE.join(", "));
-        ensure!(end == start, "it is named \"{name}\", but a name has to start with {yes}; or with {no}");
+        ensure!(end == start, Malformed, "it is named \"{name}\", but a name has to start with {yes}; or with {no}");
         return Ok(None);
     };
-    ensure!(end > start, "it has to end after it starts");
+    ensure!(end > start, Malformed, "it has to end after it starts");
     Ok(Some(DialogueMark { start, end, is_dialogue }))
 }
 
 /// Those of a JSON report on one file, such as the plugin writes of a bounce.
 fn reported(text: &str) -> Result<Vec<DialogueMark>> {
-    let report: Value = serde_json::from_str(text).context("it is not valid JSON")?;
-    let Some([file]) = report["files"].as_array().map(Vec::as_slice) else { bail!("it is not a report on one file") };
+    let report: Value = serde_json::from_str(text).map_err(Error::malformed).within("it is not valid JSON")?;
+    let Some([file]) = report["files"].as_array().map(Vec::as_slice) else {
+        return Err(Error::Malformed("it is not a report on one file".into()));
+    };
     let mark = |mark: &Value| {
         let (start, end) = (mark["start_s"].as_f64()?, mark["end_s"].as_f64()?);
         Some(DialogueMark { start, end, is_dialogue: mark["dialogue"].as_bool()? }).filter(|_| end > start)
     };
     let marks = file["dialogue_marks"].as_array().into_iter().flatten().map(mark);
-    marks.collect::<Option<_>>().context("a mark needs start_s, a later end_s, and dialogue")
+    marks.collect::<Option<_>>().ok_or_else(|| Error::malformed("a mark needs start_s, a later end_s, and dialogue"))
 }
 
-/// The marks of a file, in its order: lines such as `1:30 2:05 not dialogue`, Audacity's labels, Reaper's regions,
-/// a spreadsheet with columns for start, end and name, or a JSON report.
-pub fn dialogue_marks(bytes: &[u8], frame_rate: FrameRate) -> Result<Vec<DialogueMark>> {
+/// The marks of a list or of a JSON report, in the order of the file.
+pub(crate) fn parse_dialogue_marks(bytes: &[u8], frame_rate: FrameRate) -> Result<Vec<DialogueMark>> {
     let text = text::decode_any(bytes)?;
     let marks = if text.trim_start().starts_with('{') { reported(&text)? } else { listed(text, frame_rate)? };
-    ensure!(!marks.is_empty(), "it holds no marks");
+    ensure!(!marks.is_empty(), Malformed, "it holds no marks");
     Ok(marks)
 }
 
@@ -117,7 +118,7 @@ fn listed(text: String, frame_rate: FrameRate) -> Result<Vec<DialogueMark>> {
     let text = if frame_rate == FrameRate::Clock { text } else { with_plain_timecode(&text) };
     let (mut marks, mut heading, mut separator) = (Vec::new(), None, None);
     for (number, line) in content(&text) {
-        ensure!(!line.trim_start().starts_with('-'), "line {number}: a time cannot be negative");
+        ensure!(!line.trim_start().starts_with('-'), Malformed, "line {number}: a time cannot be negative");
         let row = separator.map_or_else(|| split(line), |separator| cells(line, separator));
         let has_times = row.iter().any(|cell| time(cell, frame_rate).is_ok() || cell.starts_with(char::is_numeric));
         match Columns::by_heading(&row) {
@@ -127,7 +128,7 @@ fn listed(text: String, frame_rate: FrameRate) -> Result<Vec<DialogueMark>> {
             }
             // A title.
             None if !has_times && marks.is_empty() && heading.is_none() => {}
-            _ => marks.extend(mark(&row, heading, frame_rate).map_err(|cause| anyhow!("line {number}: {cause}"))?),
+            _ => marks.extend(mark(&row, heading, frame_rate).within(format_args!("line {number}"))?),
         }
     }
     Ok(marks)

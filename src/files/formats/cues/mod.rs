@@ -5,23 +5,17 @@ mod marks;
 mod pro_tools;
 mod table;
 
-pub use marks::dialogue_marks;
+pub(crate) use marks::parse_dialogue_marks;
 
 use crate::delivery::text;
 use crate::delivery::timecode::FrameRate;
-use anyhow::{Result, ensure};
+use crate::files::error::{Result, ensure};
 
 /// The cues of a file, in order.
 pub(crate) struct Cues {
     pub seconds: Vec<f64>,
     /// The time of day that they count from, if the file says.
     pub origin: Option<f64>,
-}
-
-/// The cues in seconds, in order. It reads lists and tables, Reaper's and Audacity's among them, Pro Tools's session
-/// text, and the CUE, TOC and chapter files of Ardour.
-pub fn parse(bytes: &[u8], frame_rate: FrameRate) -> Result<Vec<f64>> {
-    Ok(Cues::parse(bytes, frame_rate)?.seconds)
 }
 
 impl Cues {
@@ -32,7 +26,7 @@ impl Cues {
             (_, Some(tracks)) => (tracks?, None),
             _ => (table::times(&text, frame_rate)?, None),
         };
-        ensure!(!seconds.is_empty(), "it holds no cues");
+        ensure!(!seconds.is_empty(), Malformed, "it holds no cues");
         seconds.sort_by(f64::total_cmp);
         Ok(Cues { seconds, origin })
     }

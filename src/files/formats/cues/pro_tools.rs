@@ -1,7 +1,7 @@
 //! The markers in Pro Tools's "Session Info as Text".
 
 use crate::delivery::timecode::FrameRate;
-use anyhow::{Context, Result};
+use crate::files::error::{Error, Result};
 
 /// 35 mm film, at 24 frames a second.
 const FRAMES_PER_FOOT: f64 = 16.0;
@@ -30,10 +30,9 @@ pub(super) fn markers(text: &str) -> Option<Result<(Vec<f64>, Option<f64>)>> {
         };
         index.parse::<u32>().ok()?;
         let seconds = session.locate(if units == "Samples" { reference } else { location });
-        Some(
-            seconds
-                .with_context(|| format!("line {number}: \"{location}\" is no time; export the markers as timecode")),
-        )
+        Some(seconds.ok_or_else(|| {
+            Error::Malformed(format!("line {number}: \"{location}\" is no time; export the markers as timecode"))
+        }))
     });
     Some(rows.collect::<Result<_>>().map(|seconds| (seconds, start)))
 }

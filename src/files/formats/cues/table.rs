@@ -1,7 +1,7 @@
 //! Cues one to a line: alone, before a title, or in a column of a table.
 
 use crate::delivery::timecode::FrameRate;
-use anyhow::{Result, anyhow, bail};
+use crate::files::error::{Error, Result, Within};
 
 pub(super) const SEPARATORS: [u8; 4] = *b"\t;,|";
 
@@ -64,12 +64,14 @@ pub(super) fn with_plain_timecode(line: &str) -> String {
 }
 
 /// A cell's time. Within a cell, a comma can only be a decimal one.
-pub(super) fn time(cell: &str, frame_rate: FrameRate) -> Result<f64, String> {
+pub(super) fn time(cell: &str, frame_rate: FrameRate) -> Result<f64> {
     let word = cell.split([' ', '#']).next().unwrap_or_default();
     if word.matches('.').count() == 2 && word.split('.').all(|field| field.parse::<u32>().is_ok()) {
-        return Err(format!("\"{word}\" counts bars and beats; export the markers as minutes and seconds"));
+        return Err(Error::Malformed(format!(
+            "\"{word}\" counts bars and beats; export the markers as minutes and seconds"
+        )));
     }
-    frame_rate.parse(&word.replace(',', "."))
+    Ok(frame_rate.read_time(&word.replace(',', "."))?)
 }
 
 /// The rows that are neither empty nor comments.
@@ -101,16 +103,15 @@ pub(super) fn times(text: &str, frame_rate: FrameRate) -> Result<Vec<f64>> {
         };
         let rows = lines.iter().skip_while(is_title);
         return rows
-            .map(|&(number, line)| leading_time(line, frame_rate).map_err(|cause| anyhow!("line {number}: {cause}")))
+            .map(|&(number, line)| leading_time(line, frame_rate).within(format_args!("line {number}")))
             .collect();
     };
     let read = |&(number, line): &Line| {
         let cells = cells(line, separator);
         if separator == b',' && cells.len() > self::cells(rows[0].1, separator).len() && column == 0 {
-            return leading_time(line, frame_rate).map_err(|cause| anyhow!("line {number}: {cause}"));
+            return leading_time(line, frame_rate).within(format_args!("line {number}"));
         }
-        time(cells.get(column).map_or("", String::as_str), frame_rate)
-            .map_err(|cause| anyhow!("line {number}: {cause}"))
+        time(cells.get(column).map_or("", String::as_str), frame_rate).within(format_args!("line {number}"))
     };
     // A heading may be repeated for each page.
     rows[1..].iter().filter(|row| row.1 != rows[0].1).map(read).collect()
@@ -174,10 +175,12 @@ fn leading_time(line: &str, frame_rate: FrameRate) -> Result<f64> {
     let cell = match cell.split_once(',') {
         Some((_, after)) if is_digits(after) && (quoted || line[cell.len()..].starts_with(['\t', ';'])) => cell,
         Some((whole, after)) if !whole.contains('.') && after.starts_with(|c: char| c.is_ascii_digit()) => {
-            bail!("\"{line}\" may hold a decimal comma; write the time with a decimal point")
+            return Err(Error::Malformed(format!(
+                "\"{line}\" may hold a decimal comma; write the time with a decimal point"
+            )));
         }
         Some((whole, _)) => whole,
         None => cell,
     };
-    time(cell, frame_rate).map_err(anyhow::Error::msg)
+    time(cell, frame_rate)
 }

@@ -1,10 +1,10 @@
 //! What a movie says of its sound tracks, apart from where their samples are.
 
 use super::boxes::{all, find, top_level};
+use crate::files::error::{Error, Result};
 use crate::files::formats::bytes::{big, big_at, field};
 use crate::files::formats::part::Part;
 use crate::files::formats::pcm::Stored;
-use anyhow::{Context, Result};
 
 /// A stretch of a track's timeline, in seconds.
 #[derive(Clone, Copy, Debug)]
@@ -78,13 +78,16 @@ impl Movie {
     pub fn read(file: &Part) -> Result<Movie> {
         let top = top_level(file)?;
         let mut movies = top.iter().filter(|top| &top.name == b"moov");
-        let first = movies.next().context("truncated or unfinished: it has no movie header")?;
+        let first = movies.next().ok_or_else(|| Error::malformed("truncated or unfinished: it has no movie header"))?;
         let movie = first.load_content(file)?;
-        let scale = find(&movie, &[b"mvhd"]).and_then(after_dates).context("its movie header is cut short")?.value;
+        let scale = find(&movie, &[b"mvhd"])
+            .and_then(after_dates)
+            .ok_or_else(|| Error::malformed("its movie header is cut short"))?
+            .value;
         let tracks = |kind: &'static [u8]| all(&movie, b"trak").filter(move |track| handler(track) == Some(kind));
         let sounds = tracks(b"soun").map(|track| Sound::parse(track, scale as f64)).collect::<Option<_>>();
         Ok(Movie {
-            sounds: sounds.context("a sound track is not described")?,
+            sounds: sounds.ok_or_else(|| Error::malformed("a sound track is not described"))?,
             has_video: tracks(b"vide").next().is_some(),
             timecode: tracks(b"tmcd").find_map(|track| Timecode::read(track, file)),
             user_data: find(&movie, &[b"udta"]).map(|data| data[..data.len().min(4096)].into()).unwrap_or_default(),

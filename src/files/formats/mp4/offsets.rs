@@ -1,8 +1,8 @@
 //! The positions in a file that its boxes store, which move when the movie box changes its size.
 
 use super::boxes::places;
+use crate::files::error::{Error, Result};
 use crate::files::formats::bytes::{big, big_at};
-use anyhow::{Context, Result};
 
 /// The deepest table is within the movie, a track, its media, their information and the sample table.
 const MOST_DEPTH: usize = 6;
@@ -36,7 +36,8 @@ fn shift_within(boxes: &mut [u8], after: u64, by: i64, depth: usize) -> Result<(
             if big(field) >= after {
                 let moved = big(field).checked_add_signed(by).filter(|&moved| width == 8 || moved < 1 << 32);
                 field.copy_from_slice(
-                    &moved.context("the tags would move its audio past 4 GB")?.to_be_bytes()[8 - width..],
+                    &moved.ok_or_else(|| Error::unsupported("the tags would move its audio past 4 GB"))?.to_be_bytes()
+                        [8 - width..],
                 );
             }
         }

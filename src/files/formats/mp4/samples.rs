@@ -2,20 +2,25 @@
 
 use super::boxes::{all, find, top_level};
 use super::movie::{id, table};
+use crate::files::error::{Error, Result};
 use crate::files::formats::bytes::{big, big_at};
 use crate::files::formats::part::Part;
-use anyhow::{Context, Result};
 use std::ops::Range;
 
 /// Each run of samples of the track with this ID, in order.
 pub fn runs(file: &Part, track_id: u64) -> Result<Vec<Range<u64>>> {
     const UNUSUAL: &str = "its tables of samples are unusual";
     let top = top_level(file)?;
-    let movie = top.iter().find(|top| &top.name == b"moov").context(UNUSUAL)?.load_content(file)?;
-    let mut runs = all(&movie, b"trak").find(|track| id(track) == Some(track_id)).and_then(chunks).context(UNUSUAL)?;
+    let movie =
+        top.iter().find(|top| &top.name == b"moov").ok_or_else(|| Error::malformed(UNUSUAL))?.load_content(file)?;
+    let mut runs = all(&movie, b"trak")
+        .find(|track| id(track) == Some(track_id))
+        .and_then(chunks)
+        .ok_or_else(|| Error::malformed(UNUSUAL))?;
     let defaults = find(&movie, &[b"mvex"]).unwrap_or_default();
     for fragment in top.iter().filter(|top| &top.name == b"moof") {
-        let found = in_fragment(&fragment.load_content(file)?, fragment.bytes.start, defaults).context(UNUSUAL)?;
+        let found = in_fragment(&fragment.load_content(file)?, fragment.bytes.start, defaults)
+            .ok_or_else(|| Error::malformed(UNUSUAL))?;
         runs.extend(found.into_iter().filter(|run| run.0 == track_id).map(|run| run.1));
     }
     Ok(runs)

@@ -1,8 +1,8 @@
 //! Vorbis comments, as Vorbis, Opus and FLAC have them.
 
 use super::field::{Change, Fields};
+use crate::files::error::{Error, Result};
 use crate::files::formats::bytes::little;
-use anyhow::{Context, Result};
 
 /// No vendor, and no comments.
 pub const EMPTY: &[u8] = &[0; 8];
@@ -25,7 +25,7 @@ fn parse(mut rest: &[u8]) -> Result<Comments<'_>> {
         let all = (0..little(rest.split_off(..4)?)).map(|_| take(&mut rest)).collect::<Option<_>>()?;
         Some(Comments { vendor, all, rest })
     };
-    parse().context("its comments are cut short")
+    parse().ok_or_else(|| Error::malformed("its comments are cut short"))
 }
 
 fn field(comment: &[u8]) -> (String, String) {

@@ -1,8 +1,8 @@
 //! ID3v2.2, 2.3 and 2.4.
 
 use super::field::{Change, Fields};
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::bytes::{big, big_at, syncsafe};
-use anyhow::{Context, Result, ensure};
 
 const UNSYNCHRONISED: u8 = 0x80;
 /// In 2.2 this bit means compression, which was never defined.
@@ -60,7 +60,7 @@ impl Tag {
     fn parse(bytes: &[u8]) -> Result<Tag> {
         let bytes = if bytes.is_empty() { EMPTY } else { bytes };
         let &[b'I', b'D', b'3', version @ 2..=4, _, flags, a, b, c, d, ref body @ ..] = bytes else {
-            anyhow::bail!("its ID3 tag is of an unknown kind");
+            return Err(Error::Unsupported("its ID3 tag is of an unknown kind".into()));
         };
         let mut body = body[..body.len().min(syncsafe(&[a, b, c, d]).unwrap_or(u64::MAX) as usize)].to_vec();
         // Before 2.4 the whole tag is unsynchronised at once, and its frames mean the same without.
@@ -68,14 +68,16 @@ impl Tag {
         if version < 4 && flags & UNSYNCHRONISED != 0 {
             (body, kept_flags) = (resynchronised(&body), kept_flags & !UNSYNCHRONISED);
         }
-        ensure!(version > 2 || flags & EXTENDED == 0, "its ID3 tag is compressed");
+        ensure!(version > 2 || flags & EXTENDED == 0, Unsupported, "its ID3 tag is compressed");
         // An extended header holds a CRC and sizes that a change would belie.
         let start = match (flags & EXTENDED, version) {
             (0, _) => Some(0),
             (_, 3) => big_at(&body, 0, 4).map(|len| len + 4),
             _ => body.get(..4).and_then(syncsafe),
         };
-        let body = start.and_then(|start| body.get(start as usize..)).context("its ID3 tag is cut short")?;
+        let body = start
+            .and_then(|start| body.get(start as usize..))
+            .ok_or_else(|| Error::malformed("its ID3 tag is cut short"))?;
         let (id_len, is_padding) = (if version == 2 { 3 } else { 4 }, |rest: &[u8]| rest.iter().all(|&byte| byte == 0));
         // Some writers of 2.4 give sizes as 2.3 has them.
         let (frames, rest) = match (split(body, id_len, syncsafe), split(body, id_len, |size| Some(big(size)))) {
@@ -151,7 +153,7 @@ pub fn changed(bytes: &[u8], change: Change) -> Result<Vec<u8>> {
     if !has_footer {
         body.resize(body.len().max(bytes.len().saturating_sub(10)), 0);
     }
-    ensure!(body.len() < 1 << 28, "its ID3 tag is too large");
+    ensure!(body.len() < 1 << 28, Unsupported, "its ID3 tag is too large");
     let header = [&[tag.version, 0, tag.flags][..], &as_syncsafe(body.len())].concat();
     Ok([&b"ID3"[..], &header[..], &body, &if has_footer { [b"3DI", &header[..]].concat() } else { Vec::new() }]
         .concat())

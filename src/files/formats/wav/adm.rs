@@ -2,10 +2,10 @@
 
 use super::adm_speakers::{label, speaker};
 use super::axml::Document;
+use crate::files::error::{Result, Within, ensure};
 use crate::files::formats::bytes::{little, text};
 use crate::files::formats::speakers::Route;
 use crate::layout::Speaker;
-use anyhow::{Context, Result, ensure};
 use std::collections::HashSet;
 
 const MOST_PROGRAMMES: usize = 256;
@@ -82,13 +82,18 @@ pub fn programmes(chna: &[u8], axml: &[u8], channels: usize) -> Result<Vec<Progr
     let entries = Vec::from_iter(lines.iter().take(u16::MAX.into()).filter_map(entry));
     ensure!(
         entries.iter().all(|entry| entry.channel < channels),
+        Malformed,
         "its chna chunk names a channel that it does not have"
     );
     if entries.is_empty() {
         return Ok(Vec::new());
     }
-    let document = Document::parse(axml).context("its axml chunk cannot be read")?;
-    ensure!(document.programmes.len() <= MOST_PROGRAMMES, "it has more than the limit of {MOST_PROGRAMMES} programmes");
+    let document = Document::parse(axml).within("its axml chunk cannot be read")?;
+    ensure!(
+        document.programmes.len() <= MOST_PROGRAMMES,
+        Unsupported,
+        "it has more than the limit of {MOST_PROGRAMMES} programmes"
+    );
     let described = document.programmes.iter().map(|id| described(id, &entries, &document));
     let mut programmes = Vec::from_iter(described.filter(|it| !it.routes.is_empty() || !it.unrendered.is_empty()));
     if programmes.is_empty() {

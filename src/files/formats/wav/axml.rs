@@ -1,6 +1,6 @@
 //! The elements of an ADM document (ITU-R BS.2076), without the blocks that move an object.
 
-use anyhow::Result;
+use crate::files::error::{Error, Result};
 use quick_xml::events::{BytesStart, Event};
 use std::collections::HashMap;
 
@@ -57,7 +57,7 @@ impl Document {
         let (mut document, mut open) = (Document::default(), None::<(String, Element)>);
         let (mut name, mut blocks) = (String::new(), 0);
         loop {
-            match reader.read_event()? {
+            match reader.read_event().map_err(Error::malformed)? {
                 Event::Start(tag) => {
                     name = String::from_utf8_lossy(tag.local_name().as_ref()).into();
                     blocks += usize::from(name == "audioBlockFormat");

@@ -1,6 +1,7 @@
 //! The `bext` chunk of BWF (EBU Tech 3285), and its five loudness fields.
 
 use super::chunks::Framing;
+use crate::delivery::warnings::MeasurementWarning;
 use crate::meter::Readings;
 
 /// The part before the coding history.
@@ -44,13 +45,16 @@ impl BextLoudness {
 
     /// A sentence for each stored value that the audio does not bear out.
     pub fn disagreements(&self, readings: &Readings) -> Vec<String> {
+        self.stale_fields(readings).iter().map(ToString::to_string).collect()
+    }
+
+    pub(crate) fn stale_fields(&self, readings: &Readings) -> Vec<MeasurementWarning> {
         let measured = BextLoudness::of(readings).0;
         let disagreement = |field: usize| {
             let ((name, tolerance), measured) = (FIELDS[field], measured[field]);
             let stored =
                 self.0[field].filter(|stored| measured.is_none_or(|measured| (stored - measured).abs() > tolerance))?;
-            let measured = measured.map_or("nothing".into(), |measured| format!("{measured:.2}"));
-            Some(format!("bext {name} says {stored:.2}, but the audio measures {measured}"))
+            Some(MeasurementWarning::StaleBext { field: name, stored, measured })
         };
         (0..FIELDS.len()).filter_map(disagreement).collect()
     }

@@ -1,7 +1,7 @@
 //! Finds the chunks of a file. No size in a header is trusted beyond the file's real length.
 
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::bytes::{big, little, read_at};
-use anyhow::{Context, Result, bail, ensure};
 use std::io::{self, Read, Seek, SeekFrom};
 
 /// The most chunks in one file.
@@ -71,14 +71,14 @@ impl Chunk {
 }
 
 impl Chunks {
-    /// Walks a file.
-    pub fn read(file: &mut (impl Read + Seek)) -> Result<Chunks> {
+    /// Walks a WAV file.
+    pub(crate) fn read_wav(file: &mut (impl Read + Seek)) -> Result<Chunks> {
         let (framing, first) = match &read_at(file, 0, 4)?[..] {
             b"RIFF" => (Framing::Riff, 12),
             b"RIFX" => (Framing::Rifx, 12),
             b"RF64" | b"BW64" => (Framing::Rf64, 12),
             b"riff" => (Framing::Wave64, 40),
-            _ => bail!("not a WAV file"),
+            _ => return Err(Error::Malformed("not a WAV file".into())),
         };
         Chunks::walk(file, framing, first)
     }
@@ -99,8 +99,8 @@ impl Chunks {
             else {
                 break;
             };
-            ensure!(header.len() as u64 == framing.header_len(), "the file shrank while it was read");
-            ensure!(all.len() < MAX_CHUNKS, "it has more than the limit of {MAX_CHUNKS} chunks");
+            ensure!(header.len() as u64 == framing.header_len(), Malformed, "the file shrank while it was read");
+            ensure!(all.len() < MAX_CHUNKS, Unsupported, "it has more than the limit of {MAX_CHUNKS} chunks");
             let start = next + framing.header_len();
             let declared = match (framing, large_data) {
                 (Framing::Wave64, _) => framing.number(&header[16..]).saturating_sub(24),
@@ -135,6 +135,7 @@ impl Chunks {
     }
 
     pub(crate) fn require(&self, id: &[u8; 4]) -> Result<Chunk> {
-        self.find(id).with_context(|| format!("the file has no {} chunk", id.trim_ascii().escape_ascii()))
+        self.find(id)
+            .ok_or_else(|| Error::Malformed(format!("the file has no {} chunk", id.trim_ascii().escape_ascii())))
     }
 }

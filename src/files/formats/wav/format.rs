@@ -1,9 +1,9 @@
 //! The `fmt` chunk.
 
 use super::chunks::Framing;
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::pcm::{Encoding, Stored};
 use crate::files::formats::speakers::USUAL_MASKS;
-use anyhow::{Result, ensure};
 
 const INTEGER: u16 = 1;
 const FLOAT: u16 = 3;
@@ -27,7 +27,7 @@ pub struct Format {
 
 impl Format {
     pub fn parse(bytes: &[u8], framing: Framing) -> Result<Format> {
-        ensure!(bytes.len() >= 16, "the fmt chunk is cut short");
+        ensure!(bytes.len() >= 16, Malformed, "the fmt chunk is cut short");
         let field = |at: usize, len: usize| bytes.get(at..at + len).map_or(0, |bytes| framing.number(bytes));
         let mut format = Format {
             tag: field(0, 2) as u16,
@@ -38,7 +38,7 @@ impl Format {
             mask: 0,
         };
         if format.tag == EXTENSIBLE {
-            ensure!(bytes.len() >= 28, "the fmt chunk is cut short");
+            ensure!(bytes.len() >= 28, Malformed, "the fmt chunk is cut short");
             // In RIFX, writers differ on whether the tag has two bytes or four.
             (format.tag, format.mask) = ((field(24, 4) | field(24, 2)) as u16, field(20, 4) as u32);
             format.valid_bits = Some(field(18, 2) as usize).filter(|&bits| bits > 0).unwrap_or(format.valid_bits);
@@ -63,12 +63,12 @@ impl Format {
             (FLOAT, 8) => Stored::Float64,
             (A_LAW, 1) => Stored::ALaw,
             (MU_LAW, 1) => Stored::MuLaw,
-            (INTEGER | FLOAT | A_LAW | MU_LAW, _) => anyhow::bail!(
-                "the fmt chunk is unusable: {} channels of {} bits in frames of {} bytes",
-                self.channels,
-                self.valid_bits,
-                self.frame_bytes
-            ),
+            (INTEGER | FLOAT | A_LAW | MU_LAW, _) => {
+                return Err(Error::Malformed(format!(
+                    "the fmt chunk is unusable: {} channels of {} bits in frames of {} bytes",
+                    self.channels, self.valid_bits, self.frame_bytes
+                )));
+            }
             (0x2000, _) => return Ok(Err("AC-3 in WAV".into())),
             (tag, _) => return Ok(Err(format!("WAV codec {tag:#06x}"))),
         }))

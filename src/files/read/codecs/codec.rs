@@ -1,7 +1,7 @@
 //! What every decoder takes and gives.
 
+use crate::files::error::Result;
 use crate::files::formats::pcm::{Audio, Encoding};
-use anyhow::Result;
 
 pub struct Packet {
     pub data: Vec<u8>,

@@ -1,9 +1,9 @@
 //! The codecs that symphonia decodes.
 
 use super::codec::{Codec, Described, Packet};
+use super::guard::guard_decoder;
+use crate::files::error::{Error, Result, Undecodable, ensure};
 use crate::files::formats::pcm::{Audio, Encoding};
-use crate::files::read::reader::Unsupported;
-use anyhow::{Result, ensure};
 use symphonia::core::audio::Channels;
 use symphonia::core::checksum::Crc16Ansi;
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions, well_known::*};
@@ -25,7 +25,7 @@ struct General {
 
 pub(super) fn describe(params: &AudioCodecParameters) -> Option<Described> {
     let options = AudioDecoderOptions::default().gapless(true).verify(true);
-    let decoder = symphonia::default::get_codecs().make_audio_decoder(params, &options).ok()?;
+    let decoder = guard_decoder(|| symphonia::default::get_codecs().make_audio_decoder(params, &options)).ok()?.ok()?;
     let (found, header) = (decoder.codec_params().clone(), params.extra_data.as_deref().unwrap_or_default());
     let (hz, channels) = match params.codec {
         CODEC_ID_VORBIS => (u32::from_le_bytes(*header.get(12..)?.first_chunk()?), usize::from(*header.get(11)?)),
@@ -51,7 +51,7 @@ impl Codec for General {
     fn accept(&mut self, first: &Packet) -> Result<()> {
         if self.decoder.codec_params().codec == CODEC_ID_MP2 {
             let mut audio = vec![Vec::new(); self.decoder.codec_params().channels.as_ref().map_or(0, Channels::count)];
-            self.decode(first, &mut audio).map_err(|_| Unsupported::error("this kind of MP2"))?;
+            self.decode(first, &mut audio).map_err(|_| Undecodable::named("this kind of MP2"))?;
             self.decoder.reset();
         }
         Ok(())
@@ -61,12 +61,13 @@ impl Codec for General {
         if self.is_flac {
             let mut crc = Crc16Ansi::new(0);
             crc.process_buf_bytes(&packet.data);
-            ensure!(crc.crc() == 0, "a frame does not match its CRC");
+            ensure!(crc.crc() == 0, Malformed, "a frame does not match its CRC");
         }
-        let decoded =
-            self.decoder.decode_ref(&PacketRef::new(0, Timestamp::ZERO, Duration::new(packet.frames), &packet.data))?;
+        let packet = PacketRef::new(0, Timestamp::ZERO, Duration::new(packet.frames), &packet.data);
+        let decoder = &mut self.decoder;
+        let decoded = guard_decoder(move || { decoder }.decode_ref(&packet))?.map_err(Error::malformed)?;
         let format = (decoded.spec().rate(), decoded.spec().channels().count());
-        ensure!(format == (self.hz, audio.len()), "the rate or the channels change");
+        ensure!(format == (self.hz, audio.len()), Malformed, "the rate or the channels change");
         decoded.copy_to_vecs_planar(audio);
         Ok(())
     }

@@ -2,32 +2,25 @@
 
 mod codec;
 mod general;
+mod guard;
 mod opus;
 mod vorbis;
 
 pub(super) use codec::{Codec, Described, Packet};
+pub(crate) use guard::guard_decoder;
 
-use super::reader::Unsupported;
+use crate::files::error::{Result, Undecodable};
 use crate::files::formats::pcm::{Audio, Encoding, Stored};
-use anyhow::{Result, anyhow};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, well_known::*};
-
-/// Damaged files can make a third-party decoder panic.
-pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(anyhow!("the decoder failed on it")))
-}
 
 pub(super) fn describe(params: &AudioCodecParameters) -> Result<Described> {
     let header = params.extra_data.as_deref().unwrap_or_default();
-    let described = guarded(|| {
-        Ok(match params.codec {
-            CODEC_ID_OPUS => opus::describe(header),
-            CODEC_ID_VORBIS if header.get(11) > Some(&2) => vorbis::describe(header),
-            _ => general::describe(params),
-        })
-    });
-    described.ok().flatten().ok_or_else(|| Unsupported::error(name(params.codec)))
+    let described = match params.codec {
+        CODEC_ID_OPUS => opus::describe(header),
+        CODEC_ID_VORBIS if header.get(11) > Some(&2) => vorbis::describe(header),
+        _ => general::describe(params),
+    };
+    described.ok_or_else(|| Undecodable::named(name(params.codec)))
 }
 
 /// For a codec whose header says all.
@@ -39,7 +32,7 @@ pub(super) fn with_header(codec: AudioCodecId, header: &[u8]) -> Result<Describe
 pub(super) fn with_format(codec: AudioCodecId, hz: u32, channels: usize) -> Result<Described> {
     use symphonia::core::audio::layouts::{CHANNEL_LAYOUT_MONO, CHANNEL_LAYOUT_STEREO};
     let layout = [CHANNEL_LAYOUT_MONO, CHANNEL_LAYOUT_STEREO].into_iter().find(|layout| layout.count() == channels);
-    let layout = layout.ok_or_else(|| Unsupported::error(name(codec)))?;
+    let layout = layout.ok_or_else(|| Undecodable::named(name(codec)))?;
     describe(AudioCodecParameters::new().for_codec(codec).with_sample_rate(hz).with_channels(layout))
 }
 

@@ -1,10 +1,11 @@
 //! Opus, which symphonia does not decode.
 
 use super::codec::{Codec, Described, Packet};
+use super::guard::guard_decoder;
+use crate::files::error::{Error, Result};
 use crate::files::formats::pcm::Audio;
 use crate::files::formats::speakers::vorbis_order;
 use crate::units::Db;
-use anyhow::Result;
 use opus_pure::{ChannelLayout, MAX_PACKET_SAMPLES, OpusMSDecoder};
 
 const HZ: u32 = 48_000;
@@ -26,7 +27,7 @@ pub(super) fn describe(head: &[u8]) -> Option<Described> {
     // MP4 stores the same header big-endian, as version 0.
     let word = if version == 0 { u16::from_be_bytes } else { u16::from_le_bytes };
     let channels = usize::from(channels);
-    let standard = ChannelLayout::surround(channels, family).ok()?;
+    let standard = guard_decoder(|| ChannelLayout::surround(channels, family)).ok()?.ok()?;
     let expected =
         [&[standard.nb_streams as u8, standard.nb_coupled_streams as u8], &standard.mapping[..channels]].concat();
     if family == 1 && !mapping.starts_with(&expected) {
@@ -34,7 +35,7 @@ pub(super) fn describe(head: &[u8]) -> Option<Described> {
     }
     let (order, mask) = vorbis_order(channels);
     let opus = Opus {
-        decoder: OpusMSDecoder::new(HZ as i32, channels, family).ok()?,
+        decoder: guard_decoder(|| OpusMSDecoder::new(HZ as i32, channels, family)).ok()?.ok()?,
         gain: Db(f64::from(word([gain_low, gain_high]) as i16) / 256.0).amplitude() as f32,
         interleaved: vec![0.0; MAX_PACKET_SAMPLES * channels],
         order,
@@ -44,7 +45,8 @@ pub(super) fn describe(head: &[u8]) -> Option<Described> {
 
 impl Codec for Opus {
     fn decode(&mut self, packet: &Packet, audio: &mut Audio) -> Result<()> {
-        let frames = self.decoder.decode(&packet.data, MAX_PACKET_SAMPLES, &mut self.interleaved)?;
+        let frames = guard_decoder(|| self.decoder.decode(&packet.data, MAX_PACKET_SAMPLES, &mut self.interleaved))?
+            .map_err(Error::malformed)?;
         for (channel, &source) in audio.iter_mut().zip(&self.order) {
             channel.clear();
             channel.extend(

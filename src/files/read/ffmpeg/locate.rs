@@ -1,5 +1,6 @@
 //! Finds ffmpeg, and says how to get it.
 
+use crate::files::error::Error;
 use std::env::consts::{EXE_SUFFIX, OS};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -74,6 +75,13 @@ fn install_command(os: &str, release: &str) -> &'static str {
 /// Says that ffmpeg did not start, and what to do about it.
 #[derive(Clone, Copy, Debug)]
 pub struct Missing;
+
+impl Missing {
+    /// The error of a task that has to do without ffmpeg.
+    pub fn error(need: impl ToString) -> Error {
+        Error::NoFfmpeg(format!("{}, and {Missing}", need.to_string()))
+    }
+}
 
 impl fmt::Display for Missing {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {

@@ -8,9 +8,12 @@ use super::chain::note_changes;
 use super::codecs::Described;
 use super::dialnorm::Dialnorms;
 use super::pcm::PcmDecoder;
-use super::reader::{Reader, Track, Unsupported};
-use super::stream::{Condition, Decoder, LEAST_GAP_SECONDS, Stream};
+use super::reader::{Reader, Track};
+use super::stream::{Decoder, LEAST_GAP_SECONDS, Stream, StreamCondition};
 use crate::delivery::timecode::FrameRate;
+use crate::delivery::warnings::ReadWarning;
+use crate::files::cancel::Cancel;
+use crate::files::error::{Error, Result, Undecodable};
 use crate::files::formats::avi;
 use crate::files::formats::bytes::little;
 use crate::files::formats::ffmpeg_log::{self, Listed, Listing, tag};
@@ -20,7 +23,6 @@ use crate::files::formats::speakers::with_side_pair;
 use crate::files::formats::wav::chunks::Framing;
 use crate::files::formats::wav::format::Format;
 use crate::units::SampleRate;
-use anyhow::{Context, Result, anyhow, bail};
 pub use locate::Missing;
 use process::Process;
 use std::io::Read;
@@ -40,17 +42,20 @@ const DSD_HZ: u32 = 88_200;
 pub(super) struct Ffmpeg {
     path: PathBuf,
     listing: Listing,
+    cancel: Cancel,
 }
 
 impl Ffmpeg {
     /// `why` names what the built-in decoders could not read.
-    pub fn standing_in(path: &Path, why: &Unsupported) -> Result<Ffmpeg> {
-        match (process::list(path), why.0 == Unsupported::UNKNOWN_FORMAT) {
-            (Ok(Ok(listing)), _) => Ok(Ffmpeg { path: path.into(), listing }),
-            (Ok(Err(_)), true) => bail!("not an audio format that Evenkeel or ffmpeg reads"),
-            (Ok(Err(complaint)), false) => bail!("{why}, and ffmpeg says: {complaint}"),
-            (Err(_), true) => bail!("not an audio format that Evenkeel reads, and {Missing}"),
-            (Err(_), false) => bail!("{why}, and {Missing}"),
+    pub fn standing_in(path: &Path, why: &Undecodable, cancel: &Cancel) -> Result<Ffmpeg> {
+        match (process::list(path), why) {
+            (Ok(Ok(listing)), _) => Ok(Ffmpeg { path: path.into(), listing, cancel: cancel.clone() }),
+            (Ok(Err(_)), Undecodable::UnknownFormat) => {
+                Err(Error::malformed("not an audio format that Evenkeel or ffmpeg reads"))
+            }
+            (Ok(Err(complaint)), _) => Err(Error::Ffmpeg(format!("{why}, and ffmpeg says: {complaint}"))),
+            (Err(_), Undecodable::UnknownFormat) => Err(Missing::error("not an audio format that Evenkeel reads")),
+            (Err(_), _) => Err(Missing::error(why)),
         }
     }
 
@@ -60,7 +65,8 @@ impl Ffmpeg {
     }
 
     fn decode(&self, track: usize, input_options: &[&str], seconds: Option<f64>) -> Result<Stream> {
-        let listed = self.listing.audio().nth(track).context("ffmpeg finds no such audio track in it")?;
+        let listed =
+            self.listing.audio().nth(track).ok_or_else(|| Error::ffmpeg("ffmpeg finds no such audio track in it"))?;
         let file = Sniffed::open(&self.path)?;
         // ffmpeg would take a tag after the last frame for a part of that frame.
         let end = (!file.envelope.back.is_empty()).then_some(file.envelope.body.end);
@@ -72,14 +78,14 @@ impl Ffmpeg {
             command
         };
         let survey = if CHANGEABLE.contains(&listed.codec()) {
-            Survey::run(&mut command("info"), listed.index)?
+            Survey::run(&mut command("info"), listed.index, &self.cancel)?
         } else {
             Survey::default()
         };
-        let (mut decoding, mut condition) = (command("error"), Condition::default());
+        let (mut decoding, mut condition) = (command("error"), StreamCondition::default());
         let dialnorms = listed.is_ac3().then(|| read_dialnorms(&mut command("error"))).transpose()?;
         if dialnorms.as_ref().is_some_and(Dialnorms::is_empty) {
-            condition.warn("its dialnorm could not be read, and is not checked");
+            condition.warn(ReadWarning::DialnormUnreadable);
         }
         if survey.has_cut_packet || self.listing.format == "avi" && avi::is_cut(&file.body())? {
             condition.note_damage("truncated or damaged: it is shorter than it says");
@@ -87,10 +93,14 @@ impl Ffmpeg {
         conform(&mut decoding, listed, &survey, &mut condition);
         decoding.args(["-map_metadata", "-1", "-c:a", "pcm_f32le", "-f", "wav", "-"]).stdout(Stdio::piped());
         let mut process = Process::start(&mut decoding)?;
-        let mut pipe = process.child.stdout.take().context("ffmpeg gave no output")?;
+        let mut pipe = process.child.stdout.take().ok_or_else(|| Error::ffmpeg("ffmpeg gave no output"))?;
         let Ok(format) = read_header(&mut pipe) else {
             drop(pipe);
-            bail!("ffmpeg cannot decode its {}: {}", listed.codec(), process.complaint(|_| true).unwrap_or_default());
+            return Err(Error::Ffmpeg(format!(
+                "ffmpeg cannot decode its {}: {}",
+                listed.codec(),
+                process.complaint(|_| true).unwrap_or_default()
+            )));
         };
         let rate = SampleRate::new(format.hz)?;
         let decoder = FfmpegDecoder {
@@ -119,11 +129,11 @@ impl Ffmpeg {
 /// `command` has its input and its track.
 fn read_dialnorms(command: &mut Command) -> Result<Dialnorms> {
     let mut process = Process::start(command.args(["-c", "copy", "-f", "data", "-"]).stdout(Stdio::piped()))?;
-    Dialnorms::read(process.child.stdout.take().context("ffmpeg gave no output")?)
+    Dialnorms::read(process.child.stdout.take().ok_or_else(|| Error::ffmpeg("ffmpeg gave no output"))?)
 }
 
 /// Has the output hold every speaker and the highest rate that occur.
-fn conform(decoding: &mut Command, listed: &Listed, survey: &Survey, condition: &mut Condition) {
+fn conform(decoding: &mut Command, listed: &Listed, survey: &Survey, condition: &mut StreamCondition) {
     let mut filters = Vec::new();
     if survey.has_gap {
         filters.push(format!("aresample=async=1:min_hard_comp={LEAST_GAP_SECONDS}"));
@@ -187,7 +197,7 @@ impl Reader for Ffmpeg {
 pub fn start_of(path: &Path, stream: usize) -> Result<f64> {
     let mut command = process::command("info");
     process::add_input(command.arg("-copyts"), path).args(["-map", &format!("0:{stream}"), "-frames:a", "1"]);
-    Ok(Survey::run(&mut command, stream)?.start.unwrap_or(0.0))
+    Ok(Survey::run(&mut command, stream, &Cancel::default())?.start.unwrap_or(0.0))
 }
 
 /// How much later an audio track starts than the picture, in seconds.
@@ -207,13 +217,13 @@ pub(super) fn rule_out_he_aac(
     described: &Described,
     path: &Path,
     track: usize,
-    condition: &mut Condition,
+    condition: &mut StreamCondition,
 ) -> Result<()> {
     match described.may_be_core.then(|| process::list(path)) {
         Some(Ok(Ok(listing))) if listing.audio().nth(track).is_some_and(|it| it.description.contains("HE-AAC")) => {
-            return Err(Unsupported::error("HE-AAC"));
+            return Err(Undecodable::named("HE-AAC"));
         }
-        Some(Err(_)) => condition.warn(format!("if this is HE-AAC, only its core was measured, since {Missing}")),
+        Some(Err(_)) => condition.warn(ReadWarning::MaybeHeAac(Missing.to_string())),
         _ => {}
     }
     Ok(())
@@ -222,7 +232,7 @@ pub(super) fn rule_out_he_aac(
 /// Reads up to the samples of a piped WAV.
 fn read_header(pipe: &mut impl Read) -> Result<Format> {
     pipe.read_exact(&mut [0; 12])?;
-    let mut format = Err(anyhow!("ffmpeg sent no format"));
+    let mut format = Err(Error::Ffmpeg("ffmpeg sent no format".into()));
     loop {
         let (mut header, mut content) = ([0; 8], Vec::new());
         pipe.read_exact(&mut header)?;
@@ -247,7 +257,7 @@ struct FfmpegDecoder {
 }
 
 impl Decoder for FfmpegDecoder {
-    fn read(&mut self, audio: &mut Audio, condition: &mut Condition) -> Result<bool> {
+    fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         let more = self.samples.read(audio, condition)?;
         self.decoded += audio[0].len() as u64;
         if let Some(mut process) = self.process.take_if(|_| !more) {

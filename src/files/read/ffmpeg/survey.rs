@@ -1,8 +1,9 @@
 //! Decodes a track once beforehand. Left alone, ffmpeg would mix a later layout down to the first.
 
+use crate::files::cancel::Cancel;
+use crate::files::error::{Error, Result};
 use crate::files::formats::ffmpeg_log::Frame;
 use crate::files::read::stream::LEAST_GAP_SECONDS;
-use anyhow::{Context, Result};
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
@@ -39,12 +40,18 @@ pub(super) struct Survey {
 
 impl Survey {
     /// `command` has its input and its track, and logs what filters say.
-    pub fn run(command: &mut Command, stream: usize) -> Result<Survey> {
+    pub fn run(command: &mut Command, stream: usize, cancel: &Cancel) -> Result<Survey> {
         let mut child = command.args(["-af", "ashowinfo", "-f", "null", "-"]).stderr(Stdio::piped()).spawn()?;
         let (mut survey, mut due, mut follows_mismatch) = (Survey::default(), None, false);
-        for line in
-            BufReader::new(child.stderr.take().context("ffmpeg gave no log")?).split(b'\n').map_while(Result::ok)
+        for line in BufReader::new(child.stderr.take().ok_or_else(|| Error::ffmpeg("ffmpeg gave no log"))?)
+            .split(b'\n')
+            .map_while(Result::ok)
         {
+            if cancel.is_requested() {
+                // It may have ended by itself.
+                let _ = child.kill();
+                break;
+            }
             let line = String::from_utf8_lossy(&line);
             survey.has_cut_packet |= follows_mismatch && line.contains(&format!("Packet corrupt (stream = {stream},"));
             follows_mismatch = line.contains("PES packet size mismatch");
@@ -57,6 +64,6 @@ impl Survey {
             due = frame.time.map(|time| time + f64::from(frame.len) / f64::from(frame.hz));
         }
         child.wait()?;
-        Ok(survey)
+        cancel.check().map(|()| survey)
     }
 }

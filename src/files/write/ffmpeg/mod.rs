@@ -2,10 +2,14 @@
 
 mod muxers;
 mod plan;
+mod streaming;
 
 pub use muxers::{MUXERS, Muxer};
+pub use streaming::{STREAMING_CODECS, StreamingCodec};
 
-use super::writer::{Job, Packer, Writer};
+use super::writer::{Packer, WriteOrder, Writer};
+use crate::delivery::warnings::{LeftOut, WriteWarning};
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::ffmpeg_log::{Listed, tag};
 use crate::files::formats::mp4::{boxes, items};
 use crate::files::formats::part::Part;
@@ -14,7 +18,6 @@ use crate::files::formats::speakers::mask_of;
 use crate::files::read::ffmpeg::Missing;
 use crate::files::read::ffmpeg::process::{self, Process};
 use crate::files::read::ffmpeg::start_of;
-use anyhow::{Context, Result, anyhow, bail, ensure};
 use plan::Plan;
 use std::io::Write;
 use std::path::Path;
@@ -25,8 +28,8 @@ pub(super) struct FfmpegWriter {
     process: Process,
     packer: Packer,
     is_lossy: bool,
-    left_out: Vec<String>,
-    warning: Option<String>,
+    left_out: Vec<LeftOut>,
+    warning: Option<WriteWarning>,
     /// Files that ffmpeg has yet to read.
     _covers: Vec<NamedTempFile>,
 }
@@ -50,7 +53,11 @@ fn attach(command: &mut Command, origin: &Path, cover: &Listed, at: usize) -> Re
         "rawvideo",
         "-",
     ]);
-    ensure!(extract.stdout(file.reopen()?).stderr(Stdio::null()).status()?.success(), "ffmpeg cannot copy its cover");
+    ensure!(
+        extract.stdout(file.reopen()?).stderr(Stdio::null()).status()?.success(),
+        Ffmpeg,
+        "ffmpeg cannot copy its cover"
+    );
     let kind = if cover.codec() == "mjpeg" { "jpeg" } else { cover.codec() };
     command.arg("-attach").arg(process::as_url(file.path()));
     for (key, usual) in [("filename", format!("cover.{kind}")), ("mimetype", format!("image/{kind}"))] {
@@ -60,49 +67,60 @@ fn attach(command: &mut Command, origin: &Path, cover: &Listed, at: usize) -> Re
 }
 
 impl FfmpegWriter {
-    pub fn new(path: &Path, muxer: &Muxer, job: &Job) -> Result<FfmpegWriter> {
-        let listing = process::list(job.origin).map_err(|_| {
-            anyhow!("this format needs ffmpeg, and {Missing}; without it, the name has to end in .aiff, .wav or .flac")
+    pub fn new(path: &Path, muxer: &Muxer, order: &WriteOrder) -> Result<FfmpegWriter> {
+        let listing = process::list(order.origin).map_err(|_| {
+            Missing::error("this format needs ffmpeg").so("without it, the name has to end in .aiff, .wav or .flac")
         })?;
         // ffmpeg cannot open all that we can, and then has nothing to copy.
-        ensure!(listing.is_ok() || !job.info.has_video, "ffmpeg cannot open the input, to copy its picture");
+        ensure!(listing.is_ok() || !order.info.has_video, Ffmpeg, "ffmpeg cannot open the input, to copy its picture");
         let listing = listing.unwrap_or_default();
-        let plan = Plan::new(muxer, job, &listing)?;
-        let (encoding, raw) = match job.encoding {
+        let plan = Plan::new(muxer, order, &listing)?;
+        let (encoding, raw) = match order.encoding {
             _ if plan.codec.is_lossy() => (Encoding::Float32, "f32le"),
-            Encoding::Integer(16) => (job.encoding, "s16le"),
+            Encoding::Integer(16) => (order.encoding, "s16le"),
             _ => (Encoding::Integer(24), "s24le"),
         };
         let mut command = process::command("error");
-        command.args(["-f", raw, "-ar", &job.info.rate.hz().to_string(), "-ac", &job.layout.channels().to_string()]);
-        match mask_of(&job.layout) {
+        command.args([
+            "-f",
+            raw,
+            "-ar",
+            &order.info.rate.hz().to_string(),
+            "-ac",
+            &order.layout.channels().to_string(),
+        ]);
+        match mask_of(&order.layout) {
             0 => command.args(["-guess_layout_max", "0"]),
             mask => command.args(["-channel_layout", &format!("{mask:#x}")]),
         };
         if let Some(old) = plan.replaced.filter(|_| muxer.holds_tracks && listing.streams.len() > 1) {
             command
-                .args(["-itsoffset", &format!("{:.6}", (start_of(job.origin, old.index)? - listing.start).max(0.0))]);
+                .args(["-itsoffset", &format!("{:.6}", (start_of(order.origin, old.index)? - listing.start).max(0.0))]);
         }
         command.args(["-i", "pipe:0"]);
         if !listing.streams.is_empty() {
             // MPEG-PS and AVI leave out timestamps that other formats need.
-            process::add_input(command.args(["-fflags", "+genpts"]), job.origin);
+            process::add_input(command.args(["-fflags", "+genpts"]), order.origin);
         }
         let mut name = muxer.name;
         match name {
             "mp4" | "mov" => {
-                let keeps_keys = muxer.is(&listing.format) && has_keys(job.origin)?;
+                let keeps_keys = muxer.is(&listing.format) && has_keys(order.origin)?;
                 command.args(["-movflags", if keeps_keys { "+faststart+use_metadata_tags" } else { "+faststart" }]);
             }
             "adts" => drop(command.args(["-write_id3v2", "1"])),
             "mxf" if !plan.has_picture => {
-                ensure!(job.layout.channels() == 1, "ffmpeg writes MXF only with a picture, or with one channel");
+                ensure!(
+                    order.layout.channels() == 1,
+                    Unsupported,
+                    "ffmpeg writes MXF only with a picture, or with one channel"
+                );
                 name = "mxf_opatom";
             }
             _ => {}
         }
         command.args(&plan.arguments);
-        let attach = |(at, cover): (usize, &&Listed)| attach(&mut command, job.origin, cover, plan.streams + at);
+        let attach = |(at, cover): (usize, &&Listed)| attach(&mut command, order.origin, cover, plan.streams + at);
         let _covers = plan.attached_covers.iter().enumerate().map(attach).collect::<Result<_>>()?;
         command.args(["-copy_unknown", "-f", name, "-y"]).arg(process::as_url(path));
         // ffmpeg starts a broadcast stream with the first of the tracks in use, so the old audio has to stay in use.
@@ -115,9 +133,9 @@ impl FfmpegWriter {
             .filter(|old| muxer.is(&listing.format) && !old.starts_with(plan.codec.name()));
         Ok(FfmpegWriter {
             process: Process::start(command.stdin(Stdio::piped()))?,
-            packer: Packer::new(encoding, job.dither),
+            packer: Packer::new(encoding, order.dither),
             is_lossy: plan.codec.is_lossy(),
-            warning: old.map(|old| format!("the audio was {old}, and is now {}", plan.codec.name())),
+            warning: old.map(|old| WriteWarning::CodecChanged { from: old.into(), to: plan.codec.name() }),
             left_out: plan.left_out,
             _covers,
         })
@@ -129,9 +147,11 @@ impl FfmpegWriter {
         // It may well complain of a damaged picture, and still copy it.
         match (self.process.complaint(|_| true), self.process.child.wait()?.success()) {
             (Some(complaint), false) if complaint.contains("codec") && complaint.contains("container") => {
-                bail!("this format cannot hold one of the other streams, which .mkv or .mov may: {complaint}")
+                return Err(Error::Unsupported(format!(
+                    "this format cannot hold one of the other streams, which .mkv or .mov may: {complaint}"
+                )));
             }
-            (complaint, false) => bail!("ffmpeg says: {}", complaint.unwrap_or_default()),
+            (complaint, false) => return Err(Error::Ffmpeg(format!("ffmpeg says: {}", complaint.unwrap_or_default()))),
             _ => Ok(()),
         }
     }
@@ -139,7 +159,7 @@ impl FfmpegWriter {
 
 impl Writer for FfmpegWriter {
     fn write(&mut self, audio: &Audio) -> Result<()> {
-        let pipe = self.process.child.stdin.as_mut().context("ffmpeg has stopped")?;
+        let pipe = self.process.child.stdin.as_mut().ok_or_else(|| Error::ffmpeg("ffmpeg has stopped"))?;
         pipe.write_all(self.packer.pack(audio)).or_else(|error| self.close().and(Err(error.into())))
     }
 
@@ -151,11 +171,11 @@ impl Writer for FfmpegWriter {
         self.is_lossy
     }
 
-    fn left_out(&self) -> &[String] {
+    fn left_out(&self) -> &[LeftOut] {
         &self.left_out
     }
 
-    fn warning(&self) -> Option<String> {
+    fn warning(&self) -> Option<WriteWarning> {
         self.warning.clone()
     }
 }

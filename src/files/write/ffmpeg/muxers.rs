@@ -1,9 +1,9 @@
 //! The formats that ffmpeg writes for us, and the codec that each gets.
 
+use crate::files::error::{Result, ensure};
 use crate::files::formats::pcm::Encoding;
-use crate::files::write::writer::Job;
+use crate::files::write::writer::WriteOrder;
 use crate::layout::{ChannelOrder, Layout};
-use anyhow::{Result, ensure};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {
@@ -97,13 +97,13 @@ impl Codec {
             Aac | Flac | Alac => layout.channels() <= 8,
             Pcm => true,
         };
-        ensure!(holds, "{} cannot hold the layout {layout}", self.name().to_uppercase());
+        ensure!(holds, Unsupported, "{} cannot hold the layout {layout}", self.name().to_uppercase());
         Ok(())
     }
 
     /// The options for a track of this many channels, each without its dash and its stream.
-    pub fn options(self, job: &Job, channels: usize) -> Vec<(&'static str, String)> {
-        let is_short = job.encoding == Encoding::Integer(16);
+    pub fn options(self, order: &WriteOrder, channels: usize) -> Vec<(&'static str, String)> {
+        let is_short = order.encoding == Encoding::Integer(16);
         let encoder = match self {
             Mp3 => "libmp3lame",
             Opus => "libopus",
@@ -118,7 +118,7 @@ impl Codec {
             .find(|usual| usual.0 == self)
             .map(|usual| usual.1 * channels as u32);
         let mut options = vec![("c", encoder.into())];
-        match job.bit_rate.or(usual).filter(|_| self.is_lossy()) {
+        match order.bit_rate.or(usual).filter(|_| self.is_lossy()) {
             Some(rate) => options.push(("b", format!("{rate}k"))),
             None if self == Vorbis => options.push(("q", "7".into())),
             None => {}

@@ -1,10 +1,11 @@
 //! Tells ffmpeg what to do with each stream of the origin. Input 0 is the new audio, and input 1 the origin.
 
 use super::muxers::{Codec, Muxer};
+use crate::delivery::warnings::LeftOut;
+use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::ffmpeg_log::{Listed, Listing, Tags};
 use crate::files::formats::tags::describes_audio;
-use crate::files::write::writer::Job;
-use anyhow::{Context, Result, ensure};
+use crate::files::write::writer::WriteOrder;
 
 const TEXT_SUBTITLES: [&str; 5] = ["subrip", "ass", "ssa", "webvtt", "mov_text"];
 
@@ -21,9 +22,9 @@ const DISPOSITIONS: [(&str, &str); 8] = [
 
 pub(super) struct Plan<'a> {
     muxer: &'a Muxer,
-    job: &'a Job<'a>,
+    order: &'a WriteOrder<'a>,
     pub arguments: Vec<String>,
-    pub left_out: Vec<String>,
+    pub left_out: Vec<LeftOut>,
     pub codec: Codec,
     /// The origin's stream that the new audio takes the place of, or the first of them.
     pub replaced: Option<&'a Listed>,
@@ -34,31 +35,33 @@ pub(super) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(muxer: &'a Muxer, job: &'a Job, origin: &'a Listing) -> Result<Plan<'a>> {
+    pub fn new(muxer: &'a Muxer, order: &'a WriteOrder, origin: &'a Listing) -> Result<Plan<'a>> {
         let audio = Vec::from_iter(origin.audio());
         // The programmes of an ADM file all lie in its one stream.
         let read =
-            Vec::from_iter(job.info.tracks.iter().filter_map(|&track| audio.get(track).or(audio.first()).copied()));
+            Vec::from_iter(order.info.tracks.iter().filter_map(|&track| audio.get(track).or(audio.first()).copied()));
         let is_split = muxer.holds_tracks && read.len() > 1;
         ensure!(
-            !is_split || !job.info.is_rerouted && audio.len() > 1,
+            !is_split || !order.info.is_rerouted && audio.len() > 1,
+            Mismatch,
             "channels that are picked from several tracks cannot go back into them"
         );
         let widths = if is_split {
             read.iter().map(|track| track.channels()).collect()
         } else {
-            Some(vec![job.layout.channels()])
+            Some(vec![order.layout.channels()])
         };
-        let widths: Vec<usize> = widths.context("ffmpeg does not tell how many channels its tracks have")?;
+        let widths: Vec<usize> =
+            widths.ok_or_else(|| Error::ffmpeg("ffmpeg does not tell how many channels its tracks have"))?;
         let own = read.first().map(|track| track.codec()).filter(|_| muxer.is(&origin.format));
-        let codec = muxer.codec(own, job.info.encoding.is_some(), widths.iter().copied().max().unwrap_or(0));
+        let codec = muxer.codec(own, order.info.encoding.is_some(), widths.iter().copied().max().unwrap_or(0));
         if !is_split {
-            codec.check(&job.layout)?;
+            codec.check(&order.layout)?;
         }
         let replaced = read.first().copied();
         let mut plan = Plan {
             muxer,
-            job,
+            order,
             arguments: Vec::new(),
             left_out: Vec::new(),
             codec,
@@ -91,11 +94,11 @@ impl<'a> Plan<'a> {
         let at = self.streams;
         self.streams += 1;
         self.set("map", "0:0");
-        if channels.len() < self.job.layout.channels() {
+        if channels.len() < self.order.layout.channels() {
             let routes = String::from_iter(channels.clone().enumerate().map(|(to, from)| format!("|c{to}=c{from}")));
             self.set(&format!("filter:{at}"), format!("pan={}c{routes}", channels.len()));
         }
-        for (option, value) in self.codec.options(self.job, channels.len()) {
+        for (option, value) in self.codec.options(self.order, channels.len()) {
             self.set(&format!("{option}:{at}"), value);
         }
         if self.muxer.name == "mxf" {
@@ -133,7 +136,7 @@ impl<'a> Plan<'a> {
         };
         let Some(codec) = codec else {
             let kind = if stream.is_cover() { "cover".into() } else { stream.kind.to_lowercase() };
-            return self.left_out.push(format!("the {kind} in stream {}", stream.index));
+            return self.left_out.push(LeftOut::Stream { index: stream.index, kind });
         };
         let at = self.streams;
         (self.streams, self.has_picture) = (at + 1, self.has_picture || stream.is_picture());

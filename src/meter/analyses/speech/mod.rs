@@ -20,6 +20,7 @@ pub(crate) mod stem;
 pub use detector::{CONTEXT_ROWS, DETECTOR_NOTE};
 pub use marks::DialogueMark;
 pub use readings::{DialogueMap, DialogueReadings};
+pub use stem::StemWarning;
 
 /// Takes the decisions that need the whole programme. A timeline stores its cells without them, since any pass can
 /// change them.

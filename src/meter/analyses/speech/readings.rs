@@ -3,6 +3,7 @@
 use super::detector::{CONTEXT_ROWS, DETECTOR_NOTE};
 use super::marks::DialogueMark;
 use super::rows::ROWS_PER_CELL;
+use super::stem::{self, StemWarning};
 use crate::meter::readings::gating::{ABSOLUTE_GATE, Gate, loudness_range};
 use crate::meter::readings::programme::Programme;
 use crate::meter::signal::grid::{CELLS_PER_SECOND, SHORT_TERM_CELLS, cell_seconds};
@@ -61,6 +62,7 @@ pub struct DialogueMap {
     pub marks: Vec<DialogueMark>,
     /// What suggests that the stem is not what it should be.
     pub stem_warning: Option<String>,
+    pub(crate) typed_stem_warning: Option<StemWarning>,
 }
 
 impl DialogueMap {
@@ -83,13 +85,15 @@ impl DialogueMap {
         };
         let mut marks = Vec::from_iter(marked(true).chain(marked(false)));
         marks.sort_by(|a, b| a.start.total_cmp(&b.start));
+        let typed_stem_warning = stem::warning(programme.records);
         DialogueMap {
             passages: programme
                 .bridged_runs(CELLS_PER_SECOND, |record| record.is_whole() && record.notes.speech == Some(true)),
             ratio: programme.integrated(Gate::Current).zip(readings.loudness).map(|(whole, dialogue)| whole - dialogue),
             uses_detector: uses(&[Evidence::Detected, Evidence::Doubtful]),
             uses_stem: uses(&[Evidence::Stem]),
-            stem_warning: super::stem::warning(programme.records),
+            stem_warning: typed_stem_warning.map(|warning| warning.to_string()),
+            typed_stem_warning,
             marks,
         }
     }

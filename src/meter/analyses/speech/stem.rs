@@ -44,23 +44,35 @@ fn shift_by_bleed(counted: &[&Record]) -> Option<Lu> {
     Some(loudness(None)? - loudness(least)?)
 }
 
-/// What suggests that the stem is not what the user takes it for.
-pub(super) fn warning(records: &[Record]) -> Option<String> {
+/// A sign that a dialogue stem is not what the user takes it for.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum StemWarning {
+    /// The stem has no loudness.
+    #[error("the dialogue stem is silent")]
+    Silent,
+    /// The stem has only this loudness.
+    #[error("the dialogue stem is so faint, at {0}, that words may be missed")]
+    Faint(Lufs),
+    /// The stem sounds nearly all the time.
+    #[error("the dialogue stem never pauses: it may hold noise or music, which counts as dialogue")]
+    NeverPauses,
+    /// Passages that may only be bleed raise the dialogue loudness by this much.
+    #[error("the dialogue reads {0} higher for passages in which its stem is far under the mix, and may only be bleed")]
+    Bleed(Lu),
+}
+
+pub(super) fn warning(records: &[Record]) -> Option<StemWarning> {
     let heard = records.iter().filter(|record| record.notes.evidence == Evidence::Stem);
     let (cells, counted) = (heard.clone().count(), Vec::from_iter(heard.filter(|it| it.notes.speech == Some(true))));
     Some(match own_loudness(records) {
         _ if cells == 0 => return None,
-        None => "the dialogue stem is silent".into(),
-        Some(own) if own < FAINT => format!("the dialogue stem is so faint, at {own}, that words may be missed"),
+        None => StemWarning::Silent,
+        Some(own) if own < FAINT => StemWarning::Faint(own),
         _ if cells >= ENDLESS_CELLS && ((cells - counted.len()) as f64) < FEWEST_PAUSES * cells as f64 => {
-            "the dialogue stem never pauses: it may hold noise or music, which counts as dialogue".into()
+            StemWarning::NeverPauses
         }
-        _ => {
-            let shift = shift_by_bleed(&counted).filter(|&shift| shift > NOTABLE_SHIFT)?;
-            format!(
-                "the dialogue reads {shift} higher for passages in which its stem is far under the mix, and may only be bleed"
-            )
-        }
+        _ => StemWarning::Bleed(shift_by_bleed(&counted).filter(|&shift| shift > NOTABLE_SHIFT)?),
     })
 }
 

@@ -59,7 +59,7 @@ impl Order {
         let (goal, readings) = (Goal::new(programme, None, limits, self.basis, self.may_limit), programme.readings());
         let plan = Conformer::new(mix, goal, 0.0).plan()?;
         let mut warnings = plan.misses(&goal);
-        warnings.extend(plan.warnings(&readings, &plan.predicted));
+        warnings.extend(plan.warnings(&readings, &plan.predicted).iter().map(ToString::to_string));
         if limits.needs_dialogue() && DialogueReadings::of(programme).is_none_or(|dialogue| !dialogue.is_complete) {
             warnings.push("some of the timeline was played with the dialogue analysis off; play it again".into());
         }

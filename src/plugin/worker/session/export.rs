@@ -2,6 +2,7 @@
 
 use super::{Context, Session};
 use crate::delivery::report::Report;
+use crate::delivery::warnings::BounceWarning;
 use crate::layout::Layout;
 use crate::meter::Measurement;
 use crate::meter::grid::cell_seconds;
@@ -24,7 +25,7 @@ impl Session {
         let mut report =
             Report::new(name, &measurement, context.settings.presentation(context.params, cell_seconds(first_cell)));
         if self.is_outdated(source, side, context) {
-            report.mark_uncertain("some of this was measured before the settings changed".into(), false);
+            report.mark_uncertain(BounceWarning::Outdated, false);
         }
         context.disk.order([ReportOrder::Export(Arc::new(report))]);
     }

@@ -18,6 +18,7 @@ use super::reference::ReferenceLoader;
 use super::report_files::report_name;
 use super::running::Running;
 use super::undo::Undo;
+use crate::delivery::warnings::BounceWarning;
 use crate::meter::grid::cell_seconds;
 use crate::meter::speech::{self, DialogueMark};
 use crate::meter::surround::SurroundReadings;
@@ -312,7 +313,7 @@ fn begin_bounce(task: Task, setup: Setup, piece: &Piece, start: Option<i64>, con
     let mut bounce = Bounce::new(name, task, context.settings.presentation(context.params, seconds), piece, start);
     bounce.marks = context.settings.marks.clone();
     if let Some(host) = context.params.overridden(setup.layout) {
-        bounce.warn("Channel Order overrides the host's speakers,", &format!("which are {host}"));
+        bounce.warn(BounceWarning::SpeakersOverridden(host));
     }
     bounce
 }

@@ -1,37 +1,40 @@
 //! Gives stems the very gain that their mix gets, the limiter's included.
 
-use super::formats::pcm::Audio;
 use super::processor::Processor;
-use super::read::{Input, Pull, ReadOptions, Source, StreamInfo};
 use crate::delivery::conform::Plan;
 use crate::dsp::lanes::cleaned;
+use crate::files::error::{Result, ensure};
+use crate::files::read::Pull;
+use crate::files::{Audio, Input, ReadOptions, Source, StreamInfo};
 use crate::gain::Render;
 use crate::layout::Layout;
 use crate::units::Db;
-use anyhow::{Result, ensure};
 use std::collections::VecDeque;
-use std::path::Path;
 
 /// A channel of this constant goes through the gain stage beside the mix. It is too small to move the limiter.
 const CARRIER: f32 = 1.0 / (1u32 << 30) as f32;
 
 const BLOCK: usize = 4096;
 
-/// A lossy codec's padding, or a frame of picture, in seconds.
-pub(super) const LENGTH_TOLERANCE: f64 = 0.05;
+/// A stem's length may differ from its mix's by a lossy codec's padding, or by a frame of picture.
+pub(super) const LENGTH_TOLERANCE_SECONDS: f64 = 0.05;
 
 /// Refuses a stem that was not exported as its mix was. The lengths are in frames.
 pub(super) fn check_fit(stem: &StreamInfo, mix: &StreamInfo, lengths: Option<(u64, u64)>) -> Result<()> {
     let [own, wanted] = [stem, mix].map(|info| info.rate.hz());
-    ensure!(own == wanted, "it has {own} Hz, but the mix has {wanted} Hz; export both at one rate");
+    ensure!(own == wanted, Mismatch, "it has {own} Hz, but the mix has {wanted} Hz; export both at one rate");
     let (stem, mix) = lengths.map_or((0.0, 0.0), |lengths| (mix.rate.seconds(lengths.0), mix.rate.seconds(lengths.1)));
     let advice = "export both over the same range";
-    ensure!((stem - mix).abs() <= LENGTH_TOLERANCE, "it lasts {stem:.3} s, but the mix lasts {mix:.3} s; {advice}");
+    ensure!(
+        (stem - mix).abs() <= LENGTH_TOLERANCE_SECONDS,
+        Mismatch,
+        "it lasts {stem:.3} s, but the mix lasts {mix:.3} s; {advice}"
+    );
     Ok(())
 }
 
 /// What is done to a file's audio.
-pub(crate) enum Step {
+pub(super) enum Step {
     Own(Processor),
     Follow(Box<Follower>),
 }
@@ -43,7 +46,7 @@ impl From<Processor> for Step {
 }
 
 /// Runs a mix through its plan, and applies the factor of each frame to other audio.
-pub(crate) struct Follower {
+pub(super) struct Follower {
     mix: Pull,
     /// `None` after the end of the mix.
     render: Option<Box<Render>>,
@@ -88,8 +91,8 @@ impl Follower {
 }
 
 /// The highest sample of a mix less its stems, or `None` if they differ in their channels.
-pub(super) fn residue<'a>(mix: Source, stems: impl Iterator<Item = &'a Path>) -> Result<Option<Db>> {
-    let stems = stems.map(|path| Input::new(path).open(&ReadOptions::default())).collect::<Result<Vec<_>>>()?;
+pub(super) fn residue(mix: Source, stems: impl Iterator<Item = Input>) -> Result<Option<Db>> {
+    let stems = stems.map(|stem| stem.source(&ReadOptions::default())).collect::<Result<Vec<_>>>()?;
     if stems.iter().any(|stem| stem.info.layout.channels() != mix.info.layout.channels()) {
         return Ok(None);
     }

@@ -1,8 +1,8 @@
 //! What is done to the audio between reading and writing.
 
-use super::formats::pcm::Audio;
 use crate::delivery::conform::Plan;
 use crate::dsp::lanes::cleaned;
+use crate::files::Audio;
 use crate::gain::{Controls, GainStage, Mode, Render};
 use crate::layout::Layout;
 use crate::units::{Db, SampleRate};
@@ -17,7 +17,7 @@ pub enum Processor {
 }
 
 impl Processor {
-    pub(crate) fn for_plan(plan: &Plan, rate: SampleRate, layout: Layout) -> Processor {
+    pub(super) fn for_plan(plan: &Plan, rate: SampleRate, layout: Layout) -> Processor {
         if let (Some(gain), None) = (plan.curve.as_constant(), plan.limit) {
             return Processor::Gain(gain);
         }

@@ -1,0 +1,45 @@
+//! How a written file differs from its input, other than in level.
+
+use super::reading::{LeftOut, listed};
+use crate::layout::Layout;
+use crate::units::SampleRate;
+
+/// A way in which a written file differs from its input, other than in level.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum WriteWarning {
+    /// The output lacks these parts of the input.
+    #[error("not in the output: {}", listed(.0))]
+    NotInOutput(Vec<LeftOut>),
+    /// The format is the same, but the codec is another.
+    #[error("the audio was {from}, and is now {to}")]
+    CodecChanged {
+        /// ffmpeg's name for the input's codec.
+        from: String,
+        /// The same for the output's.
+        to: &'static str,
+    },
+    /// The channels were moved into this order.
+    #[error("the channels were put in the order that a file can name: {0}")]
+    ChannelsReordered(Layout),
+    /// The output has this layout, and no way to say so.
+    #[error("the file cannot name the layout {0}")]
+    LayoutNotNamed(Layout),
+    /// The input had floats.
+    #[error("this format holds no floats, so the output has 24 bits")]
+    FloatsLost,
+    /// The input had 16 bits or fewer, and was corrected together with stems.
+    #[error("the output has 24 bits, since dither at fewer would keep the stems from summing to the mix")]
+    DeepenedForStems,
+    /// The output was resampled.
+    #[error("this format cannot have {} Hz, so the output has {} Hz", .from.hz(), .to.hz())]
+    RateChanged {
+        /// The input's rate.
+        from: SampleRate,
+        /// The output's rate.
+        to: SampleRate,
+    },
+    /// A preview was written with a lossy codec, and peaks over -1 dBTP.
+    #[error("the output's own codec adds to the peaks; WAV or FLAC would not")]
+    CodecAddsPeaks,
+}

@@ -1,0 +1,37 @@
+//! Judges files by delivery specs.
+
+use super::batch::{Batch, Control};
+use super::measure::{Measure, Tracks};
+use crate::delivery::Spec;
+use crate::delivery::report::Report;
+use crate::files::error::{Error, OptionsError};
+use std::path::Path;
+
+/// Measures files and judges them. To fail a spec is no error: see [`Report::passes`] and [`Report::reasons`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Check {
+    /// The specs. With one, each report has a [`verdict`](Report::verdict), and with more it has `verdicts`.
+    pub specs: Vec<Spec>,
+    /// Whether to judge the readings unrounded, and not to the one decimal that is shown.
+    pub strict: bool,
+    /// What to read, and what to measure beyond what the specs need.
+    pub measure: Measure,
+}
+
+impl Check {
+    /// Judges every track of each file by these specs.
+    pub fn new(specs: Vec<Spec>) -> Check {
+        Check { specs, strict: false, measure: Measure { tracks: Tracks::Separate, ..Measure::default() } }
+    }
+
+    /// Gives a report for each programme of these files and folders.
+    pub fn run(&self, paths: &[impl AsRef<Path>], control: &Control) -> Result<Batch<Report>, Error> {
+        if self.specs.is_empty() {
+            return Err(OptionsError::NoSpec.into());
+        }
+        let mut specs = self.specs.clone();
+        specs.iter_mut().for_each(|spec| spec.limits.strict |= self.strict);
+        self.measure.run_with_specs(control.search(paths, self.measure.split), specs, control)
+    }
+}
