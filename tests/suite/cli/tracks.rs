@@ -49,6 +49,8 @@ fn each_pack_of_speakers_is_a_programme_and_objects_leave_no_verdict() {
     adm(&folder, &[&BED[..], &[-23.0; 2], &[-14.0; 2]].concat(), vec![chna(&[bed(), stereo.clone(), stereo].concat())]);
     let files = folder.run("check a.wav --spec ebu-r128 --json").exits(1).files();
     assert_eq!(Vec::from_iter(files.iter().map(|file| &file["verdict"])), ["pass", "pass", "fail"]);
+    let worst = evenkeel::check(folder.path("a.wav"), &"ebu-r128".parse().unwrap()).unwrap();
+    assert_eq!((worst.passes(), worst.tracks), (false, vec![3]));
     assert_near(number(&folder.measure("a.wav --track 3")["integrated_lufs"]), -14.0, 0.02);
     folder.run("normalize a.wav -o a.wav --force").exits(2).says("would lose programme 2, programme 3");
 
@@ -94,6 +96,30 @@ fn axml_says_which_beds_play_together() {
     // The same tone twice in the centre adds up to 6 dB. In the centre and at the side, their powers add.
     assert_near(number(&files[0]["integrated_lufs"]), -26.0 + 6.02 - 3.01, 0.02);
     assert_near(number(&files[1]["integrated_lufs"]), -26.0 + 10.0 * 2.41f64.log10() - 3.01, 0.02);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn check_judges_every_track_unless_one_is_picked() {
+    let (folder, r128) = (Folder::new(), "ebu-r128".parse().unwrap());
+    for (name, levels) in [("eng.wav", &[-23.0; 2][..]), ("fra.wav", &[-10.0; 2]), ("bed.wav", &BED)] {
+        folder.add(name, &channels(levels));
+    }
+    let verdicts = |arguments: &str, status| {
+        let files = folder.shell(&format!("$0 check {arguments} --spec ebu-r128 --json")).exits(status).files();
+        Vec::from_iter(files.iter().map(|file| file["verdict"].clone()))
+    };
+    for (name, codec) in [("a.mov", "pcm_s24le"), ("a.mkv", "flac"), ("a.ts", "s302m -strict -2")] {
+        folder.ffmpeg(&format!("-i eng.wav -i fra.wav -map 0 -map 1 -c:a {codec} {name}"));
+        assert_eq!(verdicts(name, 1), ["pass", "fail"]);
+        assert_eq!(verdicts(&format!("{name} --track 1"), 0), ["pass"]);
+        let worst = evenkeel::check(folder.path(name), &r128).unwrap();
+        assert_near(worst.readings.loudness().unwrap().0, -10.0, 0.02);
+    }
+    // A layout is for the tracks that it fits.
+    folder.ffmpeg("-i bed.wav -i eng.wav -map 0 -map 1 -c:a pcm_s24le b.mkv");
+    assert_eq!(verdicts("b.mkv --layout 5.1", 0), ["pass", "pass"]);
+    folder.run("check b.mkv --layout 7.1 --spec ebu-r128").exits(2).says("track 2: the layout 7.1 has 8 channels");
 }
 
 #[test]
