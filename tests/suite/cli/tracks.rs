@@ -142,7 +142,8 @@ fn mono_tracks_are_joined_on_request_and_others_are_named() {
         assert_eq!(Vec::from_iter(files.iter().map(|file| &file["verdict"])), ["pass", "pass", "fail"], "{name}");
     }
     folder.ffmpeg("-i s.wav -i t.wav -map 0 -map 1 -c:a flac -metadata:s:1 language=fra b.mka");
-    folder.run("check b.mka --spec ebu-r128").exits(0).says("b.mka, track 1").says("not measured: track 2 (fra)");
+    folder.run("check b.mka --spec ebu-r128").exits(1).says("b.mka, track 2 (fra)").says("1 of 2 programmes pass");
+    folder.run("measure b.mka").exits(0).says("b.mka, track 1").says("not measured: track 2 (fra)");
 }
 
 #[test]
