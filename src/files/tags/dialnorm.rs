@@ -112,11 +112,9 @@ fn rewrite(path: &Path, file: &Sniffed, new: NewDialnorm, draft: &mut Draft) -> 
             }
             Ok(())
         }),
-        _ => {
-            return Err(Error::Unsupported(
-                "that can be done in a raw stream, MP4, MOV, Matroska and MPEG-TS, and not in this container".into(),
-            ));
-        }
+        _ => Err(Error::Unsupported(
+            "that can be done in a raw stream, MP4, MOV, Matroska and MPEG-TS, and not in this container".into(),
+        )),
     }
 }
 

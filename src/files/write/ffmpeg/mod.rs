@@ -147,11 +147,11 @@ impl FfmpegWriter {
         // It may well complain of a damaged picture, and still copy it.
         match (self.process.complaint(|_| true), self.process.child.wait()?.success()) {
             (Some(complaint), false) if complaint.contains("codec") && complaint.contains("container") => {
-                return Err(Error::Unsupported(format!(
+                Err(Error::Unsupported(format!(
                     "this format cannot hold one of the other streams, which .mkv or .mov may: {complaint}"
-                )));
+                )))
             }
-            (complaint, false) => return Err(Error::Ffmpeg(format!("ffmpeg says: {}", complaint.unwrap_or_default()))),
+            (complaint, false) => Err(Error::Ffmpeg(format!("ffmpeg says: {}", complaint.unwrap_or_default()))),
             _ => Ok(()),
         }
     }
