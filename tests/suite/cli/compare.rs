@@ -24,7 +24,7 @@ fn compared(approved: &Audio, delivered: &Audio) -> Value {
 }
 
 fn of_files(folder: &Folder, names: &str) -> Value {
-    let run = folder.shell(&format!("$0 compare --json {names}"));
+    let run = folder.run_with_ffmpeg(&format!("compare --json {names}"));
     let result: Value = serde_json::from_str(&run.out).expect(&run.err);
     assert_eq!(run.status, i32::from(result["same"] != true));
     result

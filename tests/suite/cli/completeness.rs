@@ -14,7 +14,7 @@ fn id3v1() -> Vec<u8> {
 
 #[track_caller]
 fn assert_reads(folder: &Folder, arguments: &str, lufs: f64, seconds: f64) -> Value {
-    let file = folder.shell(&format!("$0 measure --json {arguments}")).exits(0).file();
+    let file = folder.run_with_ffmpeg(&format!("measure --json {arguments}")).exits(0).file();
     let [loudness, length] = ["integrated_lufs", "duration_s"].map(|key| number(&file[key]));
     assert!(
         (loudness - lufs).abs() < 0.15 && (length - seconds).abs() < 0.15,
@@ -25,7 +25,7 @@ fn assert_reads(folder: &Folder, arguments: &str, lufs: f64, seconds: f64) -> Va
 
 #[track_caller]
 fn assert_damaged(folder: &Folder, name: &str) {
-    let run = folder.shell(&format!("$0 check --spec spotify --json {name}"));
+    let run = folder.run_with_ffmpeg(&format!("check --spec spotify --json {name}"));
     assert!(run.status == 2 && run.file()["pass"] != true, "{name} is not called damaged: {}", run.file()["warnings"]);
 }
 

@@ -128,9 +128,14 @@ fn a_costly_correction_draws_a_warning_and_a_cheap_one_does_not() {
 #[test]
 fn the_curve_file_is_the_gain_that_was_applied() {
     let (folder, input) = (Folder::new(), spot(13.0, 10.0));
-    folder.add("<b>.wav", &input);
-    let command = "normalize <b>.wav -o out.wav --spec ebu-r128-s1 --curve curve.csv --report change.html";
-    folder.run(command).exits(0).says("Before  After").says("for max S");
+    // Windows allows no angle brackets in a name.
+    let (name, escaped) = if cfg!(windows) { ("&lt;.wav", "&amp;lt;.wav") } else { ("<b>.wav", "&lt;b&gt;.wav") };
+    folder.add(name, &input);
+    let normalize = |options: &str| folder.run(&format!("normalize {name} {options}"));
+    normalize("-o out.wav --spec ebu-r128-s1 --curve curve.csv --report change.html")
+        .exits(0)
+        .says("Before  After")
+        .says("for max S");
     let text = String::from_utf8(folder.read("curve.csv")).unwrap();
     let rows = Vec::from_iter(text.lines().map(|line| Vec::from_iter(line.split(','))));
     assert_eq!((&rows[0][..], rows.len()), (&["time_s", "gain_db", "limiting_db", "timecode", "marker"][..], 302));
@@ -145,13 +150,11 @@ fn the_curve_file_is_the_gain_that_was_applied() {
     assert!(marked.len() == 2 && (12.0..13.0).contains(&marked[0]) && (17.0..18.1).contains(&marked[1]), "{marked:?}");
     let page = String::from_utf8(folder.read("change.html")).unwrap();
     assert!(
-        ["&lt;b&gt;.wav", "mark fail", "mark pass", "Loudness before", "for max S"]
-            .iter()
-            .all(|words| page.contains(words))
+        [escaped, "mark fail", "mark pass", "Loudness before", "for max S"].iter().all(|words| page.contains(words))
     );
-    folder.run("normalize <b>.wav -o other.wav --curve curve.csv").exits(2).says("--force");
-    folder.run("normalize <b>.wav -o other.wav --curve out.wav --force").exits(2).says("has to end in .csv");
-    folder.run("normalize <b>.wav -o other.wav --curve nowhere/curve.csv").exits(2).says("nowhere");
+    normalize("-o other.wav --curve curve.csv").exits(2).says("--force");
+    normalize("-o other.wav --curve out.wav --force").exits(2).says("has to end in .csv");
+    normalize("-o other.wav --curve nowhere/curve.csv").exits(2).says("nowhere");
     assert!(!folder.path("other.wav").exists());
 }
 

@@ -127,7 +127,12 @@ impl Folder {
         self.command(BINARY, arguments).env("EVENKEEL_FFMPEG", "no-such-ffmpeg").output().unwrap().into()
     }
 
-    /// Runs a shell script, in which `$0` is `evenkeel`.
+    /// Runs `evenkeel`, which falls back on ffmpeg if there is one.
+    pub fn run_with_ffmpeg(&self, arguments: &str) -> Run {
+        self.command(BINARY, arguments).output().unwrap().into()
+    }
+
+    /// Runs a shell script, in which `$0` is `evenkeel`. Windows has no such shell.
     pub fn shell(&self, script: &str) -> Run {
         self.command("sh", "-c").args([script, BINARY]).output().unwrap().into()
     }

@@ -255,6 +255,7 @@ fn all_takes_in_the_users_own_and_a_wrong_format_leaves_the_advice_on_gain() {
     folder.add("a.wav", &tones(HZ, &[(2.0, -20.0)]));
     folder.write("own/cd.toml", "extends = 'ebu-r128'\nsample_rate = 44100");
     folder.write("own/dpp.toml", "extends = 'dpp'\ntarget_lufs = -20");
-    folder.shell("EVENKEEL_SPEC_DIR=own $0 check a.wav --spec all").exits(1).says("not 44100 Hz").says("dpp (own)");
+    let with_own = folder.command(BINARY, "check a.wav --spec all").env("EVENKEEL_SPEC_DIR", "own").output();
+    Run::from(with_own.unwrap()).exits(1).says("not 44100 Hz").says("dpp (own)");
     folder.run("check a.wav --spec own/cd.toml").exits(1).says("dB would fix its level");
 }
