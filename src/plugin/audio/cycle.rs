@@ -2,19 +2,19 @@
 
 use crate::plugin::link::feed::Prelude;
 
-/// Positions that come as seconds or beats may be rounded this many frames off.
-pub(super) const JITTER: i64 = 2;
+/// A position that a host converts from seconds or beats may be off by this much, which is not a jump.
+pub(super) const JITTER_FRAMES: i64 = 2;
 
-/// A host that leaves out more frames than this, which is hours, has jumped.
-const LONGEST_SLEEP: i64 = 1 << 30;
+/// A longer gap, which is hours, is a jump of the transport and not silence that the host has left out.
+const MAX_SLEEP_FRAMES: i64 = 1 << 30;
 
-/// Positions beyond this many frames, which is decades, are a host's mistake.
-const FARTHEST: u64 = 1 << 46;
+/// A position further from zero, which is decades, is a host's mistake and is ignored.
+const MAX_POSITION_FRAMES: u64 = 1 << 46;
 
 /// What the host's transport is doing, and where, in frames.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Transport {
-    /// The host has none, or gives no position.
+    /// The host has no transport, or gives no position.
     #[default]
     Unknown,
     Stopped(Option<i64>),
@@ -23,12 +23,12 @@ pub enum Transport {
 
 impl Transport {
     pub fn new(is_playing: bool, position: Option<i64>) -> Transport {
-        let position = position.filter(|position| position.unsigned_abs() < FARTHEST);
+        let position = position.filter(|position| position.unsigned_abs() < MAX_POSITION_FRAMES);
         if is_playing { position.map_or(Transport::Unknown, Transport::Playing) } else { Transport::Stopped(position) }
     }
 }
 
-/// The circumstances of a block's first frame.
+/// What the host says of the first frame of a block.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Cycle {
     pub transport: Transport,
@@ -40,6 +40,7 @@ pub struct Cycle {
 }
 
 impl Cycle {
+    /// The cycle as it will be `frames` later, if nothing changes.
     pub fn after(self, frames: usize) -> Cycle {
         let transport = match self.transport {
             Transport::Playing(position) => Transport::Playing(position + frames as i64),
@@ -50,9 +51,10 @@ impl Cycle {
     }
 }
 
-/// Tells how a block stands to the one before.
+/// Tells whether a block continues the one before.
 #[derive(Default)]
 pub(super) struct Continuity {
+    /// The cycle that would continue the last block.
     expected: Option<Cycle>,
     was_silent: bool,
 }
@@ -62,12 +64,13 @@ impl Continuity {
         *self = Continuity { expected: Some(expected), was_silent };
     }
 
-    /// Whether a listener, or a file, gets this block straight after the last.
-    pub fn runs_on(&self, cycle: &Cycle, was_interrupted: bool) -> bool {
+    /// Whether this block follows the last without a break, in the speakers or in a file. In playback, a jump of the
+    /// position is not a break.
+    pub fn continues(&self, cycle: &Cycle, was_interrupted: bool) -> bool {
         let Some(expected) = self.expected.filter(|expected| expected.offline == cycle.offline) else { return false };
         match (expected.transport, cycle.transport) {
             (Transport::Playing(expected), Transport::Playing(given)) => {
-                !cycle.offline || (expected - given).abs() <= JITTER
+                !cycle.offline || (expected - given).abs() <= JITTER_FRAMES
             }
             (Transport::Playing(_), _) | (_, Transport::Playing(_)) => false,
             _ => !(cycle.offline && was_interrupted),
@@ -83,7 +86,7 @@ impl Continuity {
             return false;
         };
         let elapsed = cycle.clock.zip(expected.clock).map(|(now, then)| now.wrapping_sub(then));
-        (JITTER + 1..LONGEST_SLEEP).contains(&(to - from))
-            && elapsed.is_some_and(|elapsed| elapsed.abs_diff(to - from) <= JITTER as u64)
+        (JITTER_FRAMES + 1..MAX_SLEEP_FRAMES).contains(&(to - from))
+            && elapsed.is_some_and(|elapsed| elapsed.abs_diff(to - from) <= JITTER_FRAMES as u64)
     }
 }

@@ -9,18 +9,18 @@ use super::side_chain::{SideChain, SideChainInput};
 use super::speakers::Speakers;
 use crate::gain::{GainStage, Mode};
 use crate::layout::Layout;
-use crate::plugin::link::feed::{self, Block, MOST_CHANNELS, Overrun, Prelude, Purpose};
-use crate::plugin::link::{CurveFeed, Link, Parameters, Setup, is_silent};
+use crate::plugin::link::feed::{self, AudioEvent, MAX_CHANNELS, Overrun, Prelude, Purpose};
+use crate::plugin::link::{CurveReceiver, Link, Parameters, Setup, is_silent};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
-/// How long after a change of latency a restart is taken for the host's answer to it.
-const RESTART_SECONDS: f64 = 5.0;
+/// A restart within this time of a change of latency is taken as the host's answer to that change.
+const RESTART_WINDOW_SECONDS: f64 = 5.0;
 
 /// How long an offline render waits for Conform's curve before it gives the worker up for dead.
-const CONFORM_PATIENCE: Duration = Duration::from_secs(60);
+const CONFORM_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// Why the host has stopped, as far as can be told.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,19 +29,33 @@ enum Interruption {
     Other,
 }
 
+/// The parameters that act once, when they are switched on.
+#[derive(Clone, Copy)]
+struct Triggers {
+    reset: bool,
+    new_programme: bool,
+}
+
+impl Triggers {
+    fn of(params: &Parameters) -> Triggers {
+        Triggers { reset: params.reset.value(), new_programme: params.new_programme.value() }
+    }
+}
+
 pub struct Engine {
     link: Arc<Link>,
     setup: Setup,
-    /// The speakers that are weighted by.
+    /// The speakers that the meters and the gain stage weight by.
     layout: Layout,
     stage: GainStage,
-    curve: CurveFeed,
-    /// What is left of the time that offline renders may wait for the curve.
-    patience: Duration,
+    curve: CurveReceiver,
+    /// How long an offline render may wait for Conform's curve. After one timeout it is zero, so as not to stall each
+    /// block.
+    conform_timeout: Duration,
     requested_mode: Mode,
     fade: Fade,
-    /// For how many more frames a restart leaves the audio running.
-    restart_expected: usize,
+    /// The frames that are left of [`RESTART_WINDOW_SECONDS`], in which a restart keeps the audio in flight.
+    restart_window_frames: usize,
     interruption: Option<Interruption>,
     continuity: Continuity,
     position_check: PositionCheck,
@@ -53,8 +67,8 @@ pub struct Engine {
     side_chain: SideChain,
     meters: Meters,
     speakers: Speakers,
-    /// Reset and New Programme as they were last seen: each acts when it is switched on.
-    triggers: [bool; 2],
+    /// The triggers as they were in the last block.
+    triggers: Triggers,
     /// The value of each parameter in the last block.
     last_values: [f64; Parameters::COUNT],
 }
@@ -73,10 +87,10 @@ impl Engine {
             setup,
             layout,
             curve: link.curve.subscribe(),
-            patience: CONFORM_PATIENCE,
+            conform_timeout: CONFORM_TIMEOUT,
             requested_mode: mode,
             fade: Fade::new(rate),
-            restart_expected: 0,
+            restart_window_frames: 0,
             interruption: None,
             continuity: Continuity::default(),
             position_check: PositionCheck::new(rate),
@@ -87,7 +101,7 @@ impl Engine {
             side_chain: SideChain::new(rate),
             meters,
             speakers: Speakers::new(rate, layout),
-            triggers: [params.reset.value(), params.new_programme.value()],
+            triggers: Triggers::of(params),
             last_values: params.all().map(|parameter| parameter.get()),
             link,
         }
@@ -111,16 +125,16 @@ impl Engine {
         self.requested_mode = mode;
     }
 
-    /// The host has stopped processing: sends what the meters still hold, and has a bounce reported.
+    /// Sends what the meters still hold, and has any bounce reported. Call this when the host stops processing.
     pub fn flush(&mut self) {
         self.meters.cut();
-        self.meters.mark(Block::Stop);
+        self.meters.send_event(AudioEvent::Stop);
     }
 
-    /// The same, and the next block drops the audio in flight, unless the host only restarts for a new latency.
+    /// Flushes, and has the next block drop the audio in flight, unless the host only restarts for a new latency.
     pub fn interrupt(&mut self) {
         if self.interruption.is_none() {
-            let is_due = self.restart_expected > 0 || self.link.params.stage_mode() != self.stage.mode();
+            let is_due = self.restart_window_frames > 0 || self.link.params.stage_mode() != self.stage.mode();
             self.interruption = Some(if is_due { Interruption::ForLatency } else { Interruption::Other });
             self.position_check.restart();
             self.flush();
@@ -129,7 +143,7 @@ impl Engine {
 
     /// Says how far the host will render past the end of the present bounce.
     pub fn expect_overrun(&mut self, overrun: Overrun) {
-        self.meters.mark(Block::Overrun(overrun));
+        self.meters.send_event(AudioEvent::Overrun(overrun));
     }
 
     /// Corrects a position that does not move. Call this once for each of the host's blocks, before it is processed.
@@ -151,7 +165,7 @@ impl Engine {
         self.process_with_side_chain(audio, &|_, _| {}, frames, cycle);
     }
 
-    /// The same, with a side-chain whose frames are counted as those of `audio` are.
+    /// Like [`process`](Self::process), with a side-chain whose frames are numbered as those of `audio` are.
     pub fn process_with_side_chain<C: AsRef<[f32]> + AsMut<[f32]>>(
         &mut self,
         audio: &mut [C],
@@ -172,7 +186,7 @@ impl Engine {
         self.follow_parameters();
         self.follow_curve(cycle.offline);
         self.continuity.note(cycle.after(frames.len()), is_silent(audio, frames.clone()));
-        self.restart_expected = self.restart_expected.saturating_sub(frames.len());
+        self.restart_window_frames = self.restart_window_frames.saturating_sub(frames.len());
         let mut next = frames.start;
         while next < frames.end {
             if self.is_changing_mode() && self.fade.frames_to_silence() == 0 {
@@ -194,19 +208,21 @@ impl Engine {
         self.requested_mode != self.stage.mode()
     }
 
+    /// Notes the parameters that have changed in the middle of playback without the user holding them.
     fn follow_automation(&mut self, cycle: &Cycle) {
         let values = self.link.params.all().map(|parameter| parameter.get());
         let before = std::mem::replace(&mut self.last_values, values);
-        let is_in_play = matches!(cycle.transport, Transport::Playing(_))
+        let is_mid_playback = matches!(cycle.transport, Transport::Playing(_))
             && self.interruption.is_none()
-            && self.continuity.runs_on(cycle, false);
-        for index in (0..values.len()).filter(|&index| is_in_play && values[index] != before[index]) {
+            && self.continuity.continues(cycle, false);
+        for index in (0..values.len()).filter(|&index| is_mid_playback && values[index] != before[index]) {
             if !self.link.edits.is_held(index) {
                 self.link.automation.note_change_in_play(index, values[index] as f32);
             }
         }
     }
 
+    /// Follows the start and the end of a bounce, and decides whether the audio in flight survives a restart.
     fn follow_host(&mut self, cycle: &Cycle) {
         let purpose = match (cycle.offline, self.link.params.realtime_bounce.value()) {
             (true, _) => Purpose::OfflineBounce,
@@ -219,9 +235,9 @@ impl Engine {
         let is_in_bounce = purpose != Purpose::Playback
             && purpose == self.meters.purpose()
             && matches!(cycle.transport, Transport::Playing(_));
-        let runs_on =
-            self.continuity.runs_on(cycle, was_interrupted) || self.is_retimed && is_in_bounce && !was_interrupted;
-        let is_restart = runs_on && interruption == Some(Interruption::ForLatency);
+        let continues =
+            self.continuity.continues(cycle, was_interrupted) || self.is_retimed && is_in_bounce && !was_interrupted;
+        let is_restart = continues && interruption == Some(Interruption::ForLatency);
         let was_offline = self.is_offline();
         if purpose == Purpose::ArmedBounce && self.meters.purpose() != purpose {
             // The audio in flight was played before the user armed.
@@ -229,22 +245,24 @@ impl Engine {
         }
         self.meters.set_purpose(purpose);
 
-        if was_offline != cycle.offline || was_interrupted && !is_restart || self.is_changing_mode() && !runs_on {
+        let starts_afresh =
+            was_offline != cycle.offline || (was_interrupted && !is_restart) || (self.is_changing_mode() && !continues);
+        if starts_afresh {
             // No audio leads up to this block, so it starts clean, with no fade.
             self.is_retimed = false;
             self.switch_mode();
             self.fade.cancel();
         } else if is_in_bounce && (is_restart || self.is_changing_mode() && !self.is_retimed) {
             self.is_retimed = true;
-            self.meters.mark(Block::Retime);
+            self.meters.send_event(AudioEvent::Retime);
         } else if self.is_retimed && !is_in_bounce {
             self.is_retimed = false;
             self.playhead.restart(self.stage.latency());
         }
         if was_interrupted {
-            self.restart_expected = 0;
+            self.restart_window_frames = 0;
         } else if self.is_changing_mode() && !self.fade.has_begun() {
-            self.restart_expected = self.setup.rate().frames(RESTART_SECONDS);
+            self.restart_window_frames = self.setup.rate().frames(RESTART_WINDOW_SECONDS);
         }
     }
 
@@ -269,11 +287,12 @@ impl Engine {
             self.stage.set_layout(&layout);
             self.meters.set_layout(&layout);
         }
-        let triggers = [params.reset.value(), params.new_programme.value()];
+        let triggers = Triggers::of(params);
         let before = self.meters.swap_requests(requests);
         // A trigger that was saved switched on must not fire when the project is loaded.
-        let [reset, new_programme] =
-            [0, 1].map(|index| triggers[index] && !self.triggers[index] && requests.loads == before.loads);
+        let was_loaded = requests.loads != before.loads;
+        let reset = triggers.reset && !self.triggers.reset && !was_loaded;
+        let new_programme = triggers.new_programme && !self.triggers.new_programme && !was_loaded;
         self.triggers = triggers;
         if new_programme || requests.new_programmes != before.new_programmes {
             self.stage.new_programme();
@@ -284,20 +303,22 @@ impl Engine {
         self.meters.set_running(params.running.value());
     }
 
-    /// An offline render may start the moment that Conform is switched on, and must not go without the curve.
+    /// Gives the stage Conform's curve. An offline render waits for the curve, because it may start the moment that
+    /// Conform is switched on.
     fn follow_curve(&mut self, is_offline: bool) {
         let (is_on, is_settled) =
             (self.link.params.conform.value(), || self.link.requests.conform_is_settled.load(SeqCst));
         if is_on && is_offline && !is_settled() {
             let start = Instant::now();
-            while !is_settled() && start.elapsed() < self.patience {
+            while !is_settled() && start.elapsed() < self.conform_timeout {
                 std::thread::sleep(Duration::from_millis(1));
             }
-            self.patience = if is_settled() { CONFORM_PATIENCE } else { Duration::ZERO };
+            self.conform_timeout = if is_settled() { CONFORM_TIMEOUT } else { Duration::ZERO };
         }
         self.stage.set_curve(self.curve.latest().filter(|_| is_on));
     }
 
+    /// Processes and measures frames within which the mode does not change.
     fn run<C: AsRef<[f32]> + AsMut<[f32]>>(
         &mut self,
         audio: &mut [C],
@@ -307,25 +328,25 @@ impl Engine {
     ) {
         let is_of_output = self.meters.requests().position_is_of_output;
         if self.is_retimed {
-            self.playhead.pass(frames.len());
+            self.playhead.advance(frames.len());
         } else {
             self.playhead.enter(cycle, is_of_output, frames.len());
         }
-        match (cycle.transport, self.playhead.entry(frames.len(), is_of_output)) {
+        match (cycle.transport, self.playhead.entry_position(frames.len(), is_of_output)) {
             (Transport::Stopped(position), _) => self.stage.locate(position, false),
             (_, position) => self.stage.locate(position, position.is_some()),
         }
         let (mut next, is_fading_out) = (frames.start, self.is_changing_mode());
-        let side_chain_lead = if self.link.side_chain_is_of_output() { 0 } else { self.stage.latency() };
+        let side_chain_delay = if self.link.side_chain_is_of_output() { 0 } else { self.stage.latency() };
         while next < frames.end {
             let run = self.playhead.leave((frames.end - next).min(GainStage::RECALL));
             let frames = next..next + run.len;
-            // Read first, since a host may give it a buffer of the output's.
-            let side_chain = self.side_chain.pass(side_chain, frames.clone(), side_chain_lead);
+            // The side-chain is read first, because a host may put it in a buffer that the output shares.
+            let side_chain = self.side_chain.delay(side_chain, frames.clone(), side_chain_delay);
             let side_chain = self.link.params.side_chain.value().then_some(side_chain);
             self.stage.process(audio, frames.clone());
             self.fade.apply(audio, frames.clone(), is_fading_out);
-            let mut output: [&[f32]; MOST_CHANNELS] = [&[]; _];
+            let mut output: [&[f32]; MAX_CHANNELS] = [&[]; _];
             for (index, (output, dry)) in output.iter_mut().zip(&mut self.dry).enumerate() {
                 *output = &audio[index].as_ref()[frames.clone()];
                 self.stage.delayed_input(index, &mut dry[..run.len]);

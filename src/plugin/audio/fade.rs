@@ -4,29 +4,30 @@ use crate::units::SampleRate;
 use std::f32::consts::PI;
 use std::ops::Range;
 
+/// A fade of this length makes no click, and is short enough to pass as a dip.
 const FADE_SECONDS: f64 = 0.02;
 
 pub(super) struct Fade {
-    len: usize,
-    /// From 0, which is silence, to `len`.
+    len_frames: usize,
+    /// The position in the fade, from 0 for silence to `len_frames` for full level.
     level: usize,
     /// Frames until the new mode's audio comes out.
-    wait: usize,
+    silent_frames: usize,
 }
 
 impl Fade {
     pub fn new(rate: SampleRate) -> Fade {
-        let len = rate.frames(FADE_SECONDS);
-        Fade { len, level: len, wait: 0 }
+        let len_frames = rate.frames(FADE_SECONDS);
+        Fade { len_frames, level: len_frames, silent_frames: 0 }
     }
 
     /// Goes to full level at once.
     pub fn cancel(&mut self) {
-        (self.level, self.wait) = (self.len, 0);
+        (self.level, self.silent_frames) = (self.len_frames, 0);
     }
 
     pub fn has_begun(&self) -> bool {
-        self.level < self.len
+        self.level < self.len_frames
     }
 
     /// How many frames a fade-out takes from here.
@@ -34,23 +35,24 @@ impl Fade {
         self.level
     }
 
+    /// Delays the fade-in by `frames`.
     pub fn stay_silent(&mut self, frames: usize) {
-        self.wait = frames;
+        self.silent_frames = frames;
     }
 
-    /// At full level this changes no bit.
+    /// Moves the fade on, and applies it as a raised cosine. At full level the audio stays bit for bit as it is.
     pub fn apply<C: AsMut<[f32]>>(&mut self, audio: &mut [C], frames: Range<usize>, is_fading_out: bool) {
         for frame in frames {
             if is_fading_out {
                 self.level = self.level.saturating_sub(1);
-            } else if self.wait > 0 {
-                self.wait -= 1;
-            } else if self.level < self.len {
+            } else if self.silent_frames > 0 {
+                self.silent_frames -= 1;
+            } else if self.level < self.len_frames {
                 self.level += 1;
             } else {
                 return;
             }
-            let gain = 0.5 - 0.5 * (PI * self.level as f32 / self.len as f32).cos();
+            let gain = 0.5 - 0.5 * (PI * self.level as f32 / self.len_frames as f32).cos();
             audio.iter_mut().for_each(|channel| channel.as_mut()[frame] *= gain);
         }
     }

@@ -1,23 +1,24 @@
 //! Measures both sides of the gain stage, and sends the worker what it needs.
 
 use super::playhead::Run;
-use super::probe::{Outbox, Probe};
+use super::side_meter::{Outbox, SideMeter};
 use crate::gain::Activity;
 use crate::layout::Layout;
 use crate::meter::Edge;
 use crate::meter::timeline::{Side, Sides};
-use crate::plugin::link::feed::{Block, Message, Piece, Place, Prelude, Purpose, Sender, Stretch};
+use crate::plugin::link::feed::{AudioEvent, Chunk, Message, Place, Prelude, Purpose, SegmentPosition, Sender};
 use crate::plugin::link::{Requests, SoundSettings};
 use crate::units::SampleRate;
 
 pub(super) struct Meters {
-    probes: Sides<Probe>,
+    side_meters: Sides<SideMeter>,
     outbox: Outbox,
     purpose: Purpose,
     /// The Running parameter.
     is_running: bool,
+    /// Whether a pass, which is an unbroken run of the transport, is being recorded on the timeline.
     in_pass: bool,
-    stretch: Stretch,
+    segment: SegmentPosition,
 }
 
 impl Meters {
@@ -29,7 +30,7 @@ impl Meters {
         settings: SoundSettings,
     ) -> Meters {
         let mut meters = Meters {
-            probes: Sides(Side::BOTH.map(|side| Probe::new(side, rate, layout))),
+            side_meters: Sides(Side::BOTH.map(|side| SideMeter::new(side, rate, layout))),
             outbox: Outbox {
                 sender,
                 requests,
@@ -42,7 +43,7 @@ impl Meters {
             purpose: Purpose::Playback,
             is_running: true,
             in_pass: false,
-            stretch: Stretch::default(),
+            segment: SegmentPosition::default(),
         };
         meters.start_running();
         meters
@@ -54,8 +55,8 @@ impl Meters {
 
     pub fn set_purpose(&mut self, purpose: Purpose) {
         if purpose != self.purpose {
-            self.break_off();
-            self.outbox.sender.send_mark(Block::End);
+            self.finish_both();
+            self.outbox.sender.send_event(AudioEvent::End);
             self.outbox.sender.set_offline(purpose == Purpose::OfflineBounce);
             self.purpose = purpose;
             self.start_running();
@@ -63,7 +64,7 @@ impl Meters {
     }
 
     pub fn set_layout(&mut self, layout: &Layout) {
-        self.probes.0.iter_mut().for_each(|probe| probe.set_layout(layout));
+        self.side_meters.0.iter_mut().for_each(|side_meter| side_meter.set_layout(layout));
     }
 
     pub fn set_sound_settings(&mut self, settings: SoundSettings) {
@@ -79,7 +80,7 @@ impl Meters {
         self.outbox.requests
     }
 
-    /// Takes up the latest requests, and gives those from before.
+    /// Takes up the latest requests, and returns the previous ones.
     pub fn swap_requests(&mut self, requests: Requests) -> Requests {
         let before = std::mem::replace(&mut self.outbox.requests, requests);
         if requests.resets != before.resets {
@@ -96,19 +97,19 @@ impl Meters {
 
     /// Has the worker forget all that has been measured.
     pub fn reset(&mut self) {
-        self.break_off();
+        self.finish_both();
         self.outbox.sender.send(Message::Reset { loads: self.outbox.requests.loads });
         self.start_running();
     }
 
     /// Sends what the meters still hold, and starts them afresh.
     pub fn cut(&mut self) {
-        self.break_off();
+        self.finish_both();
         self.start_running();
     }
 
-    pub fn mark(&mut self, mark: Block) {
-        self.outbox.sender.send_mark(mark);
+    pub fn send_event(&mut self, event: AudioEvent) {
+        self.outbox.sender.send_event(event);
     }
 
     /// Measures a run that has left the stage, and the input that lines up with it.
@@ -135,37 +136,38 @@ impl Meters {
         }
         self.outbox.place = place;
         if let Some(position) = place.position().filter(|_| counts && !self.in_pass) {
-            self.probes.0.iter_mut().for_each(|probe| probe.start_pass(position, edge));
+            self.side_meters.0.iter_mut().for_each(|side_meter| side_meter.start_pass(position, edge));
             self.in_pass = true;
         }
-        self.probes[Side::Input].hear(input, frames.clone(), activity, self.in_pass, &mut self.outbox);
+        self.side_meters[Side::Input].push(input, frames.clone(), activity, self.in_pass, &mut self.outbox);
         if !self.outbox.mirrored {
-            self.probes[Side::Output].hear(output, frames.clone(), activity, self.in_pass, &mut self.outbox);
+            self.side_meters[Side::Output].push(output, frames.clone(), activity, self.in_pass, &mut self.outbox);
         }
         if self.purpose != Purpose::Playback || self.outbox.requests.audio || side_chain.is_some() {
-            let (prelude, stretch, purpose) = (run.jump.unwrap_or(Prelude::None), self.stretch, self.purpose);
-            let piece = Piece {
+            let (prelude, segment, purpose) = (run.jump.unwrap_or(Prelude::None), self.segment, self.purpose);
+            let chunk = Chunk {
                 frames: run.len,
                 place,
                 prelude,
                 counts,
-                stretch,
+                segment,
                 purpose,
                 has_side_chain: side_chain.is_some(),
             };
             self.outbox
                 .sender
-                .send_audio(piece, input.iter().map(Vec::as_slice).chain(output.iter().copied()).chain(side_chain));
+                .send_audio(chunk, input.iter().map(Vec::as_slice).chain(output.iter().copied()).chain(side_chain));
         }
-        self.stretch.frames += run.len as i64;
+        self.segment.frames += run.len as i64;
     }
 
-    /// Around a render there is silence. Around playback there is more of the programme.
+    /// What to assume beyond the ends of a pass: silence around a render, and more of the programme around playback.
     fn edge(&self) -> Edge {
         if self.purpose == Purpose::OfflineBounce { Edge::Silent } else { Edge::Cut }
     }
 
-    fn break_off(&mut self) {
+    /// Ends the timeline's pass and the running meter's segment.
+    fn finish_both(&mut self) {
         self.end_pass();
         self.finish_running();
     }
@@ -173,20 +175,20 @@ impl Meters {
     fn end_pass(&mut self) {
         if std::mem::take(&mut self.in_pass) {
             let edge = self.edge();
-            self.probes.0.iter_mut().for_each(|probe| probe.end_pass(edge, &mut self.outbox));
+            self.side_meters.0.iter_mut().for_each(|side_meter| side_meter.end_pass(edge, &mut self.outbox));
             self.outbox.sender.send(Message::Cut);
         }
     }
 
     fn start_running(&mut self) {
         let edge = self.edge();
-        self.probes.0.iter_mut().for_each(|probe| probe.start_running(edge));
-        self.stretch = Stretch { number: self.stretch.number.wrapping_add(1), frames: 0 };
-        self.outbox.sender.send(Message::Started { stretch: self.stretch.number, resets: self.outbox.requests.resets });
+        self.side_meters.0.iter_mut().for_each(|side_meter| side_meter.start_running(edge));
+        self.segment = SegmentPosition { number: self.segment.number.wrapping_add(1), frames: 0 };
+        self.outbox.sender.send(Message::Started { segment: self.segment.number, resets: self.outbox.requests.resets });
     }
 
     fn finish_running(&mut self) {
         let edge = self.edge();
-        self.probes.0.iter_mut().for_each(|probe| probe.finish_running(edge, &mut self.outbox));
+        self.side_meters.0.iter_mut().for_each(|side_meter| side_meter.finish_running(edge, &mut self.outbox));
     }
 }

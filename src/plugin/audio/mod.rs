@@ -6,8 +6,8 @@ mod fade;
 mod meters;
 mod playhead;
 mod position_check;
-mod probe;
 mod side_chain;
+mod side_meter;
 mod speakers;
 
 pub use cycle::{Cycle, Transport};

@@ -23,8 +23,8 @@ impl SideChain {
         self.delay.clear();
     }
 
-    /// Takes up to [`GainStage::RECALL`] frames, and gives those of `latency` frames before.
-    pub fn pass(&mut self, input: SideChainInput, frames: Range<usize>, latency: usize) -> &[f32] {
+    /// Takes up to [`GainStage::RECALL`] frames, and returns the frames from `latency` frames earlier.
+    pub fn delay(&mut self, input: SideChainInput, frames: Range<usize>, latency: usize) -> &[f32] {
         let run = &mut self.run[..frames.len()];
         run.fill(0.0);
         input(frames, run);

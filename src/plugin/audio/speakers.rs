@@ -9,7 +9,7 @@ use crate::units::{Db, SampleRate};
 use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Feed {
+enum SpeakerSource {
     Output,
     Monitor,
     Generator(Signal, Db),
@@ -18,50 +18,52 @@ enum Feed {
 pub(super) struct Speakers {
     monitor: Monitor,
     generator: Generator,
-    feed: Feed,
+    source: SpeakerSource,
     fade: Fade,
 }
 
 impl Speakers {
     pub fn new(rate: SampleRate, layout: Layout) -> Speakers {
         let (monitor, generator) = (Monitor::new(rate, layout, layout), Generator::new(rate, layout));
-        Speakers { monitor, generator, feed: Feed::Output, fade: Fade::new(rate) }
+        Speakers { monitor, generator, source: SpeakerSource::Output, fade: Fade::new(rate) }
     }
 
-    /// Gives way at once, as it has to for a render.
+    /// Returns to the plain output without a fade, because a render must have none of the monitor or the generator.
     pub fn stop(&mut self) {
-        self.feed = Feed::Output;
+        self.source = SpeakerSource::Output;
         self.fade.cancel();
     }
 
-    /// With neither on, this changes no bit. A change goes through silence.
+    /// Replaces the output with the monitor or the generator, and fades through silence at each change. With both off,
+    /// the audio stays bit for bit as it is.
     pub fn play<C: AsMut<[f32]>>(&mut self, audio: &mut [C], frames: Range<usize>, link: &Link, layout: &Layout) {
-        let wanted = match link.listening.signal() {
-            _ if link.params.bypass.value() => Feed::Output,
-            Some(signal) => Feed::Generator(signal, link.listening.bearings().alignment),
-            None if link.params.monitor.value() => Feed::Monitor,
-            None => Feed::Output,
+        let wanted = match link.monitoring.signal() {
+            _ if link.params.bypass.value() => SpeakerSource::Output,
+            Some(signal) => SpeakerSource::Generator(signal, link.monitoring.levels().alignment),
+            None if link.params.monitor.value() => SpeakerSource::Monitor,
+            None => SpeakerSource::Output,
         };
         let mut next = frames.start;
         while next < frames.end {
-            if wanted != self.feed && self.fade.frames_to_silence() == 0 {
-                self.feed = wanted;
+            if wanted != self.source && self.fade.frames_to_silence() == 0 {
+                self.source = wanted;
                 self.monitor.reset();
                 self.generator.restart(layout);
-                self.fade.stay_silent(if wanted == Feed::Monitor { self.monitor.latency() } else { 0 });
+                self.fade.stay_silent(if wanted == SpeakerSource::Monitor { self.monitor.latency() } else { 0 });
             }
-            let is_leaving = wanted != self.feed;
-            let part = next..if is_leaving { frames.end.min(next + self.fade.frames_to_silence()) } else { frames.end };
-            match self.feed {
-                Feed::Output => {}
-                Feed::Monitor => {
+            let is_fading_out = wanted != self.source;
+            let end = if is_fading_out { frames.end.min(next + self.fade.frames_to_silence()) } else { frames.end };
+            let part = next..end;
+            match self.source {
+                SpeakerSource::Output => {}
+                SpeakerSource::Monitor => {
                     self.monitor.set_layout(layout);
-                    self.monitor.process(audio, part.clone(), &link.listening.playback(&link.params));
+                    self.monitor.process(audio, part.clone(), &link.monitoring.playback(&link.params));
                 }
-                Feed::Generator(signal, level) => self.generator.fill(audio, part.clone(), signal, level),
+                SpeakerSource::Generator(signal, level) => self.generator.fill(audio, part.clone(), signal, level),
             }
             next = part.end;
-            self.fade.apply(audio, part, is_leaving);
+            self.fade.apply(audio, part, is_fading_out);
         }
     }
 }

@@ -10,7 +10,10 @@ use crate::units::{Db, one_decimal};
 use egui::{RichText, Ui};
 
 /// The downmix gains of Tech 3343 section 7.3. The last stands for minus infinity, which JSON cannot hold.
-const COEFFICIENTS: [f64; 8] = [3.0, 1.5, 0.0, -1.5, -3.0, -4.5, -6.0, -1000.0];
+const DOWNMIX_GAINS_DB: [f64; 8] = [3.0, 1.5, 0.0, -1.5, -3.0, -4.5, -6.0, -1000.0];
+
+/// A downmix gain under this level is shown as off.
+const OFF_BELOW_DB: f64 = -99.0;
 
 const SIDE_CHAIN_TIP: &str = "Count dialogue where the stem on the side-chain input sounds, instead of detecting it. The loudness is still that of the mix.";
 
@@ -49,8 +52,8 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
         widgets::switch(ui, "Surround checks", tip, &mut context.settings.surround, false);
         if context.settings.surround {
             ui.columns(2, |columns| {
-                downmix_gain(&mut columns[0], context, true);
-                downmix_gain(&mut columns[1], context, false);
+                downmix_gain(&mut columns[0], context, DownmixChannels::Centre);
+                downmix_gain(&mut columns[1], context, DownmixChannels::Surrounds);
             });
         }
         if let Some(surround) = &context.view.surround {
@@ -68,17 +71,26 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
     });
 }
 
-/// That of the centre, or of the surrounds.
-pub fn downmix_gain(ui: &mut Ui, context: &mut PanelContext, is_centre: bool) {
+/// The channels that a downmix gain applies to.
+#[derive(Clone, Copy)]
+pub enum DownmixChannels {
+    Centre,
+    Surrounds,
+}
+
+/// A list for choosing the gain of `channels` in the downmix.
+pub fn downmix_gain(ui: &mut Ui, context: &mut PanelContext, channels: DownmixChannels) {
     let (settings, usual) = (&mut context.settings, Downmix::default());
-    let (name, gain, usual) = match is_centre {
-        true => ("Centre", &mut settings.downmix_centre, usual.centre),
-        false => ("Surrounds", &mut settings.downmix_surround, usual.surround),
+    let (name, gain, usual) = match channels {
+        DownmixChannels::Centre => ("Centre", &mut settings.downmix_centre, usual.centre),
+        DownmixChannels::Surrounds => ("Surrounds", &mut settings.downmix_surround, usual.surround),
     };
-    let options = COEFFICIENTS.map(|db| (Db(db), if db < -99.0 { "off".into() } else { format!("{db:+} dB") }));
+    let options =
+        DOWNMIX_GAINS_DB.map(|db| (Db(db), if db < OFF_BELOW_DB { "off".into() } else { format!("{db:+} dB") }));
     widgets::list(ui, name, "The gain in the downmix", gain, usual, options);
 }
 
+/// Lists the dialogue marks, each with a button that removes it.
 fn marks(ui: &mut Ui, context: &mut PanelContext) {
     let timebase = context.settings.timebase();
     context.settings.marks.retain(|mark| {

@@ -1,10 +1,13 @@
 //! The M, S and I bars on the EBU +9 and +18 scales (Tech 3341 section 2.7).
 
-use super::context::PanelContext;
+use super::context::{PanelContext, ScaleEnds};
 use super::theme::{self, ACCENT, CAUTION, GOOD, LINE, QUIET, TEXT};
 use super::widgets;
 use crate::units::Lu;
 use egui::{Align2, Rect, Stroke, Ui, pos2, remap_clamp};
+
+/// The space between two bars, in points.
+const BAR_GAP: f32 = 5.0;
 
 pub fn show(ui: &mut Ui, context: &mut PanelContext) {
     let width = ui.available_width();
@@ -15,7 +18,8 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
 
     let all = ui.available_rect_before_wrap();
     let area = Rect::from_min_max(pos2(all.left() + 34.0, all.top() + 12.0), pos2(all.right(), all.bottom() - 22.0));
-    let ((low, high), target, painter) = (context.scale(), context.spec.limits.target, ui.painter());
+    let ScaleEnds { low, high } = context.scale();
+    let (target, painter) = (context.spec.limits.target, ui.painter());
     let y = |offset: f64| remap_clamp(offset as f32, low as f32..=high as f32, area.bottom()..=area.top());
     let analysis = &context.view.analysis;
     let bars = [
@@ -23,10 +27,10 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
         ("S", context.view.live.short_term, analysis.readings.max_short_term),
         ("I", analysis.readings.loudness(), None),
     ];
-    let pitch = (area.width() + 5.0) / bars.len() as f32;
+    let pitch = (area.width() + BAR_GAP) / bars.len() as f32;
     for (index, (name, loudness, max)) in bars.into_iter().enumerate() {
         let left = area.left() + index as f32 * pitch;
-        let track = Rect::from_x_y_ranges(left..=left + pitch - 5.0, area.y_range());
+        let track = Rect::from_x_y_ranges(left..=left + pitch - BAR_GAP, area.y_range());
         // Not smoothed: Tech 3341 section 2.2 allows no ballistics beyond the windows.
         let top = y(loudness.map_or(low, |loudness| (loudness - target).0.clamp(low, high)));
         painter.rect_filled(track, 2.0, theme::BACKGROUND);

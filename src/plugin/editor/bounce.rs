@@ -8,8 +8,8 @@ use crate::units::one_decimal;
 use egui::collapsing_header::CollapsingState;
 use egui::{Label, RichText, Ui};
 
-/// The written report has them all.
-const MOST_VIOLATIONS: usize = 20;
+/// The tab lists only the first violations of a bounce. The written report has them all.
+const MAX_LISTED_VIOLATIONS: usize = 20;
 
 pub fn show(ui: &mut Ui, context: &PanelContext) {
     ui.horizontal(|ui| {
@@ -71,7 +71,7 @@ fn details(ui: &mut Ui, context: &PanelContext, report: &Report) {
         .for_each(|warning| drop(ui.colored_label(CAUTION, format!("Warning: {warning}."))));
     ui.separator();
     widgets::table(ui, "readings", report.rows());
-    for violation in verdict.violations.iter().take(MOST_VIOLATIONS) {
+    for violation in verdict.violations.iter().take(MAX_LISTED_VIOLATIONS) {
         ui.label(format!(
             "{}     {} {}",
             report.timecode(violation.seconds),

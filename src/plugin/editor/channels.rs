@@ -8,10 +8,12 @@ use crate::units::{Db, Peak, one_decimal};
 use egui::{Align2, Grid, Rect, Sense, Stroke, Ui, pos2, remap_clamp, vec2};
 
 /// The marks of the bars, in dBTP, from end to end.
-const MARKS: [f64; 6] = [-48.0, -36.0, -24.0, -12.0, 0.0, 3.0];
+const MARKS_DBTP: [f64; 6] = [-48.0, -36.0, -24.0, -12.0, 0.0, 3.0];
 
-/// What a row takes besides its bars.
+/// The width that a row needs for its name and its readings, in points.
 const TEXT_WIDTH: f32 = 190.0;
+
+/// The width of the over indicator at the right end of a bar, with its gap, in points.
 const OVER_WIDTH: f32 = 16.0;
 
 pub fn show(ui: &mut Ui, context: &mut PanelContext) {
@@ -88,13 +90,18 @@ fn ratios(ui: &mut Ui, context: &PanelContext) {
     });
 }
 
+/// The horizontal position of a level in dBTP on a bar.
 fn x(track: Rect, level: f64) -> f32 {
-    remap_clamp(level as f32, MARKS[0] as f32..=MARKS[MARKS.len() - 1] as f32, track.left()..=track.right())
+    remap_clamp(
+        level as f32,
+        MARKS_DBTP[0] as f32..=MARKS_DBTP[MARKS_DBTP.len() - 1] as f32,
+        track.left()..=track.right(),
+    )
 }
 
 fn scale(ui: &mut Ui, width: f32) {
     let rect = ui.allocate_space(vec2(width, 14.0)).1;
-    for &mark in &MARKS[..MARKS.len() - 1] {
+    for &mark in &MARKS_DBTP[..MARKS_DBTP.len() - 1] {
         widgets::small(
             ui.painter(),
             pos2(x(rect.with_max_x(rect.right() - OVER_WIDTH), mark), rect.bottom()),
@@ -111,13 +118,13 @@ fn bar(ui: &mut Ui, context: &PanelContext, name: &str, peaks: &PeakBar, width: 
         (ui.painter(), rect.with_max_x(rect.right() - OVER_WIDTH), context.params.ceiling().0);
     let [now, held] = [peaks.now, peaks.held].map(|peak| peak.level().map(|level| level.0));
     painter.rect_filled(track, 2.0, theme::BACKGROUND);
-    let filled = track.with_max_x(x(track, now.unwrap_or(MARKS[0])));
+    let filled = track.with_max_x(x(track, now.unwrap_or(MARKS_DBTP[0])));
     painter.rect_filled(filled, 2.0, ACCENT);
     if now > Some(ceiling) {
         painter.rect_filled(filled.with_min_x(x(track, ceiling)), 0.0, BAD);
     }
     painter.vline(x(track, ceiling), track.y_range(), Stroke::new(1.0, CAUTION));
-    if let Some(held) = held.filter(|&held| held > MARKS[0]) {
+    if let Some(held) = held.filter(|&held| held > MARKS_DBTP[0]) {
         painter.vline(x(track, held), track.y_range(), Stroke::new(2.0, TEXT));
     }
     painter.rect_filled(rect.with_min_x(track.right() + 4.0), 2.0, if peaks.is_over { BAD } else { theme::BACKGROUND });

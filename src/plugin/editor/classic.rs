@@ -6,23 +6,25 @@ use crate::meter::classic::{Needles, PERMITTED_MAXIMUM};
 use crate::units::{Db, Peak, one_decimal};
 use egui::{Align2, Sense, Stroke, Ui, pos2, remap_clamp, vec2};
 
-/// A scale: its marks from end to end, and the one above which it warns.
+/// The scale of one meter, in dB.
 struct Scale<'a> {
+    /// The labelled values, of which the first and the last are the ends.
     marks: &'a [f64],
+    /// The bar changes colour above this value.
     limit: f64,
-    /// Where a value lies, in any unit that is linear on the screen.
-    place: fn(f64) -> f64,
+    /// Converts a value to a unit that is linear on the screen.
+    to_linear: fn(f64) -> f64,
 }
 
 pub fn show(ui: &mut Ui, channel: &str, needles: &Needles, alignment: Db, width: f32) {
     let level = |peak: Peak, zero: Db| peak.level().map(|level| (level - zero).0);
     // A VU meter's movement is linear in voltage.
-    let vu = Scale { marks: &[-20.0, -7.0, -3.0, 0.0, 3.0], limit: 0.0, place: |vu| Db(vu).amplitude() };
+    let vu = Scale { marks: &[-20.0, -7.0, -3.0, 0.0, 3.0], limit: 0.0, to_linear: |vu| Db(vu).amplitude() };
     bar(ui, &format!("{channel} VU"), [needles.vu, needles.max_vu].map(|peak| level(peak, alignment)), &vu, width);
     let ppm = Scale {
         marks: &[-42.0, -30.0, alignment.0, PERMITTED_MAXIMUM.0, 0.0],
         limit: PERMITTED_MAXIMUM.0,
-        place: |db| db,
+        to_linear: |db| db,
     };
     bar(ui, &format!("{channel} PPM"), [needles.ppm, needles.max_ppm].map(|peak| level(peak, Db(0.0))), &ppm, width);
 }
@@ -33,8 +35,8 @@ fn bar(ui: &mut Ui, name: &str, [now, max]: [Option<f64>; 2], scale: &Scale, wid
     let [low, high] = [scale.marks[0], scale.marks[scale.marks.len() - 1]];
     let x = |value: f64| {
         remap_clamp(
-            (scale.place)(value),
-            (scale.place)(low)..=(scale.place)(high),
+            (scale.to_linear)(value),
+            (scale.to_linear)(low)..=(scale.to_linear)(high),
             track.left().into()..=track.right().into(),
         ) as f32
     };

@@ -10,10 +10,20 @@ use crate::units::one_decimal;
 use egui::{Align, Align2, Button, Grid, Layout, Rangef, Rect, RichText, Sense, Shape, Stroke, Ui, pos2, remap, vec2};
 use std::ops::Range;
 
+/// The width of the table of readings, in points.
 const TABLE_WIDTH: f32 = 270.0;
+
+/// The height of the table and the remarks above the plot, in points.
 const TEXT_HEIGHT: f32 = 128.0;
-const MOST_PLACES: usize = 3;
-const MOST_PASSAGES: usize = 40;
+
+/// A sentence names only the first few ranges, so that it fits the status line.
+const MAX_NAMED_RANGES: usize = 3;
+
+/// The remarks list this number of passages, and only count the rest.
+const MAX_LISTED_PASSAGES: usize = 40;
+
+/// The least distance between two lines of the plot's grid, in points.
+const MIN_GRID_SPACING: f64 = 22.0;
 
 pub fn button(ui: &mut Ui, context: &mut PanelContext, width: f32) {
     let button = Button::new("Conform").fill(ui.visuals().selection.bg_fill);
@@ -26,7 +36,7 @@ pub fn button(ui: &mut Ui, context: &mut PanelContext, width: f32) {
     }
 }
 
-/// Such as `+2.10 dB, and 1 passage changed`.
+/// A correction in a few words, such as `+2.10 dB, and 1 passage changed`.
 pub fn summary(correction: &Correction) -> String {
     match correction.passages.len() {
         0 => format!("{:+.2}", correction.gain),
@@ -35,16 +45,16 @@ pub fn summary(correction: &Correction) -> String {
     }
 }
 
-fn places(context: &PanelContext, stretches: &[Range<i64>]) -> String {
+fn describe_ranges(context: &PanelContext, ranges: &[Range<i64>]) -> String {
     let label = |cell: i64| context.settings.timebase().label(cell_seconds(cell));
     let named = Vec::from_iter(
-        stretches.iter().take(MOST_PLACES).map(|it| format!("{} to {}", label(it.start), label(it.end))),
+        ranges.iter().take(MAX_NAMED_RANGES).map(|it| format!("{} to {}", label(it.start), label(it.end))),
     );
-    named.join(", ") + if stretches.len() > MOST_PLACES { " and more" } else { "" }
+    named.join(", ") + if ranges.len() > MAX_NAMED_RANGES { " and more" } else { "" }
 }
 
 /// Why the curve that is applied may not give what it predicts, the most pressing first.
-pub fn doubts(context: &PanelContext) -> Vec<String> {
+pub fn cautions(context: &PanelContext) -> Vec<String> {
     let (conform, analysis) = (&context.view.conform, &context.view.analysis);
     if !context.params.conform.value() || conform.is_working {
         return Vec::new();
@@ -56,18 +66,18 @@ pub fn doubts(context: &PanelContext) -> Vec<String> {
         return vec!["Conform is on, but has no curve. Play the programme, and press Conform.".into()];
     };
     let changes = &analysis.changes_since_conform;
-    let doubts = [
+    let cautions = [
         (!changes.is_empty())
-            .then(|| format!("The mix has changed from {}. Press Conform again.", places(context, changes))),
+            .then(|| format!("The mix has changed from {}. Press Conform again.", describe_ranges(context, changes))),
         conform.is_for_other_goal.then(|| format!("The curve is for {}. Press Conform again.", stored.goal)),
         gaps(context),
     ];
-    doubts.into_iter().flatten().collect()
+    cautions.into_iter().flatten().collect()
 }
 
 fn gaps(context: &PanelContext) -> Option<String> {
     let gaps = &context.view.analysis.gaps;
-    (!gaps.is_empty()).then(|| format!("Not measured, and so not predicted: {}.", places(context, gaps)))
+    (!gaps.is_empty()).then(|| format!("Not measured, and so not predicted: {}.", describe_ranges(context, gaps)))
 }
 
 pub fn show(ui: &mut Ui, context: &PanelContext) {
@@ -95,9 +105,9 @@ pub fn show(ui: &mut Ui, context: &PanelContext) {
     let mut rest = ui.available_rect_before_wrap();
     let mut text = widgets::take_top(&mut rest, TEXT_HEIGHT);
     widgets::within(ui, "figures", widgets::take_left(&mut text, TABLE_WIDTH), |ui| figures(ui, shown));
-    let doubts = if applied.is_some() { doubts(context) } else { Vec::from_iter(gaps(context)) };
-    widgets::within(ui, "remarks", text, |ui| widgets::scrolling(ui, |ui| remarks(ui, context, shown, &doubts)));
-    let next = conform.preview.as_deref().filter(|_| applied.is_some() && !doubts.is_empty());
+    let cautions = if applied.is_some() { cautions(context) } else { Vec::from_iter(gaps(context)) };
+    widgets::within(ui, "remarks", text, |ui| widgets::scrolling(ui, |ui| remarks(ui, context, shown, &cautions)));
+    let next = conform.preview.as_deref().filter(|_| applied.is_some() && !cautions.is_empty());
     widgets::within(ui, "curve", rest, |ui| plot(ui, context, shown, next));
 }
 
@@ -118,23 +128,24 @@ fn figures(ui: &mut Ui, correction: &Correction) {
     });
 }
 
-fn remarks(ui: &mut Ui, context: &PanelContext, correction: &Correction, doubts: &[String]) {
+fn remarks(ui: &mut Ui, context: &PanelContext, correction: &Correction, cautions: &[String]) {
     ui.spacing_mut().item_spacing.y = 3.0;
-    for text in doubts.iter().cloned().chain(correction.warnings.iter().map(|warning| format!("Warning: {warning}."))) {
+    for text in cautions.iter().cloned().chain(correction.warnings.iter().map(|warning| format!("Warning: {warning}.")))
+    {
         ui.colored_label(CAUTION, text);
     }
     let rest = if correction.passages.is_empty() { " and nothing else" } else { " and" };
     ui.label(format!("Gain {:+.2}{rest}", correction.gain));
-    for passage in correction.passages.iter().take(MOST_PASSAGES) {
-        let place = places(context, std::slice::from_ref(&passage.cells));
+    for passage in correction.passages.iter().take(MAX_LISTED_PASSAGES) {
+        let place = describe_ranges(context, std::slice::from_ref(&passage.cells));
         ui.label(RichText::new(format!("{place}: {}", passage.describe())).size(SMALL).color(QUIET));
     }
-    if let more @ 1.. = correction.passages.len().saturating_sub(MOST_PASSAGES) {
+    if let more @ 1.. = correction.passages.len().saturating_sub(MAX_LISTED_PASSAGES) {
         widgets::quiet(ui, format!("and {more} more"));
     }
 }
 
-/// `next` is what another press would give.
+/// Plots the gain of `correction`. `next` is what another press would give, and is drawn dashed.
 fn plot(ui: &mut Ui, context: &PanelContext, correction: &Correction, next: Option<&Correction>) {
     let (area, analysis, cells) = (widgets::plot_area(ui), &context.view.analysis, correction.cells());
     let seconds = cell_seconds(cells.start)..cell_seconds(cells.end.max(cells.start + 1));
@@ -142,7 +153,7 @@ fn plot(ui: &mut Ui, context: &PanelContext, correction: &Correction, next: Opti
     let (low, high) = extremes.fold((f64::MAX, f64::MIN), |(low, high), gain| (low.min(gain.0), high.max(gain.0)));
     let step = [1.0, 2.0, 3.0, 6.0, 12.0]
         .into_iter()
-        .find(|step| (high - low + 3.0) / step * 22.0 < f64::from(area.height()))
+        .find(|step| (high - low + 3.0) / step * MIN_GRID_SPACING < f64::from(area.height()))
         .unwrap_or(24.0);
     let y = |gain: f64| remap(gain as f32, low as f32 - 1.5..=high as f32 + 1.5, area.bottom()..=area.top());
     let x = |at: f64| {
@@ -155,9 +166,9 @@ fn plot(ui: &mut Ui, context: &PanelContext, correction: &Correction, next: Opti
         painter.hline(area.x_range(), y(gain), Stroke::new(1.0, if gain == 0.0 { LINE } else { theme::CARD }));
         widgets::small(painter, pos2(area.left() - 5.0, y(gain)), Align2::RIGHT_CENTER, format!("{gain:+}"), QUIET);
     }
-    let shade = |stretches: &mut dyn Iterator<Item = &Range<i64>>, colour: egui::Color32| {
+    let shade = |ranges: &mut dyn Iterator<Item = &Range<i64>>, colour: egui::Color32| {
         let mut drawn = f32::MIN;
-        for across in stretches.map(|it| Rangef::new(x(cell_seconds(it.start)), x(cell_seconds(it.end)))) {
+        for across in ranges.map(|it| Rangef::new(x(cell_seconds(it.start)), x(cell_seconds(it.end)))) {
             if across.max > drawn + 1.0 {
                 inside.rect_filled(
                     Rect::from_x_y_ranges(across.min.max(drawn)..=across.max, area.y_range()),
@@ -175,7 +186,9 @@ fn plot(ui: &mut Ui, context: &PanelContext, correction: &Correction, next: Opti
         let (columns, width) = (area.width() as usize, (seconds.end - seconds.start) / f64::from(area.width()));
         Vec::from_iter((0..columns).map(|column| seconds.start + column as f64 * width).map(|start| {
             let [low, high] = correction.curve.extremes(start..start + width);
-            pos2(x(start), y(if high - correction.gain > correction.gain - low { high.0 } else { low.0 }))
+            // A column shows the extreme that is further from the overall gain, so no short change is lost.
+            let extreme = if high - correction.gain > correction.gain - low { high } else { low };
+            pos2(x(start), y(extreme.0))
         }))
     };
     next.into_iter().for_each(|next| inside.extend(Shape::dashed_line(&line(next), Stroke::new(1.2, TEXT), 5.0, 4.0)));

@@ -5,6 +5,13 @@ use crate::delivery::timecode::Timebase;
 use crate::plugin::link::{Link, Parameters, Settings, Source, View};
 use crate::units::Lufs;
 
+/// The ends of a loudness scale, in LU from the target.
+#[derive(Clone, Copy)]
+pub struct ScaleEnds {
+    pub low: f64,
+    pub high: f64,
+}
+
 pub struct PanelContext<'a> {
     pub view: &'a View,
     pub link: &'a Link,
@@ -20,6 +27,7 @@ impl PanelContext<'_> {
     }
 
     pub fn tick_label(&self, loudness: Lufs) -> String {
+        // Adding zero turns -0 into 0.
         let value = (self.scaled(loudness) * 10.0).round() / 10.0 + 0.0;
         if value > 0.0 { format!("+{value}") } else { value.to_string() }
     }
@@ -29,11 +37,15 @@ impl PanelContext<'_> {
     }
 
     /// The ends of the EBU +9 or +18 scale (Tech 3341 section 2.7), in LU from the target.
-    pub fn scale(&self) -> (f64, f64) {
-        if self.settings.wide_scale { (-36.0, 18.0) } else { (-18.0, 9.0) }
+    pub fn scale(&self) -> ScaleEnds {
+        if self.settings.wide_scale {
+            ScaleEnds { low: -36.0, high: 18.0 }
+        } else {
+            ScaleEnds { low: -18.0, high: 9.0 }
+        }
     }
 
-    /// Labels the measurement that is shown.
+    /// The timebase of the measurement that is shown. The running meter counts from zero.
     pub fn timebase(&self) -> Timebase {
         match self.view.analysis.source {
             Source::Timeline => self.settings.timebase(),

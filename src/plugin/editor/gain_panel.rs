@@ -54,7 +54,7 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
     meter(ui, row(32.0), "Limiting", context.view.live.limiting.0, 0.0..=12.0, CAUTION);
 }
 
-/// Conform would override it.
+/// Sets Mode, and switches Conform off, which would otherwise override it.
 fn set_mode(context: &PanelContext, mode: ModeParam) {
     context.set(&context.params.mode, mode);
     if context.params.conform.value() {
@@ -62,6 +62,7 @@ fn set_mode(context: &PanelContext, mode: ModeParam) {
     }
 }
 
+/// The controls of Meter and Fixed mode: Gain, Match and Conform, with notes on what Match would do.
 fn fixed(ui: &mut Ui, context: &mut PanelContext, mode: ModeParam) {
     let (gain, is_conforming) = (&context.params.gain, context.params.conform.value());
     if !is_conforming {
@@ -78,9 +79,12 @@ fn fixed(ui: &mut Ui, context: &mut PanelContext, mode: ModeParam) {
     let tip = "Set Gain to the target less the input's loudness, and switch to Fixed";
     let width = (ui.available_width() - ui.spacing().item_spacing.x) / 2.0;
     let place = |ui: &mut Ui| ui.add_sized(vec2(width, 32.0), button).tip(tip).clicked();
-    let both =
-        |ui: &mut Ui| (ui.add_enabled_ui(matching.is_some(), place).inner, conform::button(ui, context, width)).0;
-    let clicked = ui.horizontal(both).inner;
+    let buttons = |ui: &mut Ui| {
+        let is_match_clicked = ui.add_enabled_ui(matching.is_some(), place).inner;
+        conform::button(ui, context, width);
+        is_match_clicked
+    };
+    let clicked = ui.horizontal(buttons).inner;
     let mut note = |text: String, colour| drop(ui.label(RichText::new(text).size(SMALL).color(colour)));
     let Some(matching) = matching else { return note("Play the programme first.".into(), QUIET) };
     let reachable = gain.preview_plain(gain.preview_normalized(matching.gain.0 as f32));

@@ -56,7 +56,7 @@ fn ebu_badge(ui: &mut Ui, context: &PanelContext) {
         (context.settings.gate != Gate::Current, "an older gate is in use"),
         (context.view.layout.is_some_and(|layout| layout.is_dual_mono()), "mono counts as dual mono"),
     ];
-    let reasons: Vec<_> = departures.iter().filter(|departure| departure.0).map(|departure| departure.1).collect();
+    let reasons: Vec<_> = departures.iter().filter(|(applies, _)| *applies).map(|&(_, reason)| reason).collect();
     if reasons.is_empty() {
         widgets::badge(ui, "EBU Mode", ACCENT, true).on_hover_text("The meter follows EBU Tech 3341.");
     } else {

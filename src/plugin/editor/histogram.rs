@@ -14,8 +14,8 @@ pub fn show(ui: &mut Ui, context: &PanelContext) {
     let (readings, target) = (&analysis.readings, context.spec.limits.target);
     let x =
         |loudness: Lufs| remap_clamp(loudness.0 as f32, ABSOLUTE_GATE.0 as f32 - 1.0..=1.0, area.left()..=area.right());
-    let (total, tallest) =
-        analysis.histogram.iter().fold((0, 1), |(total, tallest), &count| (total + count, tallest.max(count)));
+    let total: u32 = analysis.histogram.iter().sum();
+    let tallest = analysis.histogram.iter().copied().fold(1, u32::max);
     let top = area.top() + 72.0;
     for (bin, &count) in analysis.histogram.iter().enumerate().filter(|(_, count)| **count > 0) {
         let [from, to] = [bin, bin + 1].map(|edge| ABSOLUTE_GATE + Lu(edge as f64 / HISTOGRAM_BINS_PER_LU));

@@ -9,13 +9,24 @@ use crate::units::one_decimal;
 use egui::{Align, Layout, PointerButton, Response, Sense, Ui};
 use std::ops::Range;
 
-const SHORTEST_SECONDS: f64 = 5.0;
-const LONGEST_SECONDS: f64 = 27.0 * 3600.0;
+/// The closest zoom shows 50 cells, each already many points wide.
+const MIN_SPAN_SECONDS: f64 = 5.0;
+
+/// The widest zoom holds the running meter's 25 hours, with a margin.
+const MAX_SPAN_SECONDS: f64 = 27.0 * 3600.0;
+
+/// A jump to a violation zooms in at least this far, so that the place can be seen.
+const GO_TO_SPAN_SECONDS: f64 = 30.0;
+
+/// One point of scrolling zooms by e to this power.
+const ZOOM_PER_SCROLL_POINT: f32 = 0.005;
 
 pub struct HistoryPanel {
-    /// The seconds at the left edge, and across.
+    /// The time at the left edge, in seconds.
     start: f64,
+    /// The time from the left edge to the right, in seconds.
     span: f64,
+    /// Whether the view scrolls to keep the playhead in sight.
     follow: bool,
     selection: Option<Range<i64>>,
     /// The measurement that the view was last placed in.
@@ -33,18 +44,18 @@ impl HistoryPanel {
     pub fn go_to(&mut self, context: &PanelContext, seconds: f64, passage: Option<Range<i64>>) {
         self.source = Some(context.view.analysis.source);
         self.select(context, passage);
-        self.span = self.span.min(30.0);
+        self.span = self.span.min(GO_TO_SPAN_SECONDS);
         (self.start, self.follow) = (seconds - self.span / 2.0, false);
     }
 
     fn fit(&mut self, cells: &Range<i64>) {
-        self.span = (cell_seconds(cells.end - cells.start) * 1.04).clamp(SHORTEST_SECONDS, LONGEST_SECONDS);
+        self.span = (cell_seconds(cells.end - cells.start) * 1.04).clamp(MIN_SPAN_SECONDS, MAX_SPAN_SECONDS);
         self.start = cell_seconds(cells.start) - self.span * 0.02;
     }
 
     /// Zooms so that the moment at `share` of the width stays where it is.
     fn zoom(&mut self, factor: f64, share: f64) {
-        let span = (self.span / factor).clamp(SHORTEST_SECONDS, LONGEST_SECONDS);
+        let span = (self.span / factor).clamp(MIN_SPAN_SECONDS, MAX_SPAN_SECONDS);
         self.start += (self.span - span) * share;
         self.span = span;
     }
@@ -67,14 +78,17 @@ impl HistoryPanel {
                 self.start = cell_seconds(cells.start)
             }
         }
-        let head = if analysis.source == Source::Timeline {
+        let playhead = if analysis.source == Source::Timeline {
             context.view.live.playhead
         } else {
             Some(cell_seconds(cells.end))
         };
-        if let Some(head) = head.filter(|_| self.follow) {
-            self.start =
-                if head < self.start { head - 0.1 * self.span } else { self.start.max(head - 0.98 * self.span) };
+        if let Some(playhead) = playhead.filter(|_| self.follow) {
+            self.start = if playhead < self.start {
+                playhead - 0.1 * self.span
+            } else {
+                self.start.max(playhead - 0.98 * self.span)
+            };
         }
         ui.horizontal(|ui| self.toolbar(ui, context));
         let rect = widgets::plot_area(ui);
@@ -82,15 +96,16 @@ impl HistoryPanel {
             format!("History from {} to {}", context.timecode(self.start), context.timecode(self.start + self.span));
         let response = widgets::describe(ui, "plot", rect, Sense::click_and_drag(), description);
         self.react(ui, context, &response);
-        Plot { rect, start: self.start, span: self.span }.draw(ui, context, self.selection.as_ref(), head);
+        Plot { rect, start: self.start, span: self.span }.draw(ui, context, self.selection.as_ref(), playhead);
     }
 
+    /// Zooms, pans and selects by what the pointer does on the plot.
     fn react(&mut self, ui: &Ui, context: &PanelContext, response: &Response) {
         let rect = response.rect;
         let share = |x: f32| f64::from(((x - rect.left()) / rect.width()).clamp(0.0, 1.0));
         if let Some(pointer) = response.hover_pos() {
             let (scroll, pinch) = ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta()));
-            self.zoom(f64::from(pinch * (scroll.y * 0.005).exp()), share(pointer.x));
+            self.zoom(f64::from(pinch * (scroll.y * ZOOM_PER_SCROLL_POINT).exp()), share(pointer.x));
             let dragged = if response.dragged_by(PointerButton::Primary) { 0.0 } else { response.drag_delta().x };
             if scroll.x + dragged != 0.0 {
                 self.start -= f64::from((scroll.x + dragged) / rect.width()) * self.span;

@@ -1,6 +1,6 @@
 //! What the speakers get in place of the output: the monitor, and the generator.
 
-use super::analyses;
+use super::analyses::{self, DownmixChannels};
 use super::context::PanelContext;
 use super::theme::{self, CAUTION, QUIET};
 use super::widgets;
@@ -17,21 +17,22 @@ const SIGNALS: [(Option<Signal>, &str, &str); 4] = [
     (Some(Signal::Ident), "Ident", "One pip in the first channel, two in the second, and so on"),
 ];
 
-/// Why neither is heard now, if something keeps them from it.
+/// What keeps the monitor and the generator from being heard, if anything does.
 fn obstacle(context: &PanelContext) -> Option<&'static str> {
     let (armed, bypassed) = (context.params.realtime_bounce.value(), context.params.bypass.value());
     armed.then_some("Real-time Bounce is armed").or(bypassed.then_some("Bypass is on"))
 }
 
-/// What is heard in place of the output.
-fn heard(context: &PanelContext) -> Option<&'static str> {
-    let signal = context.link.listening.signal().map(|_| "GENERATOR ON");
+/// Names the generator or the monitor, if one of them is heard in place of the output.
+fn warning_text(context: &PanelContext) -> Option<&'static str> {
+    let signal = context.link.monitoring.signal().map(|_| "GENERATOR ON");
     signal.or(context.params.monitor.value().then_some("MONITOR ON")).filter(|_| obstacle(context).is_none())
 }
 
-/// While either is heard: a frame around the window, and a button that ends it. True if so.
+/// While the monitor or the generator is heard, frames the window and shows a button that switches it off. Returns
+/// whether it did.
 pub fn warning(ui: &mut Ui, context: &PanelContext, window: Rect) -> bool {
-    let Some(name) = heard(context) else { return false };
+    let Some(name) = warning_text(context) else { return false };
     ui.ctx().layer_painter(ui.layer_id()).rect_stroke(window, 0.0, Stroke::new(3.0, CAUTION), StrokeKind::Inside);
     let button = Button::new(RichText::new(name).color(theme::BACKGROUND).strong()).fill(CAUTION).corner_radius(12.0);
     if ui
@@ -39,8 +40,8 @@ pub fn warning(ui: &mut Ui, context: &PanelContext, window: Rect) -> bool {
         .on_hover_text("You are not hearing the mix as it will be rendered. Click to switch this off.")
         .clicked()
     {
-        match context.link.listening.signal() {
-            Some(_) => context.link.listening.set_signal(None),
+        match context.link.monitoring.signal() {
+            Some(_) => context.link.monitoring.set_signal(None),
             None => context.set(&context.params.monitor, false),
         }
     }
@@ -72,27 +73,27 @@ fn monitor(ui: &mut Ui, context: &mut PanelContext) {
     context.options(ui, &params.monitor_drc, "The range control of AC-3");
     context.options(ui, &params.monitor_fold, "Stereo is LoRo. Mono goes to the centre, or to left and right.");
     if context.view.layout.is_some_and(|layout| layout.channels() > 2) {
-        analyses::downmix_gain(ui, context, true);
-        analyses::downmix_gain(ui, context, false);
+        analyses::downmix_gain(ui, context, DownmixChannels::Centre);
+        analyses::downmix_gain(ui, context, DownmixChannels::Surrounds);
         context.switch(ui, &params.monitor_trim, "Take 3 dB off the surrounds of a mix that was made in a cinema");
     }
     context.switch(ui, &params.monitor_match, "Keep it as loud as the mix, for a fair comparison");
     if params.monitor.value() {
-        let board = &context.link.listening;
-        let playback = board.playback(params);
+        let monitoring = &context.link.monitoring;
+        let playback = monitoring.playback(params);
         ui.label(format!("Playback gain {:+}", playback.gain));
         let origin =
-            if board.bearings().loudness.is_some() { "as measured" } else { "by Target, until 10 s are measured" };
+            if monitoring.levels().loudness.is_some() { "as measured" } else { "by Target, until 10 s are measured" };
         widgets::quiet(ui, format!("Dialnorm {}, {origin}", playback.dialnorm));
     }
 }
 
 fn generator(ui: &mut Ui, context: &mut PanelContext) {
-    let (board, params) = (&context.link.listening, context.params);
+    let (monitoring, params) = (&context.link.monitoring, context.params);
     widgets::heading(ui, "Generator");
-    let mut signal = board.signal();
+    let mut signal = monitoring.signal();
     if widgets::choice(ui, &mut signal, &SIGNALS, ui.available_width()) {
-        board.set_signal(signal);
+        monitoring.set_signal(signal);
     }
     let levels =
         [(Db(-18.0), "-18 dBFS", "The EBU's alignment level"), (Db(-20.0), "-20 dBFS", "SMPTE's alignment level")];

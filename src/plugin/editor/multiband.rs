@@ -7,8 +7,8 @@ use crate::gain::Mode;
 use crate::units::one_decimal;
 use egui::{Align2, Rect, Sense, Stroke, Ui, pos2, remap_clamp};
 
-/// The bars reach this many dB to either side.
-const REACH: f32 = 12.0;
+/// The bars reach this far to either side of 0 dB, which is the most that Band Boost allows.
+const BAR_RANGE_DB: f32 = 12.0;
 
 pub fn show(ui: &mut Ui, context: &mut PanelContext) {
     let (params, mut rest) = (context.params, ui.available_rect_before_wrap());
@@ -37,7 +37,7 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
 
 fn bars(ui: &mut Ui, context: &PanelContext) {
     let (plot, painter) = (widgets::plot_area(ui), ui.painter());
-    let y = |db: f32| remap_clamp(db, -REACH..=REACH, plot.bottom() - 8.0..=plot.top() + 24.0);
+    let y = |db: f32| remap_clamp(db, -BAR_RANGE_DB..=BAR_RANGE_DB, plot.bottom() - 8.0..=plot.top() + 24.0);
     for db in [-12.0, -6.0, 0.0, 6.0, 12.0] {
         painter.hline(plot.x_range(), y(db), Stroke::new(1.0, if db == 0.0 { QUIET } else { theme::CARD }));
         widgets::small(painter, pos2(plot.left() - 5.0, y(db)), Align2::RIGHT_CENTER, db, QUIET);

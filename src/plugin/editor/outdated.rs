@@ -9,8 +9,8 @@ use egui::{Color32, Label, RichText, Ui};
 pub const ADVICE: &str = "The settings have changed since this was measured. Play it again, or bounce.";
 
 impl PanelContext<'_> {
-    /// The colour of something that judges the measurement. An outdated judgement is grey.
-    pub fn judging(&self, colour: Color32) -> Color32 {
+    /// `colour`, or grey while the measurement is outdated. It is for anything that shows a verdict.
+    pub fn verdict_colour(&self, colour: Color32) -> Color32 {
         if self.view.analysis.is_outdated { QUIET } else { colour }
     }
 }

@@ -14,6 +14,7 @@ const STATUS_HEIGHT: f32 = 22.0;
 const BARS_WIDTH: f32 = 156.0;
 const GAIN_WIDTH: f32 = 228.0;
 
+/// Each tab with its name and its tooltip, in the order in which they are shown.
 const TABS: [(Tab, &str, &str); 13] = [
     (Tab::History, "History", "Loudness and gain over time"),
     (Tab::Violations, "Violations", "Each criterion of the spec, and each place that breaks one"),
@@ -60,16 +61,17 @@ impl Editor {
             self.show_full(ui, &mut context, rest);
         }
         if context.settings != before {
-            // A look at another view is saved too, but is no reason for the host to ask.
-            if (Settings { tab: before.tab, compact: before.compact, sizes: before.sizes, ..context.settings.clone() })
-                != before
-            {
+            // The tab and the window's size are saved too, but are no reason for the host to ask about saving.
+            let with_same_view =
+                Settings { tab: before.tab, compact: before.compact, sizes: before.sizes, ..context.settings.clone() };
+            if with_same_view != before {
                 link.mark_dirty();
             }
             // The worker may have loaded a reference meanwhile.
-            let is_kept = context.settings.reference == before.reference;
+            let is_reference_unchanged = context.settings.reference == before.reference;
             link.change_settings(|settings| {
-                let reference = if is_kept { settings.reference.take() } else { context.settings.reference.take() };
+                let reference =
+                    if is_reference_unchanged { settings.reference.take() } else { context.settings.reference.take() };
                 *settings = Settings { reference, ..context.settings };
             });
         }
@@ -93,7 +95,7 @@ impl Editor {
                 Tab::Histogram => histogram::show(ui, context),
                 Tab::Spectrum => spectrum::show(ui, context),
                 Tab::Violations => {
-                    if let Some((seconds, passage)) = violations::show(ui, context) {
+                    if let Some(violations::ClickedPlace { seconds, passage }) = violations::show(ui, context) {
                         self.history.go_to(context, seconds, passage);
                         context.settings.tab = Tab::History;
                     }

@@ -3,14 +3,21 @@
 use super::context::PanelContext;
 use super::theme::{self, BAD, CAUTION, GAP, GOOD, PADDING, QUIET, ROUNDING, TEXT};
 use super::widgets;
+use crate::delivery::Verdict;
 use crate::meter::gating::Gate;
 use crate::meter::{Basis, Timed};
 use crate::plugin::link::Command;
 use crate::units::{Lu, Lufs, one_decimal};
 use egui::{Align2, Color32, Rect, Sense, Ui, pos2, vec2};
 
-/// Tech 3342: a live meter marks the range as unsettled for this long.
+/// Tech 3342 asks a live meter to mark the loudness range as unsettled for the first minute.
 const UNSETTLED_SECONDS: f64 = 60.0;
+
+/// With a spec that has no tolerance, a loudness this close to the target is called on target.
+const DEFAULT_TOLERANCE_LU: f64 = 0.5;
+
+/// Loudness is shown to 0.1 LU, so half a step beyond the tolerance still reads as within it.
+const ROUNDING_MARGIN_LU: f64 = 0.05;
 
 struct Readout {
     name: &'static str,
@@ -96,43 +103,19 @@ fn headline(ui: &mut Ui, context: &PanelContext, rect: Rect) {
         (_, Gate::R128Of2010) => "Gated at -8 LU",
         (_, Gate::Current) => "Integrated",
     };
-    // The target applies to the loudness that the spec judges, which need not be the one shown.
-    let judged = analysis.verdict.as_ref();
-    let remark = judged.and_then(|verdict| {
-        let (offset, limits) = (-verdict.gain_to_target?.0, &context.spec.limits);
-        let loudness = verdict.criteria.first().filter(|_| limits.tolerance.is_some());
-        if !limits.has_target {
-            return Some(loudness?.fault().map_or(("within the bounds".into(), GOOD), |fault| (fault, CAUTION)));
-        }
-        let figure = one_decimal(Some(context.scaled(verdict.target + Lu(offset))));
-        let subject = match (verdict.basis, name) {
-            (Basis::Dialogue, "Dialogue") | (Basis::Programme, "Integrated") => String::new(),
-            (Basis::Dialogue, _) => format!("dialogue {figure}, "),
-            _ => format!("I {figure}, "),
-        };
-        let within = offset.abs() <= limits.tolerance.map_or(0.5, |tolerance| tolerance.0 + 0.05)
-            && loudness.is_none_or(|it| it.passes());
-        let side = if offset > 0.0 { "over" } else { "under" };
-        let words = match (within, subject.is_empty()) {
-            (true, _) => "on target".into(),
-            (_, true) => format!("{:.1} LU {side} target", offset.abs()),
-            _ => format!("{:.1} LU {side}", offset.abs()),
-        };
-        let is_good = (within || loudness.is_some_and(|it| it.passes())) && !verdict.lacks_dialogue();
-        Some((subject + &words, if is_good { GOOD } else { CAUTION }))
-    });
+    let remark = analysis.verdict.as_ref().and_then(|verdict| target_remark(context, verdict, name));
     let remark = if analysis.is_outdated { Some(("settings have changed".into(), CAUTION)) } else { remark };
     let (painter, inner) = (ui.painter(), rect.shrink(PADDING));
     painter.rect_filled(rect, ROUNDING, theme::CARD);
     let label_size = (rect.height() * 0.075).min(rect.width() * 0.07).max(theme::BODY);
     widgets::heavy(painter, inner.left_top(), Align2::LEFT_TOP, name, label_size, QUIET);
     let elapsed = crate::delivery::timecode::FrameRate::Clock.label(analysis.measured_seconds);
-    let state = if context.params.running.value() {
+    let (state, state_colour) = if context.params.running.value() {
         (elapsed.split('.').next().unwrap_or_default(), QUIET)
     } else {
         ("paused", CAUTION)
     };
-    widgets::heavy(painter, inner.right_top(), Align2::RIGHT_TOP, state.0, label_size, state.1);
+    widgets::heavy(painter, inner.right_top(), Align2::RIGHT_TOP, state, label_size, state_colour);
     let text = one_decimal(analysis.headline.map(|loudness| context.scaled(loudness)));
     let size = (inner.height() * 0.56).min(inner.width() * 0.43);
     let number = widgets::heavy(
@@ -141,7 +124,7 @@ fn headline(ui: &mut Ui, context: &PanelContext, rect: Rect) {
         Align2::CENTER_CENTER,
         &text,
         size,
-        context.judging(TEXT),
+        context.verdict_colour(TEXT),
     );
     widgets::heavy(
         painter,
@@ -157,4 +140,30 @@ fn headline(ui: &mut Ui, context: &PanelContext, rect: Rect) {
     let tip = "The loudness of the whole programme, and how much of it has been measured";
     widgets::describe(ui, "headline", rect, Sense::hover(), format!("{name} {text} {}", context.unit()))
         .on_hover_text(tip);
+}
+
+/// How the loudness stands to the target, and the colour to say it in. The target applies to the loudness that the
+/// spec judges, so the remark names that loudness if it is not the one shown as `name`.
+fn target_remark(context: &PanelContext, verdict: &Verdict, name: &str) -> Option<(String, Color32)> {
+    let (offset, limits) = (-verdict.gain_to_target?.0, &context.spec.limits);
+    let loudness = verdict.criteria.first().filter(|_| limits.tolerance.is_some());
+    if !limits.has_target {
+        return Some(loudness?.fault().map_or(("within the bounds".into(), GOOD), |fault| (fault, CAUTION)));
+    }
+    let figure = one_decimal(Some(context.scaled(verdict.target + Lu(offset))));
+    let subject = match (verdict.basis, name) {
+        (Basis::Dialogue, "Dialogue") | (Basis::Programme, "Integrated") => String::new(),
+        (Basis::Dialogue, _) => format!("dialogue {figure}, "),
+        _ => format!("I {figure}, "),
+    };
+    let allowed_lu = limits.tolerance.map_or(DEFAULT_TOLERANCE_LU, |tolerance| tolerance.0 + ROUNDING_MARGIN_LU);
+    let within = offset.abs() <= allowed_lu && loudness.is_none_or(|it| it.passes());
+    let side = if offset > 0.0 { "over" } else { "under" };
+    let words = match (within, subject.is_empty()) {
+        (true, _) => "on target".into(),
+        (_, true) => format!("{:.1} LU {side} target", offset.abs()),
+        _ => format!("{:.1} LU {side}", offset.abs()),
+    };
+    let is_good = (within || loudness.is_some_and(|it| it.passes())) && !verdict.lacks_dialogue();
+    Some((subject + &words, if is_good { GOOD } else { CAUTION }))
 }

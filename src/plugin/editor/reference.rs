@@ -12,8 +12,14 @@ use std::path::{Path, PathBuf};
 #[derive(Default)]
 pub struct ReferencePanel {
     typed: String,
-    /// While a file is being picked: the folder, and its folders and files.
-    browsed: Option<(PathBuf, Result<Vec<Entry>, String>)>,
+    /// Present while a file is being picked.
+    listing: Option<Listing>,
+}
+
+struct Listing {
+    folder: PathBuf,
+    /// The parent folder, then the folders, then the files; or why the folder could not be read.
+    entries: Result<Vec<Entry>, String>,
 }
 
 struct Entry {
@@ -22,10 +28,11 @@ struct Entry {
 }
 
 impl ReferencePanel {
+    /// Lists `path` if it is a folder, and otherwise has it measured.
     fn open(&mut self, context: &PanelContext, path: PathBuf) {
         self.typed = path.to_string_lossy().into();
         if !path.is_dir() {
-            self.browsed = None;
+            self.listing = None;
             return context.link.command(Command::LoadReference(path));
         }
         let entries = path.read_dir().map_err(|error| error.to_string()).map(|entries| {
@@ -39,7 +46,7 @@ impl ReferencePanel {
                 .chain(entries)
                 .collect()
         });
-        self.browsed = Some((path, entries));
+        self.listing = Some(Listing { folder: path, entries });
     }
 
     pub fn show(&mut self, ui: &mut Ui, context: &mut PanelContext) {
@@ -55,10 +62,10 @@ impl ReferencePanel {
                 self.open(context, self.typed.trim().trim_matches('"').into());
             }
             if ui
-                .add(Button::new("Browse").selected(self.browsed.is_some()))
+                .add(Button::new("Browse").selected(self.listing.is_some()))
                 .on_hover_text("Pick the file from a list")
                 .clicked()
-                && self.browsed.take().is_none()
+                && self.listing.take().is_none()
             {
                 let last = context
                     .settings
@@ -75,9 +82,9 @@ impl ReferencePanel {
                 context.settings.reference = None;
             }
         });
-        match &self.browsed {
-            Some((_, Err(error))) => drop(ui.colored_label(CAUTION, error)),
-            Some((folder, Ok(entries))) => {
+        match &self.listing {
+            Some(Listing { entries: Err(error), .. }) => drop(ui.colored_label(CAUTION, error)),
+            Some(Listing { folder, entries: Ok(entries) }) => {
                 pick(ui, folder, entries).into_iter().for_each(|path| self.open(context, path))
             }
             None => readings(ui, context),

@@ -8,27 +8,28 @@ use egui::{Align2, Mesh, Rect, Sense, Stroke, Ui, lerp, pos2, vec2};
 /// The height of the correlation meter with its labels.
 pub const METER_HEIGHT: f32 = 40.0;
 
-/// The scope fits the loudest point to its edge, but for anything under this.
-const QUIETEST: f32 = 0.01;
+/// The scope scales the loudest point to its edge, but stops zooming in here, so that noise does not fill it.
+const MIN_SCALE_AMPLITUDE: f32 = 0.01;
 
 pub fn show(ui: &mut Ui, context: &PanelContext) {
     let (area, image) = (ui.max_rect(), context.view.stereo.clone().unwrap_or_default());
     let square = Rect::from_min_size(area.min, vec2(area.width(), area.width()));
-    let (painter, centre, reach) = (ui.painter(), square.center(), 0.5 * square.width() - 4.0);
+    let (painter, centre, radius) = (ui.painter(), square.center(), 0.5 * square.width() - 4.0);
     painter.rect_filled(square, 3.0, theme::BACKGROUND);
     for (name, direction) in
         [("L", vec2(-0.7, -0.7)), ("M", vec2(0.0, -1.0)), ("R", vec2(0.7, -0.7)), ("S", vec2(1.0, 0.0))]
     {
-        painter.line_segment([centre - direction * reach, centre + direction * (reach - 14.0)], Stroke::new(1.0, LINE));
-        widgets::small(painter, centre + direction * (reach - 6.0), Align2::CENTER_CENTER, name, QUIET);
+        painter
+            .line_segment([centre - direction * radius, centre + direction * (radius - 14.0)], Stroke::new(1.0, LINE));
+        widgets::small(painter, centre + direction * (radius - 6.0), Align2::CENTER_CENTER, name, QUIET);
     }
     let points = image.points.iter().map(|[left, right]| vec2(right - left, -left - right));
-    let loudest = points.clone().map(|point| point.length()).fold(QUIETEST, f32::max);
+    let loudest = points.clone().map(|point| point.length()).fold(MIN_SCALE_AMPLITUDE, f32::max);
     let size = ui.ctx().animate_value_with_time(ui.make_persistent_id("size"), loudest.ln(), 0.3).exp().max(loudest);
     let mut mesh = Mesh::default();
     points.for_each(|point| {
         mesh.add_colored_rect(
-            Rect::from_center_size(centre + point * (0.9 * reach / size), vec2(1.5, 1.5)),
+            Rect::from_center_size(centre + point * (0.9 * radius / size), vec2(1.5, 1.5)),
             ACCENT.gamma_multiply(0.6),
         )
     });

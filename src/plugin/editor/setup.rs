@@ -80,8 +80,8 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
 }
 
 fn frame_rate(ui: &mut Ui, settings: &mut Settings) {
-    let hosts = settings.host.frame_rate.map(|rate| (None, format!("Host: {}", rate.name())));
-    let before = Some(settings.frame_rate).filter(|_| !settings.follow_frame_rate || hosts.is_none());
+    let host_option = settings.host.frame_rate.map(|rate| (None, format!("Host: {}", rate.name())));
+    let before = Some(settings.frame_rate).filter(|_| !settings.follow_frame_rate || host_option.is_none());
     let (mut chosen, rates) = (before, FrameRate::ALL.map(|rate| (Some(rate), rate.name().into())));
     let tip = "How positions are labelled. df is drop-frame.";
     widgets::list(
@@ -89,15 +89,16 @@ fn frame_rate(ui: &mut Ui, settings: &mut Settings) {
         "Frame rate",
         tip,
         &mut chosen,
-        hosts.is_none().then_some(Settings::default().frame_rate),
-        hosts.into_iter().chain(rates),
+        host_option.is_none().then_some(Settings::default().frame_rate),
+        host_option.into_iter().chain(rates),
     );
     if chosen != before {
         (settings.follow_frame_rate, settings.frame_rate) = (chosen.is_none(), chosen.unwrap_or(settings.frame_rate));
     }
 }
 
-/// The field is a number, so that it takes keys as the others do. Only a typed text changes it.
+/// The field for the start timecode. It is a `DragValue` so that it takes keys as the other fields do, but only typing
+/// changes it.
 fn start(ui: &mut Ui, settings: &mut Settings) {
     let tip = "The timecode at the host's position zero. Click and type, as in 09:59:52:00.\nDouble-click for the host's own.";
     widgets::labelled(ui, "Start", tip, |ui| {

@@ -5,10 +5,14 @@ use egui::{CursorIcon, Rect, Sense, Ui, Vec2, ViewportCommand, vec2};
 
 /// The smallest window for the full view. A smaller one shows the compact view.
 const SMALLEST_FULL: Vec2 = vec2(1000.0, 620.0);
+
+/// The smallest window of all.
 pub const SMALLEST_COMPACT: Vec2 = vec2(560.0, 200.0);
+
+/// The largest window, which bounds a size from a host or from a damaged state.
 pub const LARGEST: Vec2 = Vec2::splat(8192.0);
 
-/// Allows for the rounding to whole pixels.
+/// Whether a window has room for the full view, allowing for its rounding to whole pixels.
 pub fn fits_full_view(size: Vec2) -> bool {
     size.x >= SMALLEST_FULL.x - 1.0 && size.y >= SMALLEST_FULL.y - 1.0
 }

@@ -10,11 +10,11 @@ use std::collections::BTreeMap;
 
 const ROW_HEIGHT: f32 = 19.0;
 
-/// `text` is that of a user's own spec.
+/// Makes `spec` the chosen one, and sets Target and Ceiling from it. `text` is its source if it is the user's own.
 fn choose(context: &mut PanelContext, spec: &Spec, text: Option<&str>) {
-    // The project may have the only copy of the one that is left.
+    // The project may have the only copy of the previous spec, so that is kept unless it has a file.
     let settings = &mut context.settings;
-    let has_file = context.view.folders.specs.iter().flatten().any(|file| file.0.name == settings.spec);
+    let has_file = context.view.folders.specs.iter().flatten().any(|(spec, _)| spec.name == settings.spec);
     settings
         .earlier_specs
         .extend(settings.spec_text.take().filter(|_| !has_file).map(|it| (settings.spec.clone(), it)));
@@ -24,7 +24,8 @@ fn choose(context: &mut PanelContext, spec: &Spec, text: Option<&str>) {
     context.set(&context.params.ceiling, spec.limits.ceiling.0 as f32);
 }
 
-/// The user's, from their files or else from the project, and the built-in ones. Only the user's have a text.
+/// The specs to choose from: the user's, from their files or else from the project, and then the built-in ones. Only
+/// the user's have a text.
 fn offered(context: &PanelContext) -> Vec<(Spec, Option<String>)> {
     let files = context.view.folders.specs.iter().flatten().map(|(spec, text)| (spec.clone(), text.as_str()));
     let users = context.settings.carried_specs().chain(files);
@@ -32,11 +33,11 @@ fn offered(context: &PanelContext) -> Vec<(Spec, Option<String>)> {
     users.into_values().chain(Spec::built_in().map(|spec| (spec.clone(), None))).collect()
 }
 
-/// Says so if the file of the chosen spec is not as the project has it.
+/// A warning if the file of the chosen spec differs from the project's copy.
 fn difference(context: &PanelContext) -> Option<String> {
     let own = context.settings.chosen_spec().filter(|_| context.settings.spec_text.is_some())?;
-    let file = context.view.folders.specs.iter().flatten().find(|file| file.0.name == own.name)?;
-    (file.0.limits != own.limits).then(|| {
+    let (in_file, _) = context.view.folders.specs.iter().flatten().find(|(spec, _)| spec.name == own.name)?;
+    (in_file.limits != own.limits).then(|| {
         format!("The file of {} differs from the project's copy. Choose it again to take the file's.", own.name)
     })
 }
@@ -62,7 +63,8 @@ pub fn list(ui: &mut Ui, context: &mut PanelContext) {
         }
         let (wanted, mut is_entered) =
             (typed.trim().to_lowercase(), field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)));
-        for (spec, text) in offered(context).into_iter().filter(|it| it.0.name.to_lowercase().contains(&wanted)) {
+        for (spec, text) in offered(context).into_iter().filter(|(spec, _)| spec.name.to_lowercase().contains(&wanted))
+        {
             let entry = ui
                 .selectable_label(spec.name == context.spec.name, &*spec.name)
                 .on_hover_ui(|ui| drop(ui.label(tip(&spec))));
@@ -112,7 +114,7 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
     ui.spacing_mut().interact_size.y = ROW_HEIGHT;
     ui.spacing_mut().item_spacing.y = 1.0;
     ui.spacing_mut().button_padding = vec2(0.0, 0.0);
-    let widths = [150.0, 92.0, 64.0];
+    let widths @ [name_width, verdict_width, playback_width] = [150.0, 92.0, 64.0];
     ui.horizontal(|ui| {
         widths
             .into_iter()
@@ -126,23 +128,24 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
                 let name = Button::new((&*spec.name, Atom::grow()))
                     .frame_when_inactive(*spec == context.spec)
                     .truncate()
-                    .min_size(vec2(widths[0], 0.0));
-                let name = ui.allocate_ui(vec2(widths[0], ROW_HEIGHT), |ui| ui.add(name)).inner;
+                    .min_size(vec2(name_width, 0.0));
+                let name = ui.allocate_ui(vec2(name_width, ROW_HEIGHT), |ui| ui.add(name)).inner;
                 if name.on_hover_ui(|ui| drop(ui.label(format!("{}\nClick to mix to it.", tip(spec))))).clicked() {
                     let is_own = Spec::built_in().all(|it| it != spec);
-                    let found =
-                        offered(context).into_iter().find(|it| it.0.name == spec.name && it.1.is_some() == is_own);
+                    let found = offered(context)
+                        .into_iter()
+                        .find(|(other, text)| other.name == spec.name && text.is_some() == is_own);
                     found.into_iter().for_each(|(spec, text)| choose(context, &spec, text.as_deref()));
                 }
                 cell(
                     ui,
-                    widths[1],
+                    verdict_width,
                     RichText::new(verdict.outcome.name().to_uppercase())
-                        .color(context.judging(theme::outcome_colour(verdict.outcome))),
+                        .color(context.verdict_colour(theme::outcome_colour(verdict.outcome))),
                 );
                 cell(
                     ui,
-                    widths[2],
+                    playback_width,
                     RichText::new(verdict.playback_gain.map(|gain| format!("{gain:+}")).unwrap_or_default())
                         .color(TEXT),
                 );

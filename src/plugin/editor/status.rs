@@ -7,7 +7,7 @@ use super::{conform, outdated};
 use crate::delivery::Verdict;
 use crate::plugin::link::{Command, Source};
 use crate::units::one_decimal;
-use egui::{Align, Label, Layout, RichText, Ui};
+use egui::{Align, Color32, Label, Layout, RichText, Ui};
 
 pub fn show(ui: &mut Ui, context: &PanelContext) {
     let (view, analysis) = (context.view, &context.view.analysis);
@@ -34,53 +34,59 @@ pub fn show(ui: &mut Ui, context: &PanelContext) {
         if view.notice.is_some() && ui.button("Dismiss").on_hover_text("Take this notice away").clicked() {
             context.link.command(Command::DismissNotice);
         }
-        let layout = view.layout.map(|layout| layout.to_string()).unwrap_or_default();
-        let (layout, usual) = match view.overridden_layout {
-            Some(_) => (format!("{layout} by Channel Order, not as the host says"), CAUTION),
-            None => (layout, QUIET),
-        };
-        let (text, colour) = match &view.notice {
-            // A notice must not hide that, and may itself be of the outdated bounce.
-            Some(notice) if analysis.is_outdated => (format!("{} {}", outdated::ADVICE, notice.text), CAUTION),
-            None if analysis.is_outdated => (outdated::ADVICE.into(), CAUTION),
-            Some(notice) => (notice.text.clone(), if notice.is_problem { CAUTION } else { TEXT }),
-            None if context.params.realtime_bounce.value() => {
-                ("Real-time Bounce is armed: each run of the transport gets a report.".into(), CAUTION)
-            }
-            None if analysis.source == Source::Running && view.live.waits_for_transport => {
-                (format!("{layout}   Waiting for the transport. To count without it, see Setup."), usual)
-            }
-            None if let Some(warning) = analysis.dialogue_map.as_ref().and_then(|map| map.stem_warning.as_ref()) => {
-                (format!("Warning: {warning}."), CAUTION)
-            }
-            None if view.live.playhead.is_none() && analysis.verdict.as_ref().is_some_and(Verdict::lacks_dialogue) => {
-                ("Some of this was played with the dialogue analysis off. Play it again, or bounce.".into(), CAUTION)
-            }
-            None if analysis.verdict.as_ref().is_some_and(|verdict| !verdict.doubts.is_empty()) => {
-                ("Doubtful dialogue could change the verdict. See Violations.".into(), CAUTION)
-            }
-            None if let Some(doubt) = conform::doubts(context).into_iter().next() => (doubt, CAUTION),
-            None if context.settings.host.position_is_frozen => {
-                (format!("{layout}   Running meter, since the host's position does not move"), usual)
-            }
-            None if analysis.source != context.settings.source => {
-                (format!("{layout}   Running meter, until the host plays with a position"), usual)
-            }
-            None if analysis.source == Source::Running => (format!("{layout}   Running meter"), usual),
-            None => {
-                let [from, to] = [analysis.curves.cells.start, analysis.curves.cells.end]
-                    .map(|cell| context.timecode(crate::meter::grid::cell_seconds(cell)));
-                let gaps = if analysis.gaps.is_empty() {
-                    String::new()
-                } else {
-                    format!("   Unmeasured gaps: {}", analysis.gaps.len())
-                };
-                (format!("{layout}   Timeline from {from} to {to}{gaps}"), usual)
-            }
-        };
+        let (text, colour) = message(context);
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             ui.add_space(4.0);
             ui.add(Label::new(RichText::new(text).color(colour)).truncate());
         });
     });
+}
+
+/// The most pressing thing to say, and its colour. The cases are in order of priority.
+fn message(context: &PanelContext) -> (String, Color32) {
+    let (view, analysis) = (context.view, &context.view.analysis);
+    let layout = view.layout.map(|layout| layout.to_string()).unwrap_or_default();
+    let (layout, layout_colour) = match view.overridden_layout {
+        Some(_) => (format!("{layout} by Channel Order, not as the host says"), CAUTION),
+        None => (layout, QUIET),
+    };
+    match &view.notice {
+        // A notice must not hide that the readings are outdated, and may itself be about the outdated bounce.
+        Some(notice) if analysis.is_outdated => (format!("{} {}", outdated::ADVICE, notice.text), CAUTION),
+        None if analysis.is_outdated => (outdated::ADVICE.into(), CAUTION),
+        Some(notice) => (notice.text.clone(), if notice.is_problem { CAUTION } else { TEXT }),
+        None if context.params.realtime_bounce.value() => {
+            ("Real-time Bounce is armed: each run of the transport gets a report.".into(), CAUTION)
+        }
+        None if analysis.source == Source::Running && view.live.waits_for_transport => {
+            (format!("{layout}   Waiting for the transport. To count without it, see Setup."), layout_colour)
+        }
+        None if let Some(warning) = analysis.dialogue_map.as_ref().and_then(|map| map.stem_warning.as_ref()) => {
+            (format!("Warning: {warning}."), CAUTION)
+        }
+        None if view.live.playhead.is_none() && analysis.verdict.as_ref().is_some_and(Verdict::lacks_dialogue) => {
+            ("Some of this was played with the dialogue analysis off. Play it again, or bounce.".into(), CAUTION)
+        }
+        None if analysis.verdict.as_ref().is_some_and(|verdict| !verdict.doubts.is_empty()) => {
+            ("Doubtful dialogue could change the verdict. See Violations.".into(), CAUTION)
+        }
+        None if let Some(caution) = conform::cautions(context).into_iter().next() => (caution, CAUTION),
+        None if context.settings.host.position_is_frozen => {
+            (format!("{layout}   Running meter, since the host's position does not move"), layout_colour)
+        }
+        None if analysis.source != context.settings.source => {
+            (format!("{layout}   Running meter, until the host plays with a position"), layout_colour)
+        }
+        None if analysis.source == Source::Running => (format!("{layout}   Running meter"), layout_colour),
+        None => {
+            let [from, to] = [analysis.curves.cells.start, analysis.curves.cells.end]
+                .map(|cell| context.timecode(crate::meter::grid::cell_seconds(cell)));
+            let gaps = if analysis.gaps.is_empty() {
+                String::new()
+            } else {
+                format!("   Unmeasured gaps: {}", analysis.gaps.len())
+            };
+            (format!("{layout}   Timeline from {from} to {to}{gaps}"), layout_colour)
+        }
+    }
 }

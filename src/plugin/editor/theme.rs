@@ -15,12 +15,16 @@ pub const CAUTION: Color32 = Color32::from_rgb(247, 190, 80);
 pub const BAD: Color32 = Color32::from_rgb(255, 112, 102);
 pub const SPEECH: Color32 = Color32::from_rgb(186, 156, 250);
 
-/// Between cards, within them, and at their corners.
+/// The space between two cards, in points.
 pub const GAP: f32 = 8.0;
+/// The space between a card's edge and its content, in points.
 pub const PADDING: f32 = 12.0;
+/// The radius of a card's corners, in points.
 pub const ROUNDING: f32 = 6.0;
 
+/// The font size of labels on plots and of notes, in points.
 pub const SMALL: f32 = 12.0;
+/// The font size of ordinary text and of buttons, in points.
 pub const BODY: f32 = 13.5;
 
 pub fn outcome_colour(outcome: Outcome) -> Color32 {

@@ -23,8 +23,15 @@ pub fn criteria(ui: &mut Ui, verdict: &Verdict, is_outdated: bool) {
     });
 }
 
-/// Returns the place that was clicked, in seconds, and its cells if it is a doubtful passage.
-pub fn show(ui: &mut Ui, context: &PanelContext) -> Option<(f64, Option<Range<i64>>)> {
+/// A place in the list that the user wants to see in the history.
+pub struct ClickedPlace {
+    pub seconds: f64,
+    /// The cells to select, if the place is a passage of doubtful dialogue.
+    pub passage: Option<Range<i64>>,
+}
+
+/// Lists the gaps, then the doubtful passages, then the violations.
+pub fn show(ui: &mut Ui, context: &PanelContext) -> Option<ClickedPlace> {
     let analysis = &context.view.analysis;
     let Some(verdict) = &analysis.verdict else {
         widgets::quiet(ui, "Nothing has been measured yet.");
@@ -54,7 +61,7 @@ pub fn show(ui: &mut Ui, context: &PanelContext) -> Option<(f64, Option<Range<i6
             let button = Button::new(format!("{}     {what}", context.timecode(seconds))).frame_when_inactive(false);
             if ui.add(button).on_hover_text("Show this place in the history").clicked() {
                 let doubt = index.checked_sub(analysis.gaps.len()).and_then(|index| verdict.doubts.get(index));
-                clicked = Some((seconds, doubt.map(|doubt| doubt.cells.clone())));
+                clicked = Some(ClickedPlace { seconds, passage: doubt.map(|doubt| doubt.cells.clone()) });
             }
         }
     });

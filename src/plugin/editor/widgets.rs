@@ -25,6 +25,7 @@ impl Tip for Response {
     }
 }
 
+/// Lays `content` out from the top of `rect`, and clips it just outside.
 pub fn within(ui: &mut Ui, name: &str, rect: Rect, content: impl FnOnce(&mut Ui)) {
     let mut child = ui.new_child(UiBuilder::new().id_salt(name).max_rect(rect).layout(Layout::top_down(Align::Min)));
     child.set_clip_rect(rect.expand(PADDING / 2.0).intersect(ui.clip_rect()));
@@ -48,7 +49,7 @@ pub fn small(painter: &Painter, at: Pos2, anchor: Align2, text: impl ToString, c
     painter.text(at, anchor, text, FontId::proportional(SMALL), colour)
 }
 
-/// The built-in face is light. Overprinting gives large text the weight to carry across a room.
+/// Paints bold text. The built-in face is light, so overprinting gives large text the weight to carry across a room.
 pub fn heavy(painter: &Painter, at: Pos2, anchor: Align2, text: &str, size: f32, colour: Color32) -> Rect {
     // Each size takes room in the font atlas, so dragging the window's corner must not try them all.
     let size = if size > 24.0 { (size / 4.0).floor() * 4.0 } else { size.round() };
@@ -91,7 +92,7 @@ pub fn is_reset(response: &Response) -> bool {
     is_double && response.enabled() && response.contains_pointer()
 }
 
-/// A tick box. True if it has changed.
+/// A tick box. Returns whether `value` has changed.
 pub fn switch(ui: &mut Ui, name: &str, tip: &str, value: &mut bool, default: bool) -> bool {
     let before = *value;
     if is_reset(&ui.checkbox(value, name).tip(tip)) {
@@ -100,9 +101,10 @@ pub fn switch(ui: &mut Ui, name: &str, tip: &str, value: &mut bool, default: boo
     *value != before
 }
 
-/// An analysis that the spec or the basis needs is on, whatever its switch says.
-pub fn needed_switch(ui: &mut Ui, name: &str, tip: &str, chosen: &mut bool, running: bool) {
-    if running && !*chosen {
+/// The switch of an analysis. If the analysis `is_on` without being `chosen`, something else needs it, and the switch
+/// is shown ticked and greyed out.
+pub fn needed_switch(ui: &mut Ui, name: &str, tip: &str, chosen: &mut bool, is_on: bool) {
+    if is_on && !*chosen {
         ui.add_enabled(false, egui::Checkbox::new(&mut true, name))
             .on_disabled_hover_text("The spec, the basis or the side-chain needs it.");
     } else {
@@ -110,14 +112,13 @@ pub fn needed_switch(ui: &mut Ui, name: &str, tip: &str, chosen: &mut bool, runn
     }
 }
 
-/// Buttons side by side, of which one is chosen. Each option is a value, its name and its tooltip.
-///
-/// The first is the default.
+/// Buttons side by side, of which one is chosen. Each option is a value, its name and its tooltip, and the first option
+/// is the default. Returns whether `value` has changed.
 pub fn choice<T: Copy + PartialEq>(ui: &mut Ui, value: &mut T, options: &[(T, &str, &str)], width: f32) -> bool {
     choice_with_default(ui, value, options[0].0, options, width)
 }
 
-/// A double click on the one that was chosen already goes back to `default`.
+/// Like [`choice`]. A double click on the button that was already chosen goes back to `default`.
 pub fn choice_with_default<T: Copy + PartialEq>(
     ui: &mut Ui,
     value: &mut T,
@@ -147,10 +148,11 @@ pub fn choice_with_default<T: Copy + PartialEq>(
 
 /// A row of tabs. Those that have no room are in a menu at its end.
 pub fn tabs<T: Copy + PartialEq>(ui: &mut Ui, value: &mut T, options: &[(T, &str, &str)]) {
-    const SIDE: f32 = 7.0;
+    const TAB_PADDING: f32 = 7.0;
     const MENU_WIDTH: f32 = 84.0;
-    let width =
-        |name: &str| ui.painter().layout_no_wrap(name.into(), FontId::proportional(BODY), TEXT).size().x + 2.0 * SIDE;
+    let width = |name: &str| {
+        ui.painter().layout_no_wrap(name.into(), FontId::proportional(BODY), TEXT).size().x + 2.0 * TAB_PADDING
+    };
     let ends = Vec::from_iter(options.iter().scan(0.0, |end, option| {
         *end += width(option.1);
         Some(*end)
@@ -160,7 +162,7 @@ pub fn tabs<T: Copy + PartialEq>(ui: &mut Ui, value: &mut T, options: &[(T, &str
     let (shown, hidden) = options.split_at(fitting(ui.available_width() - if all_fit { 0.0 } else { MENU_WIDTH }));
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 0.0;
-        ui.spacing_mut().button_padding.x = SIDE;
+        ui.spacing_mut().button_padding.x = TAB_PADDING;
         let tab = |name: &str, is_chosen: bool| {
             Button::new(RichText::new(name).color(if is_chosen { TEXT } else { QUIET })).frame_when_inactive(false)
         };
@@ -217,7 +219,7 @@ pub fn list<T: Clone + PartialEq>(
     });
 }
 
-/// The same as [`is_reset`] for a number, whose first click has opened it for typing.
+/// Like [`is_reset`], for a number. The first click has opened the number for typing, which this ends.
 pub fn end_typing_on_reset(response: &Response) -> bool {
     let is_reset = is_reset(response);
     if is_reset {
@@ -266,6 +268,7 @@ impl PanelContext<'_> {
         small(painter, pos2(area.left() - 5.0, y), Align2::RIGHT_CENTER, label, QUIET);
     }
 
+    /// Sets a parameter as one whole gesture.
     pub fn set<P: Param>(&self, param: &P, value: P::Plain) {
         for edit in [Edit::Begin, Edit::Set(param.preview_normalized(value).into()), Edit::End] {
             self.link.edit(param.as_ptr(), edit);
@@ -329,12 +332,14 @@ impl PanelContext<'_> {
     }
 }
 
+/// Cuts a strip off the top of `rest`, and leaves a gap under it.
 pub fn take_top(rest: &mut Rect, height: f32) -> Rect {
     let taken = rest.with_max_y(rest.top() + height);
     rest.min.y = taken.bottom() + GAP;
     taken
 }
 
+/// Cuts a strip off the left of `rest`, and leaves a gap beside it.
 pub fn take_left(rest: &mut Rect, width: f32) -> Rect {
     let taken = rest.with_max_x(rest.left() + width);
     rest.min.x = taken.right() + GAP;

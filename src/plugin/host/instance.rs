@@ -8,7 +8,7 @@ use std::sync::Arc;
 pub const NAME: &str = "Evenkeel";
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// The number by which hosts know each parameter: a hash of its ID. Projects store these.
+/// The number by which hosts know each parameter, which is a hash of its ID. Projects store these numbers.
 pub const PARAMETER_NUMBERS: [u32; Parameters::COUNT] = {
     let mut numbers = [0; _];
     let mut index = 0;
@@ -28,7 +28,8 @@ pub fn parameter_index(number: u32) -> Option<usize> {
     PARAMETER_NUMBERS.iter().position(|&known| known == number)
 }
 
-/// Drop the engine before this, so that the worker's last round reports an unfinished bounce.
+/// The link and the worker of one instance. Drop the engine first, so that the worker's last round reports an
+/// unfinished bounce.
 pub struct Instance {
     pub link: Arc<Link>,
     pub worker: Arc<Worker>,
@@ -46,8 +47,8 @@ impl Instance {
         parameter_index(number).map(|index| self.link.params.all()[index])
     }
 
-    /// An engine in the mode that the parameters call for. The last one serves again if it fits,
-    /// since some hosts reactivate on their audio thread.
+    /// An engine in the mode that the parameters call for. The `last` engine is used again if its set-up is the same,
+    /// because some hosts reactivate on their audio thread, which must not allocate.
     pub fn activate(&self, last: Option<Engine>, setup: Setup) -> Engine {
         let fitting = last.filter(|engine| engine.setup() == setup);
         let mut engine = fitting.unwrap_or_else(|| Engine::new(self.link.clone(), setup));
@@ -55,7 +56,7 @@ impl Instance {
         engine
     }
 
-    /// On the main thread, this returns only once an offline render's report is written.
+    /// Interrupts the engine. On the main thread, this returns only once an offline render's report is written.
     pub fn deactivate(&self, engine: &mut Engine, is_main_thread: impl FnOnce() -> bool) {
         engine.interrupt();
         if engine.is_offline() && is_main_thread() {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// The readings that a spec can limit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Figures {
-    /// The loudness that was aimed with.
+    /// The loudness that is compared with the target: of the programme, or by another [`Basis`](crate::meter::Basis).
     pub loudness: Option<Lufs>,
     pub range: Option<Lu>,
     pub max_momentary: Option<Lufs>,
@@ -20,7 +20,7 @@ pub struct Figures {
 }
 
 impl Figures {
-    /// In the order of the fields.
+    /// The readings as plain numbers, in the order of the fields.
     pub fn values(self) -> [Option<f64>; 5] {
         let level = |loudness: Option<Lufs>| loudness.map(|it| it.0);
         [
@@ -43,21 +43,24 @@ impl Figures {
     }
 }
 
+/// A gain curve that brings the mix within a spec, with the readings before it and those predicted after it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Correction {
-    /// The gain of all that is in no passage.
+    /// The gain outside the passages.
     pub gain: Db,
     pub curve: Arc<GainCurve>,
     pub passages: Vec<Passage>,
     pub basis: crate::meter::Basis,
     pub before: Figures,
     pub predicted: Figures,
-    /// What it costs, what it misses and what it could not know, in sentences.
+    /// Sentences for the user: side effects of the correction, limits that it misses, and data that it lacked.
     pub warnings: Vec<String>,
-    /// The spec and the choices that it is for, in words.
+    /// The spec and the options that the correction was made for, in words.
     pub goal: String,
-    /// The cells of the timeline that it was worked out from, and each one's loudness in hundredths of an LU.
+    /// The cell of the timeline that `levels` starts at.
     pub first_cell: i64,
+    /// The input's loudness in each cell when the correction was made, in hundredths of an LU, so that later changes to
+    /// the mix can be found. `None` marks a cell that was not measured in full.
     pub levels: Vec<Option<i16>>,
 }
 
@@ -69,15 +72,16 @@ impl Correction {
 
 #[derive(Clone, Debug, Default)]
 pub struct ConformView {
-    /// What the Conform parameter applies.
+    /// The correction that the Conform parameter applies.
     pub stored: Option<Arc<Correction>>,
-    /// What a press of the button would store.
+    /// The correction that a press of the button would store.
     pub preview: Option<Arc<Correction>>,
     /// Why the spec allows no preview.
     pub refusal: Option<String>,
-    /// Whether the stored one is for another spec than the present.
+    /// Whether the stored correction was made for another spec, or other options, than the current ones.
     pub is_for_other_goal: bool,
+    /// Whether a press of the button is still waiting for its correction.
     pub is_working: bool,
-    /// If the last press can be undone: whether the parameter was on before it.
+    /// `Some` if the last press can be undone. The value says whether the parameter was on before that press.
     pub undo: Option<bool>,
 }

@@ -17,7 +17,9 @@ pub enum Edit {
 #[derive(Default)]
 struct Gesture {
     value: AtomicF32,
+    /// Whether the host has yet to be told of `value`.
     is_new: AtomicBool,
+    /// Whether the user is holding the control, between `Begin` and `End`.
     is_held: AtomicBool,
     host_knows_it_is_held: AtomicBool,
 }
@@ -52,6 +54,7 @@ impl Edits {
         self.0[index].is_held.load(SeqCst)
     }
 
+    /// Whether [`deliver`](Self::deliver) has anything to tell the host.
     pub fn are_waiting(&self) -> bool {
         self.0
             .iter()
@@ -61,7 +64,7 @@ impl Edits {
     /// Hands over what the host has not been told, as whole gestures.
     pub fn deliver(&self, mut tell: impl FnMut(usize, Edit)) {
         for (index, gesture) in self.0.iter().enumerate() {
-            // Read first, so that a gesture's last value goes out before its end.
+            // `is_held` is read first, so that a gesture's last value goes out before its end.
             let is_held = gesture.is_held.load(SeqCst);
             let is_new = gesture.is_new.swap(false, SeqCst);
             let was_held = gesture.host_knows_it_is_held.swap(is_held, SeqCst);

@@ -8,8 +8,8 @@ mod curve_feed;
 mod curves;
 mod edits;
 pub(super) mod feed;
-mod listening;
 mod lock;
+mod monitoring;
 mod parameter;
 mod params;
 mod requests;
@@ -20,17 +20,17 @@ mod view;
 
 pub use choices::{ListenerParam, ModeParam, OrderParam, ProfileParam, RangeParam};
 pub use correction::{ConformView, Correction, Figures};
-pub(super) use curve_feed::CurveFeed;
+pub(super) use curve_feed::CurveReceiver;
 pub use curves::{Column, Curves, over_limit};
 pub use edits::Edit;
 pub use feed::Setup;
 pub(super) use feed::is_silent;
-pub(super) use listening::Bearings;
 pub(super) use lock::lock;
+pub(super) use monitoring::MonitorLevels;
 pub use parameter::Parameter;
 pub use params::Parameters;
 pub use requests::Command;
-pub(super) use requests::{RequestBoard, Requests};
+pub(super) use requests::{Requests, SharedRequests};
 pub use settings::{HostFacts, PositionRule, Reference, Settings, Source, Tab};
 pub(super) use sound::SoundSettings;
 pub use timecode::Timecode;
@@ -44,7 +44,7 @@ use nice_plug::prelude::{Param, ParamPtr};
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 
-/// As VST3 counts them.
+/// VST3 gives a timecode offset in subframes, of which a video frame has 80.
 const SUBFRAMES_PER_FRAME: f64 = 80.0;
 
 /// What the audio thread, the worker, the editor and the host have in common.
@@ -53,13 +53,13 @@ pub struct Link {
     pub params: Parameters,
     pub edits: Edits,
     pub(super) automation: sound::Automation,
-    pub(super) requests: RequestBoard,
-    pub(super) curve: curve_feed::CurveBoard,
-    pub(super) listening: listening::ListeningBoard,
+    pub(super) requests: SharedRequests,
+    pub(super) curve: curve_feed::CurveSender,
+    pub(super) monitoring: monitoring::SharedMonitoring,
     editor_is_open: AtomicBool,
     /// Whether the user has changed what is saved, other than a parameter, and the host has not been told.
     is_dirty: AtomicBool,
-    /// An index into `FrameRate::ALL`, whose first means that the host has none.
+    /// An index into `FrameRate::ALL`. The first entry, `Clock`, means that the host gives no frame rate.
     host_frame_rate: AtomicUsize,
     /// The timecode at the host's position zero, in subframes.
     host_start: AtomicI32,
@@ -92,11 +92,12 @@ impl Link {
         self.edits.post(index, edit);
     }
 
-    /// The audio thread may call this.
+    /// The current value of each parameter that affects the readings. The audio thread may call this.
     pub(super) fn sound_settings(&self) -> SoundSettings {
         self.automation.sound_settings(&self.params)
     }
 
+    /// A copy of the saved settings, with what is known of the host filled in.
     pub fn settings(&self) -> Settings {
         let frame_rate =
             FrameRate::ALL.get(self.host_frame_rate.load(SeqCst)).filter(|&&rate| rate != FrameRate::Clock);
@@ -111,7 +112,7 @@ impl Link {
         Settings { host, ..lock(&self.settings).clone() }
     }
 
-    /// Takes saved settings. An open window keeps its size, and so its view.
+    /// Takes saved settings. An open window keeps its size, and stays full or compact.
     pub(super) fn load_settings(&self, saved: Settings) {
         let is_open = self.editor_is_open();
         self.change_settings(|present| {
@@ -121,13 +122,13 @@ impl Link {
         self.post_requests();
     }
 
-    /// The audio thread may call this.
+    /// Notes the host's frame rate, and the timecode at its position zero. The audio thread may call this.
     pub fn set_host_timecode(&self, rate: FrameRate, start_subframes: i32) {
         self.host_start.store(start_subframes, SeqCst);
         self.host_frame_rate.store(FrameRate::ALL.iter().position(|&known| known == rate).unwrap_or(0), SeqCst);
     }
 
-    /// The audio thread may call this.
+    /// Notes whether the host plays with a position that does not move. The audio thread may call this.
     pub(super) fn set_position_frozen(&self, is_frozen: bool) {
         self.position_is_frozen.store(is_frozen, SeqCst);
     }
@@ -142,7 +143,7 @@ impl Link {
         self.post_requests();
     }
 
-    /// The audio thread may call this.
+    /// Whether the host lines the side-chain up with the plugin's output. The audio thread may call this.
     pub(super) fn side_chain_is_of_output(&self) -> bool {
         self.host_gives_output_position.load(SeqCst)
     }
@@ -181,6 +182,7 @@ impl Link {
         std::mem::take(&mut *lock(&self.commands))
     }
 
+    /// Leaves a new engine's queues for the worker to take up.
     pub(super) fn connect(&self, feed: Receiver) {
         lock(&self.feeds).push(feed);
     }
@@ -189,11 +191,11 @@ impl Link {
         std::mem::take(&mut *lock(&self.feeds))
     }
 
-    /// A view is worked out only while somebody looks at it.
+    /// Notes whether the editor is open. The worker makes a view only while it is.
     pub fn set_editor_open(&self, open: bool) {
-        // Only the editor shows the generator, and can stop it.
+        // Only the editor can stop the generator, so the generator must not outlast it.
         if !open {
-            self.listening.set_signal(None);
+            self.monitoring.set_signal(None);
         }
         self.editor_is_open.store(open, SeqCst);
     }

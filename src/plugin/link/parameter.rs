@@ -8,12 +8,13 @@ use nice_plug::prelude::{BoolParam, Enum, EnumParam, FloatParam, Param, ParamFla
 pub trait Parameter: Sync {
     fn title(&self) -> &str;
     fn suffix(&self) -> &str;
-    /// One less than the number of choices, or 0 for a number.
+    /// One less than the number of choices, or 0 for a continuous parameter.
     fn steps(&self) -> usize;
-    /// Whether its values are named choices, be they only two.
+    /// Whether the values are named choices. A list of two choices is still a list, and not a switch.
     fn is_list(&self) -> bool;
     fn is_bypass(&self) -> bool;
     fn is(&self, pointer: ParamPtr) -> bool;
+    /// The default value.
     fn initial(&self) -> f64;
     /// The value without modulation.
     fn get(&self) -> f64;
@@ -21,7 +22,7 @@ pub trait Parameter: Sync {
     fn modulate(&self, offset: f64);
     fn text(&self, value: f64, with_unit: bool) -> String;
     fn parse(&self, text: &str) -> Option<f64>;
-    /// A value in the parameter's own unit, or the index of its choice.
+    /// Converts a normalized value to the parameter's own unit, or to the index of a choice.
     fn to_plain(&self, value: f64) -> f64;
     fn normalize(&self, plain: f64) -> f64;
     fn save(&self) -> ParamValue;

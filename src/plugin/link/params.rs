@@ -73,10 +73,10 @@ list!(
     monitor monitor_as monitor_drc monitor_fold monitor_trim monitor_match
 );
 
-/// The channel counts that Channel Order names the speakers of. At any other, it reorders the host's.
-const USUAL_COUNTS: [usize; 9] = [1, 2, 3, 4, 5, 6, 8, 10, 12];
+/// At these channel counts, Channel Order names the speakers itself. At any other it reorders the host's speakers.
+const STANDARD_CHANNEL_COUNTS: [usize; 9] = [1, 2, 3, 4, 5, 6, 8, 10, 12];
 
-/// A typed value in `unit`. A time or a frequency may be typed in another.
+/// Reads what the user has typed as a value in `unit`. Seconds, milliseconds and kilohertz are converted.
 fn parse(text: &str, unit: &str) -> Option<f32> {
     let text = text.trim().trim_end_matches(":1");
     let digits = text.trim_end_matches(|c: char| c.is_alphabetic() || c == ' ');
@@ -149,13 +149,16 @@ impl Default for Parameters {
     }
 }
 
-/// The value as it is displayed, without the error of `f32`, and in range even after a damaged project.
-fn exact(param: &FloatParam) -> f64 {
+/// A parameter's value, rounded to hundredths to remove the error of `f32`. It is in range even after a damaged
+/// project.
+fn displayed_value(param: &FloatParam) -> f64 {
     let value = param.preview_plain(param.modulated_normalized_value());
-    (f64::from(if value.is_nan() { param.default_plain_value() } else { value }) * 100.0).round() / 100.0
+    let value = if value.is_nan() { param.default_plain_value() } else { value };
+    (f64::from(value) * 100.0).round() / 100.0
 }
 
 impl Parameters {
+    /// Whether a change of the parameter at `index` can change the plugin's latency.
     pub fn sets_latency(index: usize) -> bool {
         matches!(Parameters::IDS[index], "mode" | "look_ahead" | "conform")
     }
@@ -173,17 +176,18 @@ impl Parameters {
         self.all().iter().position(|parameter| parameter.is(pointer))
     }
 
-    /// Whether a parameter is as near to a value as it can come.
+    /// Whether `param` is set to `value`, as nearly as its range and its steps allow.
     pub fn has(&self, param: &FloatParam, value: f64) -> bool {
-        (f64::from(param.preview_plain(param.preview_normalized(value as f32))) - exact(param)).abs() < 0.01
+        let nearest = param.preview_plain(param.preview_normalized(value as f32));
+        (f64::from(nearest) - displayed_value(param)).abs() < 0.01
     }
 
     pub fn target(&self) -> Lufs {
-        Lufs(exact(&self.target))
+        Lufs(displayed_value(&self.target))
     }
 
     pub fn ceiling(&self) -> Db {
-        Db(exact(&self.ceiling))
+        Db(displayed_value(&self.ceiling))
     }
 
     pub fn crossovers(&self) -> [&FloatParam; 4] {
@@ -195,7 +199,7 @@ impl Parameters {
             _ if self.conform.value() => Mode::Fixed,
             ModeParam::Meter => Mode::Meter,
             ModeParam::Fixed => Mode::Fixed,
-            ModeParam::Live => Mode::Live(LookAhead::from_seconds(exact(&self.look_ahead))),
+            ModeParam::Live => Mode::Live(LookAhead::from_seconds(displayed_value(&self.look_ahead))),
         }
     }
 
@@ -208,7 +212,7 @@ impl Parameters {
         };
         let layout = match Layout::assumed(host.channels(), order) {
             _ if order == ChannelOrder::Smpte && !self.force_order.value() => host,
-            Ok(usual) if USUAL_COUNTS.contains(&host.channels()) => usual,
+            Ok(usual) if STANDARD_CHANNEL_COUNTS.contains(&host.channels()) => usual,
             _ => host.in_order(order),
         };
         layout.with_dual_mono(self.dual_mono.value())
@@ -219,7 +223,8 @@ impl Parameters {
         Some(host).filter(|host| !host.weights().eq(self.layout(*host).with_dual_mono(false).weights()))
     }
 
-    /// Conform's curve is the whole gain, and its prediction is of the two-stage limiter alone.
+    /// The gain stage's controls. With Conform on, only the limiter's ceiling and Bypass apply: the curve is the whole
+    /// gain, and the prediction assumes the two-stage limiter alone.
     pub fn controls(&self) -> Controls {
         let (set, plain) = (self.controls_as_set(), Controls::default());
         if self.conform.value() { Controls { ceiling: set.ceiling, bypass: set.bypass, ..plain } } else { set }
@@ -227,7 +232,7 @@ impl Parameters {
 
     fn controls_as_set(&self) -> Controls {
         Controls {
-            gain: Db(exact(&self.gain)),
+            gain: Db(displayed_value(&self.gain)),
             levelling: Levelling {
                 target: self.target(),
                 profile: match self.profile.value() {
@@ -237,8 +242,8 @@ impl Parameters {
                 },
                 detect: self.detect.value(),
                 hold: self.hold.value(),
-                max_boost: Db(exact(&self.max_boost)),
-                max_cut: Db(exact(&self.max_cut)),
+                max_boost: Db(displayed_value(&self.max_boost)),
+                max_cut: Db(displayed_value(&self.max_cut)),
             },
             compression: match self.range_control.value() {
                 RangeParam::Off => None,
@@ -246,12 +251,12 @@ impl Parameters {
                 RangeParam::Bs2054 => Some(Compression::BS_2054),
             },
             multiband: self.multiband.value().then(|| Multiband {
-                crossovers: self.crossovers().map(exact),
-                ratio: exact(&self.band_ratio),
-                attack_seconds: exact(&self.band_attack) / 1000.0,
-                release_seconds: exact(&self.band_release) / 1000.0,
-                max_boost: Db(exact(&self.band_boost)),
-                freeze_under: Lu(exact(&self.band_freeze)),
+                crossovers: self.crossovers().map(displayed_value),
+                ratio: displayed_value(&self.band_ratio),
+                attack_seconds: displayed_value(&self.band_attack) / 1000.0,
+                release_seconds: displayed_value(&self.band_release) / 1000.0,
+                max_boost: Db(displayed_value(&self.band_boost)),
+                freeze_under: Lu(displayed_value(&self.band_freeze)),
             }),
             ceiling: self.limiter.value().then(|| self.ceiling()),
             limiter: match self.limiter_style.value() {

@@ -31,23 +31,30 @@ impl Command {
     }
 }
 
-/// What the audio thread is asked to do. A counter asks by changing.
+/// What the audio thread is asked to do. It acts on a counter when it sees that the counter has changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Requests {
+    /// Counts the resets from the editor.
     pub resets: u32,
+    /// Counts the editor's requests to start a new programme.
     pub new_programmes: u32,
+    /// Counts the states that have been loaded.
     pub loads: u32,
-    /// Whether to send the audio itself, and which annotations will come of it.
+    /// Whether the worker needs the audio itself, for an analysis.
     pub audio: bool,
+    /// Whether the worker will annotate the records with speech.
     pub speech: bool,
+    /// Whether the worker will annotate the records with HELM.
     pub helm: bool,
+    /// Whether the running meter counts time with the transport stopped.
     pub count_stopped: bool,
+    /// Whether the host's position describes the plugin's output, and not its input.
     pub position_is_of_output: bool,
 }
 
-/// Where [`Requests`] are posted and read without a lock.
+/// The [`Requests`], in atomics that the audio thread reads without a lock.
 #[derive(Default)]
-pub struct RequestBoard {
+pub struct SharedRequests {
     resets: AtomicU32,
     new_programmes: AtomicU32,
     loads: AtomicU32,
@@ -60,7 +67,7 @@ pub struct RequestBoard {
     pub conform_is_settled: AtomicBool,
 }
 
-impl RequestBoard {
+impl SharedRequests {
     pub fn read(&self) -> Requests {
         Requests {
             resets: self.resets.load(SeqCst),
@@ -87,12 +94,13 @@ impl RequestBoard {
     }
 
     pub fn post(&self, settings: &Settings, extras: &Extras, editor_is_open: bool) {
-        let is_shown = editor_is_open && matches!(settings.tab, Tab::Spectrum | Tab::Channels);
+        let tab_needs_audio = editor_is_open && matches!(settings.tab, Tab::Spectrum | Tab::Channels);
         self.count_stopped.store(settings.count_stopped, SeqCst);
         self.position_is_of_output.store(settings.position_is_of_output(), SeqCst);
         self.speech.store(extras.dialogue, SeqCst);
         self.helm.store(extras.helm, SeqCst);
-        let is_wanted = extras.dialogue || extras.helm || extras.classic || extras.surround.is_some() || is_shown;
-        self.audio.store(is_wanted, SeqCst);
+        let needs_audio =
+            extras.dialogue || extras.helm || extras.classic || extras.surround.is_some() || tab_needs_audio;
+        self.audio.store(needs_audio, SeqCst);
     }
 }

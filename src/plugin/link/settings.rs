@@ -23,10 +23,10 @@ const CUSTOM_TOLERANCE: Lu = Lu(0.5);
 /// Which measurement is shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Source {
-    /// By the host's position.
+    /// The timeline, which stores audio by the host's position.
     #[default]
     Timeline,
-    /// Everything since the last reset.
+    /// The running meter, which has everything since the last reset.
     Running,
 }
 
@@ -51,26 +51,26 @@ pub enum Tab {
 /// Which audio the host's position describes. The two differ by the plugin's latency.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum PositionRule {
-    /// Go by the host's name.
+    /// Decide by which host this is.
     #[default]
     ByHost,
     Input,
     Output,
 }
 
-/// The readings of a file to hold the mix against.
+/// The readings of a file that the mix is compared with.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Reference {
     pub path: String,
-    /// Its format and length, and what a reader should know.
+    /// The file's format and length, and any warnings about it.
     pub notes: Vec<String>,
     pub figures: Figures,
 }
 
-/// What is known of the host. It is not saved.
+/// What is known of the host. None of it is saved.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct HostFacts {
-    /// Of the track or the bus that the plugin is on. Empty if the host does not say.
+    /// The name of the track or the bus that the plugin is on. It is empty if the host does not say.
     pub track_name: String,
     pub frame_rate: Option<FrameRate>,
     /// The timecode at the host's position zero, in seconds.
@@ -83,22 +83,22 @@ pub struct HostFacts {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {
-    /// What reports call this instance. While it is empty, they take the track's name.
+    /// The name of this instance in reports. While it is empty, reports take the track's name.
     pub name: String,
     pub side: Side,
     pub source: Source,
-    /// The name of a spec. It holds while Target and Ceiling are its own.
+    /// The name of the chosen spec, which applies only while Target and Ceiling have the spec's values.
     pub spec: String,
-    /// The text of that spec, if it is the user's own. So a project does not need the file.
+    /// The text of the chosen spec, if it is the user's own, so that the project does not need the file.
     pub spec_text: Option<String>,
     /// The texts, by name, of the user's specs that were chosen earlier and have no file here.
     pub earlier_specs: BTreeMap<String, String>,
     pub reference: Option<Reference>,
-    /// The +18 scale instead of +9.
+    /// Whether the scale is EBU +18 instead of EBU +9.
     pub wide_scale: bool,
-    /// LU from the target instead of LUFS.
+    /// Whether loudness is shown in LU from the target instead of in LUFS.
     pub relative: bool,
-    /// Whether the host's frame rate, if it gives one, goes before `frame_rate`.
+    /// Whether the host's frame rate, if it gives one, overrides `frame_rate`.
     pub follow_frame_rate: bool,
     pub frame_rate: FrameRate,
     pub position: PositionRule,
@@ -106,7 +106,7 @@ pub struct Settings {
     pub count_stopped: bool,
     /// The hour of timecode at the host's position zero. Projects from before `start_timecode` have only this.
     pub start_hour: u8,
-    /// That timecode in full, if the user has typed one. It goes before the host's.
+    /// The timecode at the host's position zero, if the user has typed one. It overrides the host's.
     pub start_timecode: Option<Timecode>,
     /// The loudness that is shown large, and that Match uses.
     pub basis: Basis,
@@ -116,13 +116,13 @@ pub struct Settings {
     pub surround: bool,
     pub downmix_centre: Db,
     pub downmix_surround: Db,
-    /// The name of the built-in spec whose playback gain the monitor gives as a service's.
+    /// The name of the built-in spec whose playback gain the monitor applies when it plays as a service.
     pub service: String,
     pub classic: bool,
     pub alignment: Db,
-    /// The cells of the timeline that Match goes by.
+    /// The cells of the timeline that Match measures, if not all of them.
     pub anchor: Option<Range<i64>>,
-    /// What the user has called dialogue, or not, in order. No two overlap.
+    /// The passages that the user has marked as dialogue or as not dialogue, in order. No two overlap.
     pub marks: Vec<DialogueMark>,
     pub tab: Tab,
     pub compact: bool,
@@ -178,13 +178,13 @@ impl Settings {
         }
     }
 
-    /// The user's specs that the project has, each with its text. The chosen one is last.
+    /// The user's specs that are saved in the project, each with its text. The chosen one is last.
     pub fn carried_specs(&self) -> impl Iterator<Item = (Spec, &str)> {
         let texts = self.earlier_specs.iter().chain(self.spec_text.as_ref().map(|text| (&self.spec, text)));
         texts.filter_map(|(name, text)| Some((Spec::from_toml(text.as_bytes(), name).ok()?, text.as_str())))
     }
 
-    /// The chosen spec, or one made of Target and Ceiling once either has left it.
+    /// The chosen spec, or a custom one made of Target and Ceiling if either differs from that spec's value.
     pub fn spec(&self, params: &Parameters) -> Spec {
         let (target, ceiling) = (params.target(), params.ceiling());
         let is_set = |spec: &Spec| {
@@ -219,7 +219,8 @@ impl Settings {
         Settings { name, follow_frame_rate, frame_rate, position, start_hour, start_timecode, anchor, marks, ..self }
     }
 
-    /// Marks cells of the timeline as dialogue, or as none, or leaves them to the detector or the stem again.
+    /// Marks cells of the timeline as dialogue or as not dialogue. `None` leaves them to the detector or the stem
+    /// again.
     pub fn mark(&mut self, cells: Range<i64>, is_dialogue: Option<bool>) {
         let (start, end) = (cell_seconds(cells.start), cell_seconds(cells.end));
         let new = is_dialogue.map(|is_dialogue| DialogueMark { start, end, is_dialogue });
@@ -234,7 +235,7 @@ impl Settings {
         }
     }
 
-    /// Labels the host's positions.
+    /// The timebase that turns the host's positions into timecode.
     pub fn timebase(&self) -> Timebase {
         let frame_rate = self.host.frame_rate.filter(|_| self.follow_frame_rate).unwrap_or(self.frame_rate);
         Timebase {
@@ -243,6 +244,7 @@ impl Settings {
         }
     }
 
+    /// The timecode that the user has given to the host's position zero, if any.
     pub fn typed_start(&self) -> Option<Timecode> {
         self.start_timecode
             .or((self.start_hour > 0).then(|| Timecode { hours: self.start_hour, ..Timecode::default() }))
@@ -252,7 +254,7 @@ impl Settings {
         (self.start_timecode, self.start_hour) = (start, start.map_or(0, |start| start.hours));
     }
 
-    /// For a report of audio that starts `seconds` after the host's position zero.
+    /// How to present a report of audio that starts `seconds` after the host's position zero.
     pub fn presentation(&self, params: &Parameters, seconds: f64) -> Presentation {
         let timebase = Timebase { start: self.timebase().start + seconds, ..self.timebase() };
         Presentation {

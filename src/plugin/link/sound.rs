@@ -5,12 +5,12 @@ use super::params::Parameters;
 use atomic_float::AtomicF32;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-/// How one parameter stood.
+/// The state of one parameter at the time of a measurement.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Setting {
-    /// It had no effect.
+    /// The parameter had no effect.
     Unused,
-    /// The host was playing it back, so the project decides its value at each position.
+    /// The host was automating the parameter, so the project decides its value at each position.
     Automated,
     /// A normalized value.
     Value(f32),
@@ -31,7 +31,7 @@ impl Setting {
 /// A setting for each parameter, by its index.
 pub type SoundSettings = [Setting; Parameters::COUNT];
 
-/// Whether a parameter has an effect on the readings, as the others stand. Hold is an action, and no setting.
+/// Whether a parameter affects the readings, given the other parameters. Hold is an action, so it never counts.
 fn is_in_use(params: &Parameters, id: &str) -> bool {
     let (mode, conforms) = (params.mode.value(), params.conform.value());
     let is_in = |wanted| !conforms && mode == wanted;
@@ -79,7 +79,7 @@ impl Automation {
         self.chosen[index].store(value, SeqCst);
     }
 
-    /// Notes a change in the middle of playback. Unless the user has chosen that value, it is automation.
+    /// Notes a change in the middle of playback. The change is automation, unless the user has chosen that value.
     pub fn note_change_in_play(&self, index: usize, value: f32) {
         // A change of latency makes the audio dip, so nobody automates it.
         if self.chosen[index].swap(f32::NAN, SeqCst) != value && !Parameters::sets_latency(index) {

@@ -21,7 +21,8 @@ impl Timecode {
         fields.next().is_none().then_some(timecode)
     }
 
-    /// The time of day. Frames count for nothing at a rate that does not have so many.
+    /// The timecode in seconds since midnight. A frame number that does not exist at `rate` gives the start of its
+    /// second.
     pub fn seconds_at(self, rate: FrameRate) -> f64 {
         let whole = (u64::from(self.hours) * 60 + u64::from(self.minutes)) * 60 + u64::from(self.seconds);
         rate.parse(&self.to_string()).unwrap_or_else(|_| rate.start_of_second(whole))

@@ -31,7 +31,7 @@ impl Notice {
     }
 }
 
-/// What is sounding now.
+/// The readings of the audio that is playing now.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Live {
     pub momentary: Option<Lufs>,
@@ -39,7 +39,7 @@ pub struct Live {
     pub gain: Db,
     pub limiting: Db,
     pub bands: [Db; 5],
-    /// The host's position of what is heard, in seconds, while it plays.
+    /// The host's position of the audio that is heard, in seconds, while the transport runs.
     pub playhead: Option<f64>,
     /// Whether the meter would count if the transport ran.
     pub waits_for_transport: bool,
@@ -50,10 +50,10 @@ pub struct Live {
 pub struct PeakBar {
     pub now: Peak,
     pub held: Peak,
-    /// Since the last reset.
+    /// The highest true peak since the last reset.
     pub highest: Peak,
     pub highest_sample: Peak,
-    /// Whether it has passed the ceiling since that was cleared.
+    /// Whether the channel has passed the ceiling since the indicator was cleared.
     pub is_over: bool,
 }
 
@@ -77,9 +77,9 @@ pub struct Analysis {
     /// The loudness that is shown large.
     pub headline: Option<Lufs>,
     pub measured_seconds: f64,
-    /// Absent until something has been measured.
+    /// The verdict by the current spec. It is absent until something has been measured.
     pub verdict: Option<Verdict>,
-    /// By every spec, while their tab is shown.
+    /// The verdict by every spec. The list is filled only while the Specs tab is shown.
     pub verdicts: Vec<(Spec, Verdict)>,
     pub gaps: Vec<Range<i64>>,
     pub curves: Curves,
@@ -90,9 +90,9 @@ pub struct Analysis {
     pub dialogue: Option<DialogueReadings>,
     pub dialogue_map: Option<DialogueMap>,
     pub helm: Option<HelmReadings>,
-    /// While its tab is shown.
+    /// Present only while the Analyses tab is shown.
     pub pill: Option<Pill>,
-    /// Whether some of it was measured with other settings than the present ones.
+    /// Whether some of the measurement was made with other settings than the current ones.
     pub is_outdated: bool,
     /// Where the input is no longer what the stored correction was worked out from.
     pub changes_since_conform: Vec<Range<i64>>,
@@ -103,17 +103,19 @@ pub struct Analysis {
 pub struct UserFolders {
     pub of_reports: PathBuf,
     pub of_specs: PathBuf,
-    /// Each spec file as its spec and its text, or what is wrong with it.
+    /// Each spec file, or what is wrong with it.
     pub specs: Vec<Result<(Spec, String), String>>,
 }
 
+/// Everything that the editor shows, as the worker last published it.
 #[derive(Clone, Debug, Default)]
 pub struct View {
     pub live: Live,
     pub peak_to_short_term: Option<Db>,
+    /// Whether any channel has passed the ceiling since the indicator was cleared.
     pub over: bool,
     pub invalid_samples: u64,
-    /// Absent until the host has set the plugin up.
+    /// The speakers that the meter weights by. They are absent until the host has set the plugin up.
     pub layout: Option<Layout>,
     /// The speakers that the host names, if Channel Order gives them other weights.
     pub overridden_layout: Option<Layout>,
@@ -131,7 +133,7 @@ pub struct View {
     pub overloads: Vec<Overload>,
     /// The bounces of the last export.
     pub bounces: Vec<Arc<Report>>,
-    /// Whether the settings have changed since.
+    /// Whether the settings have changed since the last bounce.
     pub bounces_are_outdated: bool,
     pub conform: ConformView,
     pub can_undo: bool,

@@ -1,7 +1,7 @@
 //! Everything that is worked out from a whole measurement for the editor.
 
 use super::conform::changes_since;
-use super::provenance::Present;
+use super::provenance::CurrentSettings;
 use crate::delivery::conform::Goal;
 use crate::delivery::conform::gain_to_target;
 use crate::delivery::{Facts, Spec, Verdict};
@@ -19,46 +19,51 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A correction, which is equal only to itself.
+/// A correction that is compared by its address, which is quick however long its curve is.
 #[derive(Clone)]
-pub(super) struct Stored(pub Arc<Correction>);
+pub(super) struct CorrectionByAddress(pub Arc<Correction>);
 
-impl PartialEq for Stored {
-    fn eq(&self, other: &Stored) -> bool {
+impl PartialEq for CorrectionByAddress {
+    fn eq(&self, other: &CorrectionByAddress) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 }
 
-/// What an analysis depends on, besides the records.
+/// What an analysis depends on, besides the records. The analysis is made again when any of it changes.
 #[derive(Clone, PartialEq)]
-pub(super) struct Question {
+pub(super) struct AnalysisInputs {
     pub settings: Settings,
     pub spec: Spec,
     pub source: Source,
     pub selection: Option<Range<i64>>,
-    pub present: Option<Present>,
-    pub correction: Option<Stored>,
+    pub current: Option<CurrentSettings>,
+    pub correction: Option<CorrectionByAddress>,
     pub facts: Facts,
     pub user_specs: Vec<Spec>,
 }
 
-impl Question {
-    pub fn new(params: &Parameters, settings: &Settings, source: Source, selection: Option<Range<i64>>) -> Question {
-        Question {
+impl AnalysisInputs {
+    pub fn new(
+        params: &Parameters,
+        settings: &Settings,
+        source: Source,
+        selection: Option<Range<i64>>,
+    ) -> AnalysisInputs {
+        AnalysisInputs {
             settings: settings.clone(),
             spec: settings.spec(params),
             source,
             selection,
-            present: None,
+            current: None,
             correction: None,
             facts: Facts { has_pauses: source == Source::Running, ..Facts::default() },
             user_specs: Vec::new(),
         }
     }
 
-    /// The user's by name, and then the built-in ones.
+    /// The user's specs in order of name, and then the built-in ones.
     fn all_specs(&self) -> Vec<Spec> {
-        // The project's copy of the chosen spec goes before the file of that name, and a file before any other copy.
+        // Of specs with one name, the last wins: the project's copy of the chosen spec, or else the file.
         let carried = self.settings.carried_specs().map(|(spec, _)| spec);
         let (chosen, earlier): (Vec<_>, Vec<_>) = carried.partition(|spec| spec.name == self.settings.spec);
         let users = earlier.into_iter().chain(self.user_specs.iter().cloned()).chain(chosen);
@@ -66,17 +71,11 @@ impl Question {
         users.into_values().chain(Spec::built_in().cloned()).collect()
     }
 
-    pub fn answer(&self, programmes: Sides<Programme>, is_outdated: bool) -> Analysis {
-        let Question { settings, spec, source, .. } = self;
+    pub fn analyse(&self, programmes: Sides<Programme>, is_outdated: bool) -> Analysis {
+        let AnalysisInputs { settings, spec, source, .. } = self;
         let shown = programmes[settings.side];
         let readings = shown.readings();
-        let mut histogram = vec![0; (-ABSOLUTE_GATE.0 * HISTOGRAM_BINS_PER_LU) as usize];
-        for loudness in
-            shown.windows(SHORT_TERM_CELLS).flatten().filter_map(Power::loudness).filter(|&l| l >= ABSOLUTE_GATE)
-        {
-            let bin = (((loudness - ABSOLUTE_GATE).0 * HISTOGRAM_BINS_PER_LU) as usize).min(histogram.len() - 1);
-            histogram[bin] += 1;
-        }
+        let histogram = short_term_histogram(shown);
         let is_timeline = *source == Source::Timeline;
         let judge = |spec: &Spec| Verdict::with_facts(shown, &readings, &spec.limits, &self.facts);
         let is_listing = settings.tab == Tab::Specs && readings.sample_peak.is_some();
@@ -103,7 +102,9 @@ impl Question {
             helm: HelmReadings::of(shown),
             pill: (settings.tab == Tab::Analyses).then(|| Pill::of(shown)),
             changes_since_conform: match &self.correction {
-                Some(Stored(correction)) if is_timeline => changes_since(correction, programmes[Side::Input]),
+                Some(CorrectionByAddress(correction)) if is_timeline => {
+                    changes_since(correction, programmes[Side::Input])
+                }
                 _ => Vec::new(),
             },
             is_outdated,
@@ -111,16 +112,28 @@ impl Question {
     }
 }
 
-fn matching(input: Programme, Question { settings, spec, source, .. }: &Question) -> Option<Match> {
+/// Counts the short-term values in each bin, from the absolute gate up to 0 LUFS. The last bin takes any above that.
+fn short_term_histogram(programme: Programme) -> Vec<u32> {
+    let mut histogram = vec![0; (-ABSOLUTE_GATE.0 * HISTOGRAM_BINS_PER_LU) as usize];
+    let values = programme.windows(SHORT_TERM_CELLS).flatten().filter_map(Power::loudness);
+    for loudness in values.filter(|&loudness| loudness >= ABSOLUTE_GATE) {
+        let bin = (((loudness - ABSOLUTE_GATE).0 * HISTOGRAM_BINS_PER_LU) as usize).min(histogram.len() - 1);
+        histogram[bin] += 1;
+    }
+    histogram
+}
+
+/// The gain that the Match button would set. `None` if the input has no loudness.
+fn matching(input: Programme, AnalysisInputs { settings, spec, source, .. }: &AnalysisInputs) -> Option<Match> {
     let anchor = settings.anchor.clone().filter(|_| *source == Source::Timeline);
     let (basis, target) = match settings.basis {
         Basis::Programme if anchor.is_none() => spec.limits.aim(input),
         chosen => (chosen, spec.limits.target),
     };
     // A spec that only sets bounds asks for the least change.
-    let free =
+    let least_change =
         (anchor.is_none() && !spec.limits.has_target).then(|| Goal::new(input, None, spec.limits, Some(basis), false));
-    let target = free.map_or(target, |goal| goal.limits.target);
+    let target = least_change.map_or(target, |goal| goal.limits.target);
     let gain = gain_to_target(anchor.map_or(input, |cells| input.region(cells)), basis, target)?;
     let excess = input.true_peak().map(|peak| peak.value + gain - spec.limits.ceiling).filter(|excess| excess.0 > 0.0);
     Some(Match { gain, basis, excess })

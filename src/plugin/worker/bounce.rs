@@ -1,6 +1,6 @@
 //! Measures one bounce on its own, from its first sample to its last.
 
-use super::listener::Task;
+use super::analysers::AudioSetup;
 use super::tail::{Tail, ends_differ};
 use crate::delivery::Outcome;
 use crate::delivery::report::{Presentation, Report};
@@ -8,64 +8,72 @@ use crate::delivery::warnings::BounceWarning;
 use crate::layout::Layout;
 use crate::meter::speech::DialogueMark;
 use crate::meter::{Analyser, Extras};
-use crate::plugin::link::feed::{Overrun, Piece, Prelude, Purpose};
+use crate::plugin::link::feed::{Chunk, Overrun, Prelude, Purpose};
 use std::mem::discriminant;
 use std::time::{Duration, Instant};
 
-/// Some hosts do not say when a render is over. After this long without audio it is reported as it stands.
-const IDLE: Duration = Duration::from_secs(1);
+/// Some hosts do not say when a render is over, so a bounce is reported as it stands after this time without audio.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// Anything shorter is a host trying the plugin out.
-const SHORTEST_SECONDS: f64 = 0.1;
+/// A shorter render with no loudness is a host trying the plugin out, and gets no report.
+const MIN_EXPORT_SECONDS: f64 = 0.1;
 
+/// Gaps are filled from this buffer, one length of it at a time.
 const SILENCE: &[f32] = &[0.0; 4096];
 
 pub(super) struct Bounce {
     analyser: Analyser,
-    /// Measures the side-chain, if that was on when the bounce started.
+    /// Measures the side-chain, if the side-chain was on when the bounce started.
     stem: Option<Analyser>,
     pub marks: Vec<DialogueMark>,
-    task: Task,
+    setup: AudioSetup,
     presentation: Presentation,
     name: String,
     pub purpose: Purpose,
-    /// Where it starts, if the transport runs.
+    /// The host's position of the first frame. `None` if the host renders without a running transport.
     start: Option<i64>,
     frames: i64,
     pub tail: Tail,
-    /// When the last audio came, if some is not in a report yet.
+    /// When the last audio came, if any audio or warning is not in a report yet.
     unreported_since: Option<Instant>,
     warnings: Vec<BounceWarning>,
+    /// Whether the queues overflowed during this bounce.
     pub lost_audio: bool,
 }
 
 impl Bounce {
-    pub fn new(name: String, task: Task, presentation: Presentation, piece: &Piece, start: Option<i64>) -> Bounce {
-        let extras = Extras { dialogue: task.extras.dialogue && !piece.has_side_chain, ..task.extras };
+    pub fn new(
+        name: String,
+        setup: AudioSetup,
+        presentation: Presentation,
+        chunk: &Chunk,
+        start: Option<i64>,
+    ) -> Bounce {
+        let extras = Extras { dialogue: setup.extras.dialogue && !chunk.has_side_chain, ..setup.extras };
         Bounce {
-            analyser: Analyser::with_extras(task.rate, task.layout, extras),
-            stem: piece.has_side_chain.then(|| Analyser::new(task.rate, Layout::MONO)),
+            analyser: Analyser::with_extras(setup.rate, setup.layout, extras),
+            stem: chunk.has_side_chain.then(|| Analyser::new(setup.rate, Layout::MONO)),
             marks: Vec::new(),
-            task,
+            setup,
             presentation,
             name,
-            purpose: piece.purpose,
+            purpose: chunk.purpose,
             start,
             frames: 0,
-            tail: Tail::new(task.layout.channels()),
+            tail: Tail::new(setup.layout.channels()),
             unreported_since: None,
             warnings: Vec::new(),
             lost_audio: false,
         }
     }
 
-    /// The position that follows its last frame.
+    /// The host's position just after the last frame.
     pub fn end(&self) -> Option<i64> {
         self.start.map(|start| start + self.frames)
     }
 
     pub fn end_timecode(&self) -> String {
-        self.presentation.timebase.label(self.task.rate.seconds(self.frames as u64))
+        self.presentation.timebase.label(self.setup.rate.seconds(self.frames as u64))
     }
 
     /// Takes what is known of the start, and of how far the host will render past the end of the file.
@@ -79,7 +87,7 @@ impl Bounce {
         }
     }
 
-    pub fn hear<C: AsRef<[f32]>>(&mut self, output: &[C], side_chain: &[f32]) {
+    pub fn push<C: AsRef<[f32]>>(&mut self, output: &[C], side_chain: &[f32]) {
         match &mut self.stem {
             Some(stem) if !side_chain.is_empty() => stem.push(&[side_chain]),
             Some(stem) => {
@@ -93,6 +101,7 @@ impl Bounce {
         self.unreported_since = Some(Instant::now());
     }
 
+    /// Moves the end to `position` without measuring anything, to pass over audio that was lost.
     pub fn skip_to(&mut self, position: i64) {
         self.frames = position - self.start.unwrap_or(position);
     }
@@ -100,7 +109,7 @@ impl Bounce {
     pub fn fill_with_silence_to(&mut self, position: i64) {
         while let Some(left) = self.end().map(|end| position - end).filter(|&left| left > 0) {
             let silence = &SILENCE[..SILENCE.len().min(left as usize)];
-            self.hear(&vec![silence; self.task.layout.channels()], silence);
+            self.push(&vec![silence; self.setup.layout.channels()], silence);
         }
     }
 
@@ -113,7 +122,7 @@ impl Bounce {
     }
 
     pub fn is_idle(&self) -> bool {
-        self.unreported_since.is_some_and(|since| since.elapsed() > IDLE)
+        self.unreported_since.is_some_and(|since| since.elapsed() > IDLE_TIMEOUT)
     }
 
     /// The report of all the audio so far, if there is anything new to say.
@@ -122,21 +131,22 @@ impl Bounce {
         let Overrun { least, likely, most, .. } = self.tail.overrun();
         let mut report = self.report_without(likely);
         report.warn_of(self.warnings.clone());
+        // The file may end anywhere between the bounds. If that matters, the report has to say so.
         let other_ends = [least, most].into_iter().filter(|&left_out| left_out != likely);
         let others = Vec::from_iter(other_ends.map(|left_out| self.report_without(left_out)));
         if others.iter().any(|other| ends_differ(&report, other)) {
             let fails_anyway = others.iter().chain([&report]).all(|it| it.outcome() == Some(Outcome::Fail));
             let [earliest, latest] = [most, least].map(|left_out| {
-                report.timecode(self.task.rate.seconds((self.frames as u64).saturating_sub(left_out as u64)))
+                report.timecode(self.setup.rate.seconds((self.frames as u64).saturating_sub(left_out as u64)))
             });
             report.mark_uncertain(BounceWarning::UncertainEnd { earliest, latest }, fails_anyway);
         }
         if self.lost_audio {
             report.mark_damaged("part of the render could not be measured in time".into());
         }
-        // A silent export is worth knowing of. Silence with no transport is a host's probe.
+        // A silent export is worth a report. Silence with no transport is only a host testing the plugin.
         let is_export =
-            self.purpose == Purpose::OfflineBounce && self.start.is_some() && report.seconds >= SHORTEST_SECONDS;
+            self.purpose == Purpose::OfflineBounce && self.start.is_some() && report.seconds >= MIN_EXPORT_SECONDS;
         (is_export || report.readings.integrated.is_some()).then_some(report)
     }
 
@@ -147,7 +157,7 @@ impl Bounce {
         let mut measurement = analyser.finish();
         self.stem.iter().for_each(|stem| measurement.follow_dialogue_stem(&stem.clone().finish()));
         if let Some(start) = self.start.filter(|_| measurement.extras.dialogue) {
-            let origin = start as f64 / f64::from(self.task.rate.hz());
+            let origin = start as f64 / f64::from(self.setup.rate.hz());
             self.marks.iter().for_each(|mark| mark.apply(&mut measurement.records, origin));
         }
         Report::new(self.name.clone(), &measurement, self.presentation.clone())

@@ -11,10 +11,10 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 /// How often an open editor looks for new spec files.
-const RESCAN: Duration = Duration::from_secs(2);
+const RESCAN_INTERVAL: Duration = Duration::from_secs(2);
 
 /// What the session wants done in the folder of reports.
-pub(super) enum ReportOrder {
+pub(super) enum ReportRequest {
     WriteBounce(Arc<Report>),
     /// Remove the files of the last bounce.
     WithdrawBounce,
@@ -24,8 +24,8 @@ pub(super) enum ReportOrder {
 
 #[derive(Default)]
 pub(super) struct Disk {
-    orders: Mutex<VecDeque<ReportOrder>>,
-    /// Held while orders are carried out, which keeps them in their order.
+    requests: Mutex<VecDeque<ReportRequest>>,
+    /// The files of the last bounce's report. This lock is held while requests are carried out, to keep them in order.
     last_bounce_files: Mutex<Vec<PathBuf>>,
     notice: Mutex<Option<Notice>>,
     folders: Mutex<Arc<UserFolders>>,
@@ -33,11 +33,11 @@ pub(super) struct Disk {
 }
 
 impl Disk {
-    pub fn order(&self, orders: impl IntoIterator<Item = ReportOrder>) {
-        lock(&self.orders).extend(orders);
+    pub fn request(&self, requests: impl IntoIterator<Item = ReportRequest>) {
+        lock(&self.requests).extend(requests);
     }
 
-    /// What came of the orders, if the user should know.
+    /// The outcome of the latest request that the user should know of.
     pub fn take_notice(&self) -> Option<Notice> {
         lock(&self.notice).take()
     }
@@ -47,22 +47,22 @@ impl Disk {
         lock(&self.folders).clone()
     }
 
-    /// Returns once every order so far has been carried out.
+    /// Returns once every request so far has been carried out.
     pub fn write_reports(&self) {
         let mut last_bounce_files = lock(&self.last_bounce_files);
-        let next_order = || lock(&self.orders).pop_front();
-        while let Some(order) = next_order() {
-            let notice = match order {
-                ReportOrder::WriteBounce(report) => {
+        let next_request = || lock(&self.requests).pop_front();
+        while let Some(request) = next_request() {
+            let notice = match request {
+                ReportRequest::WriteBounce(report) => {
                     let written = report_files::write(&report);
                     *last_bounce_files = written.iter().flatten().cloned().collect();
                     written.err().map(Notice::problem)
                 }
-                ReportOrder::WithdrawBounce => {
+                ReportRequest::WithdrawBounce => {
                     last_bounce_files.drain(..).for_each(|path| drop(std::fs::remove_file(path)));
                     None
                 }
-                ReportOrder::Export(report) => {
+                ReportRequest::Export(report) => {
                     Some(report_files::write(&report).map_or_else(Notice::problem, |[html, _]| Notice {
                         text: format!("Wrote {}, and the JSON beside it.", html.display()),
                         is_problem: false,
@@ -76,7 +76,7 @@ impl Disk {
     }
 
     pub fn scan_if_due(&self) {
-        let is_due = lock(&self.last_scan).is_none_or(|last| last.elapsed() > RESCAN);
+        let is_due = lock(&self.last_scan).is_none_or(|last| last.elapsed() > RESCAN_INTERVAL);
         if is_due {
             self.scan();
         }

@@ -4,8 +4,8 @@ use crate::plugin::link::lock;
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-/// A file's name has room for this many characters of four bytes, beside the date.
-const MOST_CHARACTERS: usize = 48;
+/// A report's file name has 255 bytes, which must hold the date and this number of characters of up to four bytes.
+const MAX_NAME_CHARS: usize = 48;
 
 /// The name that each living instance asks for, by its number.
 static WANTED_NAMES: Mutex<BTreeMap<u32, String>> = Mutex::new(BTreeMap::new());
@@ -25,7 +25,7 @@ impl InstanceName {
     /// The name that the user has `typed`, or else the track's. A number is added while another instance has the same.
     pub fn claim(&self, typed: &str, track: &str) -> String {
         let wanted = if typed.trim().is_empty() { track } else { typed };
-        let wanted: String = wanted.trim().chars().take(MOST_CHARACTERS).collect();
+        let wanted: String = wanted.trim().chars().take(MAX_NAME_CHARS).collect();
         let mut names = lock(&WANTED_NAMES);
         let is_shared = names.iter().any(|(&number, name)| number != self.number && *name == wanted);
         names.insert(self.number, wanted.clone());

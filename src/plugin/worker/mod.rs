@@ -1,14 +1,14 @@
 //! The worker thread, which owns all that grows: the timeline, the analyses and the reports.
 
+mod analysers;
 mod analysis;
+mod background;
 mod bounce;
 mod bounces;
 mod conform;
 mod disk;
-mod heard;
 mod instance_name;
-mod job;
-mod listener;
+mod output_readings;
 mod provenance;
 mod reference;
 mod report_files;
@@ -28,9 +28,9 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 /// How often the worker looks at the queues.
-const ROUND: Duration = Duration::from_millis(10);
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
-/// Keeps the session up to date. Other threads may borrow it, but never the audio thread.
+/// Keeps the session up to date. Any thread but the audio thread may borrow the session.
 pub struct Worker {
     link: Arc<Link>,
     session: Mutex<Session>,
@@ -38,10 +38,10 @@ pub struct Worker {
     name: InstanceName,
 }
 
-/// The worker's threads. The session's stops first, so that the disk's still writes its last report.
+/// The worker's threads. Fields drop in order, so the disk thread is still there to write the session's last report.
 pub(super) struct Threads {
-    _session: Option<Ticker>,
-    _disk: Option<Ticker>,
+    _session: Option<PollingThread>,
+    _disk: Option<PollingThread>,
 }
 
 impl Worker {
@@ -64,7 +64,7 @@ impl Worker {
             requests: link.requests.read(),
             editor_is_open,
         };
-        // Taken first, so that an old engine has sent its last before its queues are given up.
+        // New queues are taken first, so that an old engine has sent everything before its queues are read and dropped.
         let feeds = link.take_feeds();
         session.receive(&context);
         for feed in feeds {
@@ -75,18 +75,19 @@ impl Worker {
             if command == Command::Reset {
                 link.requests.reset();
             }
-            session.obey(command, &context);
+            session.run_command(command, &context);
         }
         work(&mut session, &context)
     }
 
-    fn round(&self, fresh: bool) {
+    /// Does one round of the session's work. With `wait`, it skips every pause and waits for background tasks.
+    fn update(&self, wait: bool) {
         self.with_session(|session, context| {
-            session.conform(context, fresh);
-            session.steer_monitor(context, fresh);
-            session.collect_from_disk(context, fresh);
+            session.conform(context, wait);
+            session.update_monitor(context, wait);
+            session.collect_from_disk(context, wait);
             if context.editor_is_open {
-                self.link.publish(session.view(context, fresh));
+                self.link.publish(session.view(context, wait));
             }
         });
     }
@@ -103,7 +104,7 @@ impl Worker {
         if self.link.editor_is_open() {
             self.disk.scan();
         }
-        self.round(true);
+        self.update(true);
     }
 
     fn serve_disk(&self) {
@@ -119,37 +120,37 @@ impl Worker {
             let warn = |error| {
                 self.with_session(|session, _| session.warn(format!("The meter could not start its thread: {error}")))
             };
-            Ticker::start(name, move || job(&worker)).map_err(warn).ok()
+            PollingThread::start(name, move || job(&worker)).map_err(warn).ok()
         };
         Threads {
-            _session: start("evenkeel", |worker| worker.round(false)),
+            _session: start("evenkeel", |worker| worker.update(false)),
             _disk: start("evenkeel disk", Worker::serve_disk),
         }
     }
 }
 
-/// A thread that does a job every [`ROUND`], and a last time when this is dropped.
-pub(super) struct Ticker {
+/// A thread that does a job every [`POLL_INTERVAL`], and a last time when this is dropped.
+pub(super) struct PollingThread {
     stop: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
 }
 
-impl Ticker {
-    pub fn start(name: &str, job: impl Fn() + Send + 'static) -> std::io::Result<Ticker> {
+impl PollingThread {
+    pub fn start(name: &str, job: impl Fn() + Send + 'static) -> std::io::Result<PollingThread> {
         let stop = Arc::new(AtomicBool::new(false));
         let stopped = stop.clone();
         let thread = thread::Builder::new().name(name.into()).spawn(move || {
             while !stopped.load(SeqCst) {
-                thread::park_timeout(ROUND);
+                thread::park_timeout(POLL_INTERVAL);
                 job();
             }
             job();
         })?;
-        Ok(Ticker { stop, thread: Some(thread) })
+        Ok(PollingThread { stop, thread: Some(thread) })
     }
 }
 
-impl Drop for Ticker {
+impl Drop for PollingThread {
     fn drop(&mut self) {
         self.stop.store(true, SeqCst);
         if let Some(thread) = self.thread.take() {

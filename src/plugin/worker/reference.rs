@@ -1,14 +1,20 @@
 //! Measures a reference file, on a thread of its own.
 
-use super::job::Job;
+use super::background::BackgroundTask;
 use crate::plugin::link::Reference;
 use std::path::{Path, PathBuf};
 
 #[derive(Default)]
 pub(super) struct ReferenceLoader {
-    /// The file that was asked for last, and the one that is being measured.
+    /// The file that was asked for last, until its measurement starts.
     wanted: Option<PathBuf>,
-    loading: Option<(PathBuf, Job<Result<Reference, String>>)>,
+    loading: Option<Loading>,
+}
+
+/// A file that is being measured.
+struct Loading {
+    path: PathBuf,
+    task: BackgroundTask<Result<Reference, String>>,
 }
 
 #[cfg(feature = "files")]
@@ -34,18 +40,18 @@ impl ReferenceLoader {
     }
 
     pub fn loading(&self) -> Option<PathBuf> {
-        self.wanted.clone().or(self.loading.as_ref().map(|loading| loading.0.clone()))
+        self.wanted.clone().or(self.loading.as_ref().map(|loading| loading.path.clone()))
     }
 
-    /// A reference that has been measured, or why it could not be. With `hurry`, it waits for that.
-    pub fn collect(&mut self, hurry: bool) -> Option<Result<Reference, String>> {
+    /// A reference that has been measured, or why it could not be. With `wait`, this waits for the measurement.
+    pub fn collect(&mut self, wait: bool) -> Option<Result<Reference, String>> {
         if let Some(path) = self.wanted.take_if(|_| self.loading.is_none()) {
             let own = path.clone();
-            match Job::start("evenkeel reference", move || measure(&own)) {
-                Ok(job) => self.loading = Some((path, job)),
+            match BackgroundTask::start("evenkeel reference", move || measure(&own)) {
+                Ok(task) => self.loading = Some(Loading { path, task }),
                 Err(error) => return Some(Err(format!("{}: {error}", path.display()))),
             }
         }
-        self.loading.take_if(|loading| hurry || loading.1.is_finished())?.1.finish()
+        self.loading.take_if(|loading| wait || loading.task.is_finished())?.task.finish()
     }
 }

@@ -5,12 +5,15 @@ use crate::delivery::save::{self, Existing};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-/// Says what was measured, when, and by which instance.
+/// The search for a free name stops at this number, so that it always ends.
+const COPY_NUMBER_LIMIT: u32 = 1000;
+
+/// A report's name, which says what was measured, when, and by which instance.
 pub(super) fn report_name(what: &str, instance_name: &str) -> String {
     format!("{what} {} {instance_name}", chrono::Local::now().format("%Y-%m-%d %H.%M.%S")).trim().into()
 }
 
-/// A name that every system takes as that of one file. A track's name may hold any character.
+/// Replaces the characters that some system forbids in a file name. A track's name may hold any of them.
 fn file_name(name: &str) -> String {
     name.replace(|it: char| it.is_control() || r#"/\:*?"<>|"#.contains(it), "_")
 }
@@ -30,7 +33,7 @@ pub(super) fn write(report: &Report) -> Result<[PathBuf; 2], String> {
 fn write_to(report: &Report, folder: &Path) -> io::Result<[PathBuf; 2]> {
     fs::create_dir_all(folder)?;
     let (html, json) = (report::to_html(&[Ok(report.clone())]), report::document([report.to_json()]));
-    for copy in 1..1000 {
+    for copy in 1..COPY_NUMBER_LIMIT {
         let suffix = if copy == 1 { String::new() } else { format!(" ({copy})") };
         let paths = ["html", "json"].map(|ending| folder.join(format!("{}{suffix}.{ending}", file_name(&report.name))));
         if paths.iter().any(|path| path.exists()) {

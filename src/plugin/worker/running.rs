@@ -1,25 +1,27 @@
 //! The plain running meter: everything that has counted since the last reset, wherever it was played.
 
-use super::provenance::Stamp;
+use super::provenance::SettingsSnapshot;
 use crate::meter::grid::{CELLS_PER_SECOND, SHORT_TERM_CELLS};
 use crate::meter::timeline::{Side, Sides};
 use crate::meter::{Finding, Programme, Record};
-use crate::plugin::link::feed::{MOST_CHANNELS, Tick};
+use crate::plugin::link::feed::{ChannelPeaks, MAX_CHANNELS, Tick};
 use crate::plugin::link::{PeakBar, over_limit};
 use crate::units::{Db, Peak};
 use std::sync::Arc;
 
 const CELLS_PER_HOUR: usize = 3600 * CELLS_PER_SECOND;
 
-/// Past this, the oldest hour is dropped.
-const MOST_CELLS: usize = 25 * CELLS_PER_HOUR;
+/// The running meter keeps at least a whole day. At this length it drops its oldest hour, which bounds its memory.
+const MAX_CELLS: usize = 25 * CELLS_PER_HOUR;
 
-/// A drag makes a new stamp every 100 ms, and two that differ are enough to outdate the meter.
-const MOST_STAMPS: usize = 64;
+/// Dragging a control makes a snapshot every 100 ms. Few need be kept, since two that differ outdate the meter.
+const MAX_SNAPSHOTS: usize = 64;
 
-/// A peak bar holds its highest for 2 s, and falls by this much in each cell: 20 dB in 1.7 s, as a PPM does.
-const HOLD_CELLS: usize = 20;
-const FALL: Db = Db(-1.18);
+/// A peak bar holds its highest value for 2 s.
+const PEAK_HOLD_CELLS: usize = 20;
+
+/// A peak bar falls 20 dB in 1.7 s, as a PPM does.
+const PEAK_FALL_PER_CELL: Db = Db(-1.18);
 
 /// What one side has measured.
 #[derive(Clone, Default)]
@@ -27,25 +29,27 @@ pub(super) struct RunningSide {
     /// How many records have been dropped from the front.
     pub first_cell: i64,
     pub records: Vec<Record>,
-    /// The last 3 s, paused or not.
+    /// The records of the last 3 s, even while the meter is paused.
     recent: Vec<Record>,
-    /// The sample peak and the true peak of each channel.
-    pub channel_peaks: [[Peak; 2]; MOST_CHANNELS],
+    /// Each channel's highest peaks since the last reset.
+    pub channel_peaks: [ChannelPeaks; MAX_CHANNELS],
     /// The true peak of each channel in each of the last cells, paused or not.
-    recent_peaks: Vec<[Peak; MOST_CHANNELS]>,
-    pub channel_overs: [bool; MOST_CHANNELS],
+    recent_peaks: Vec<[Peak; MAX_CHANNELS]>,
+    pub channel_overs: [bool; MAX_CHANNELS],
     pub invalid_samples: u64,
     /// Whether the ceiling has been passed since the indicator was cleared.
     pub over: bool,
 }
 
 impl RunningSide {
-    /// With `is_sounding` false, the bar has fallen.
+    /// The bar of one channel. Unless audio `is_sounding`, the bar and its held peak are at zero.
     pub fn peak_bar(&self, channel: usize, is_sounding: bool) -> PeakBar {
         let peaks = self.recent_peaks.iter().filter(|_| is_sounding).map(|peaks| peaks[channel]);
-        let [highest_sample, highest] = self.channel_peaks[channel];
+        let ChannelPeaks { sample_peak: highest_sample, true_peak: highest } = self.channel_peaks[channel];
         PeakBar {
-            now: peaks.clone().fold(Peak(0.0), |bar, peak| Peak(bar.0 * FALL.amplitude() as f32).max(peak)),
+            now: peaks
+                .clone()
+                .fold(Peak(0.0), |bar, peak| Peak(bar.0 * PEAK_FALL_PER_CELL.amplitude() as f32).max(peak)),
             held: peaks.fold(Peak(0.0), Peak::max),
             highest,
             highest_sample,
@@ -61,15 +65,15 @@ impl RunningSide {
 #[derive(Clone, Default)]
 pub(super) struct Running {
     pub sides: Sides<RunningSide>,
-    /// The settings that it has measured with: the first few, and the last.
-    pub stamps: Vec<Arc<Stamp>>,
+    /// The settings that the meter has measured with: the first few, and the last.
+    pub snapshots: Vec<Arc<SettingsSnapshot>>,
 }
 
 impl Running {
-    pub fn note_stamp(&mut self, stamp: &Arc<Stamp>) {
-        if self.stamps.last().is_none_or(|last| !Arc::ptr_eq(last, stamp)) {
-            self.stamps.truncate(MOST_STAMPS - 1);
-            self.stamps.push(stamp.clone());
+    pub fn note_snapshot(&mut self, snapshot: &Arc<SettingsSnapshot>) {
+        if self.snapshots.last().is_none_or(|last| !Arc::ptr_eq(last, snapshot)) {
+            self.snapshots.truncate(MAX_SNAPSHOTS - 1);
+            self.snapshots.push(snapshot.clone());
         }
     }
 
@@ -79,17 +83,18 @@ impl Running {
         side.recent.drain(..side.recent.len().saturating_sub(SHORT_TERM_CELLS));
         side.invalid_samples += tick.new_invalid_samples;
         side.recent_peaks.push(tick.recent_peaks);
-        side.recent_peaks.drain(..side.recent_peaks.len().saturating_sub(HOLD_CELLS));
+        side.recent_peaks.drain(..side.recent_peaks.len().saturating_sub(PEAK_HOLD_CELLS));
         let limit = over_limit(ceiling);
         side.over |= tick.record.true_peak > limit;
         side.channel_overs.iter_mut().zip(tick.recent_peaks).for_each(|(over, peak)| *over |= peak > limit);
         if !tick.counts {
             return;
         }
-        for (kept, new) in side.channel_peaks.as_flattened_mut().iter_mut().zip(tick.channel_peaks.as_flattened()) {
-            *kept = kept.max(*new);
+        for (kept, new) in side.channel_peaks.iter_mut().zip(&tick.channel_peaks) {
+            kept.sample_peak = kept.sample_peak.max(new.sample_peak);
+            kept.true_peak = kept.true_peak.max(new.true_peak);
         }
-        if side.records.len() >= MOST_CELLS {
+        if side.records.len() >= MAX_CELLS {
             side.records.drain(..CELLS_PER_HOUR);
             side.first_cell += CELLS_PER_HOUR as i64;
         }

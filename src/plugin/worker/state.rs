@@ -12,19 +12,22 @@ use serde_json::Deserializer;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+/// The version of the saved fields. A timeline from a later version is not read.
 const VERSION: u32 = 2;
+
+/// This is zlib's default balance of size and speed.
 const COMPRESSION_LEVEL: u8 = 6;
 
-/// Five times what the longest timeline takes.
-const MOST_INFLATED_BYTES: usize = 128 << 20;
+/// A damaged state must not exhaust memory. This limit is five times the size of the longest timeline.
+const MAX_INFLATED_BYTES: usize = 128 << 20;
 
-/// zlib's checksum is what notices damage.
+/// Compresses bytes into text. zlib's checksum lets `decode` notice damage.
 fn encode(bytes: &[u8]) -> String {
     STANDARD.encode(deflate::compress_to_vec_zlib(bytes, COMPRESSION_LEVEL))
 }
 
 fn decode(text: &str) -> Option<Vec<u8>> {
-    inflate::decompress_to_vec_zlib_with_limit(&STANDARD.decode(text).ok()?, MOST_INFLATED_BYTES).ok()
+    inflate::decompress_to_vec_zlib_with_limit(&STANDARD.decode(text).ok()?, MAX_INFLATED_BYTES).ok()
 }
 
 pub fn encode_timeline(timeline: &Timeline) -> String {
@@ -49,7 +52,7 @@ pub enum Scope {
     Unknown,
 }
 
-/// What it takes to tell, after a project is opened, whether its timeline is outdated.
+/// What is saved so that a reopened project can tell which parts of its timeline are outdated.
 #[derive(Default, Serialize, Deserialize)]
 struct Outdated {
     cells: Vec<Range<i64>>,
@@ -137,7 +140,7 @@ impl Worker {
             .unwrap_or_default()
     }
 
-    /// Takes what `save` gave. Where that is not JSON at all, nothing changes.
+    /// Restores a state that `save` made. If `json` cannot be parsed at all, nothing changes.
     pub fn load(&self, json: &[u8], scope: Scope) -> serde_json::Result<()> {
         // Some hosts pad the state, so what follows it is left unread.
         let PluginState { mut params, fields, .. } = PluginState::deserialize(&mut Deserializer::from_slice(json))?;
@@ -151,7 +154,7 @@ impl Worker {
             params.entry("side_chain".into()).or_insert(ParamValue::Bool(false));
             params.entry("conform".into()).or_insert(ParamValue::Bool(false));
         }
-        // What was saved with its limiter, but before there were these choices, keeps its sound.
+        // A state from before these three parameters existed gets the values that keep its sound.
         if version.is_some() || params.contains_key("limiter") {
             params.entry("limiter_style".into()).or_insert(ParamValue::String("classic".into()));
             params.entry("multiband".into()).or_insert(ParamValue::Bool(false));
@@ -164,10 +167,11 @@ impl Worker {
                 self.link.automation.note_choice(index, parameter.get() as f32);
             }
             self.link.requests.state_was_loaded();
-            self.link.listening.set_signal(None);
-            // A state with no timeline has nothing to put in the place of one.
-            let is_bare = scope == Scope::Unknown && timeline.is_empty() && problem.is_none() && correction.is_none();
-            let keeps_programme = scope == Scope::Preset || is_bare && !session.timeline.is_empty();
+            self.link.monitoring.set_signal(None);
+            // A state with no timeline may be a preset, so it must not clear the current timeline.
+            let has_no_programme =
+                scope == Scope::Unknown && timeline.is_empty() && problem.is_none() && correction.is_none();
+            let keeps_programme = scope == Scope::Preset || has_no_programme && !session.timeline.is_empty();
             self.link.automation.set_automated_ids(if keeps_programme {
                 &automated_before
             } else {
@@ -187,7 +191,7 @@ impl Worker {
             } else {
                 session.displace_timeline(timeline, context);
             }
-            session.stamp_loaded_timeline(&outdated.cells, context);
+            session.set_loaded_provenance(&outdated.cells, context);
             problem.into_iter().for_each(|problem| session.warn(problem.into()));
         });
         Ok(())

@@ -4,10 +4,10 @@ use crate::delivery::report::Report;
 use crate::plugin::link::feed::{Overrun, first_sound};
 use std::collections::VecDeque;
 
-/// Readings are shown in steps of this many dB or LU.
-const VISIBLE_CHANGE: f64 = 0.1;
+/// Readings are shown in steps of 0.1 dB or LU, so a smaller difference between two ends does not matter.
+const VISIBLE_CHANGE_DB: f64 = 0.1;
 
-/// Holds back as many frames of each channel as the host may render too many.
+/// Holds back the last frames of each channel, as many as the host may render past the end of the file.
 pub(super) struct Tail {
     held: Vec<VecDeque<f32>>,
     overrun: Overrun,
@@ -31,18 +31,20 @@ impl Tail {
         self.held.iter_mut().zip(audio).map(release).collect()
     }
 
-    /// The frames that are held, but for the last `left_out`.
+    /// The frames that are held, except for the last `left_out`.
     pub fn without(&self, left_out: usize) -> Vec<Vec<f32>> {
         self.held.iter().map(|held| held.range(..held.len().saturating_sub(left_out)).copied().collect()).collect()
     }
 
-    /// How many frames to leave out. Where the sound stops within a block or so of the likely end, that is the end.
+    /// How many frames to leave out. If the sound stops at the likely end or up to two blocks before, the file ends
+    /// there.
     pub fn overrun(&self) -> Overrun {
         let silent_frames =
             |held: &VecDeque<f32>| held.iter().rev().take_while(|&&it| first_sound(&[it]).is_none()).count();
         let silence = self.held.iter().map(silent_frames).min().unwrap_or(0);
         let Overrun { likely, block_len, .. } = self.overrun;
-        if silence > 0 && silence < self.held[0].len() && (likely..=likely + 2 * block_len).contains(&silence) {
+        let sound_stops_in_tail = silence > 0 && silence < self.held[0].len();
+        if sound_stops_in_tail && (likely..=likely + 2 * block_len).contains(&silence) {
             Overrun { least: silence, likely: silence, most: silence, block_len }
         } else {
             self.overrun
@@ -65,7 +67,7 @@ pub(super) fn ends_differ(one: &Report, other: &Report) -> bool {
         ]
     };
     let differ = |pair| match pair {
-        (Some::<f64>(one), Some::<f64>(other)) => (one - other).abs() >= VISIBLE_CHANGE,
+        (Some::<f64>(one), Some::<f64>(other)) => (one - other).abs() >= VISIBLE_CHANGE_DB,
         (one, other) => one.is_some() != other.is_some(),
     };
     one.outcome() != other.outcome() || readings(one).into_iter().zip(readings(other)).any(differ)

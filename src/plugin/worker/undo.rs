@@ -4,21 +4,22 @@ use super::provenance::Provenance;
 use crate::meter::timeline::Timeline;
 use crate::plugin::link::Settings;
 
-/// A timeline can take much memory.
-const MOST_STEPS: usize = 4;
+/// Undo keeps few steps, because each holds a whole timeline.
+const MAX_STEPS: usize = 4;
 
 pub(super) struct Step {
     pub timeline: Timeline,
     pub provenance: Provenance,
-    /// The settings that went with it, if a loaded state has replaced those too.
+    /// The settings that went with the timeline, if a loaded state has replaced those too.
     pub settings: Option<Settings>,
 }
 
 #[derive(Default)]
 pub(super) struct Undo {
     steps: Vec<Step>,
-    /// Whether the present timeline has displaced the programme's, and has not been played into since.
-    pub holds_a_stranger: bool,
+    /// Whether the current timeline came from a loaded state that displaced the programme's, and has not been played
+    /// into since.
+    pub is_displaced: bool,
 }
 
 impl Undo {
@@ -28,20 +29,20 @@ impl Undo {
 
     /// Keeps the timeline from before a reset or an erasure, and nothing older.
     pub fn keep_edited(&mut self, timeline: Timeline, provenance: Provenance) {
-        *self = Undo { steps: vec![Step { timeline, provenance, settings: None }], holds_a_stranger: false };
+        *self = Undo { steps: vec![Step { timeline, provenance, settings: None }], is_displaced: false };
     }
 
     /// Keeps a timeline that a loaded state displaces. After several presets in a row, one click is still enough.
     pub fn keep_displaced(&mut self, timeline: Timeline, provenance: Provenance, settings: Settings) {
-        if !std::mem::replace(&mut self.holds_a_stranger, true) {
-            // The oldest is the likeliest to be the programme's own.
-            self.steps.truncate(MOST_STEPS - 1);
+        if !std::mem::replace(&mut self.is_displaced, true) {
+            // The oldest steps stay, because they are the likeliest to be the programme's own.
+            self.steps.truncate(MAX_STEPS - 1);
             self.steps.push(Step { timeline, provenance, settings: Some(settings) });
         }
     }
 
     pub fn take(&mut self) -> Option<Step> {
-        self.holds_a_stranger = false;
+        self.is_displaced = false;
         self.steps.pop()
     }
 }

@@ -6,8 +6,10 @@ use egui::{ClippedPrimitive, TexturesDelta};
 use egui_glow::{Painter, glow};
 use std::sync::Arc;
 
-/// It never deletes its textures and buffers. They go with the context, which no other window shares, and which may
-/// be impossible to make current by then: the calls would then delete the objects of the host's context.
+/// An OpenGL context and its painter.
+///
+/// The canvas never deletes its textures and buffers, which go with the context. By then the context may be impossible
+/// to make current, and the calls would delete objects of the host's context instead.
 pub struct Canvas {
     context: GlContext,
     painter: Painter,

@@ -21,16 +21,16 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
-/// Just under the step of Windows' timers, which round up.
-const TICK: Duration = Duration::from_millis(15);
+/// The timer's period is just under the 15.6 ms step of Windows' timers, which round up.
+const TICK_INTERVAL: Duration = Duration::from_millis(15);
 
 /// With no input, every second tick draws a frame.
-const LEAST_FRAME_TIME: Duration = Duration::from_millis(25);
+const MIN_FRAME_INTERVAL: Duration = Duration::from_millis(25);
 
-/// A list with a search field needs this many updates from the click until the field has the keys.
+/// A list with a search field takes three updates from the click until the field has the keyboard.
 const UPDATES_AFTER_CLICK: usize = 3;
 
-/// `None` if the work has panicked.
+/// Runs `work`, and returns `None` if it panics.
 pub fn contain_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
     catch_unwind(AssertUnwindSafe(work)).ok()
 }
@@ -39,17 +39,17 @@ pub struct Handler {
     window: WindowContext,
     link: Arc<Link>,
     mailbox: Arc<Mailbox>,
-    /// `None` after a panic, and the window then stays as it was last drawn.
-    running: RefCell<Option<Running>>,
+    /// `None` after a panic. The window then stays as it was last drawn.
+    state: RefCell<Option<EditorState>>,
 }
 
-struct Running {
+struct EditorState {
     screen: Screen,
     canvas: Canvas,
     desktop: Desktop,
     pointer: Pointer,
     cursor: CursorIcon,
-    /// Made when it is first needed, since on X11 it takes a thread.
+    /// The clipboard is opened when it is first needed, because on X11 it takes a thread.
     clipboard: Option<ClipboardContext>,
     last_frame: Instant,
     /// Whether a value has been typed at any moment since the last tick.
@@ -63,12 +63,12 @@ impl Handler {
         link: Arc<Link>,
         mailbox: Arc<Mailbox>,
     ) -> Result<Handler, HandlerError> {
-        let start = || -> Result<Running, HandlerError> {
+        let start = || -> Result<EditorState, HandlerError> {
             let desktop = Desktop::new(&window, parent).ok_or_else(|| io::Error::other("the system is too old"))?;
             let canvas = Canvas::new(window.gl_context().ok_or_else(|| io::Error::other("there is no OpenGL"))?)?;
-            window.create_timer(TICK)?;
+            window.create_timer(TICK_INTERVAL)?;
             let mut editor = Editor::new(link.clone());
-            Ok(Running {
+            Ok(EditorState {
                 screen: Screen::new(link.clone(), Box::new(move |ui| editor.show(ui))),
                 canvas,
                 desktop,
@@ -79,76 +79,77 @@ impl Handler {
                 has_typed: false,
             })
         };
-        let running = contain_panic(start).unwrap_or_else(|| Err(io::Error::other("the editor has failed").into()))?;
-        Ok(Handler { window, link, mailbox, running: RefCell::new(Some(running)) })
+        let state = contain_panic(start).unwrap_or_else(|| Err(io::Error::other("the editor has failed").into()))?;
+        Ok(Handler { window, link, mailbox, state: RefCell::new(Some(state)) })
     }
 
-    /// `None` if the editor has failed, or if the system calls from within one of our own calls to it.
-    fn with_running<T>(&self, work: impl FnOnce(&mut Running) -> T) -> Option<T> {
-        let mut slot = self.running.try_borrow_mut().ok()?;
-        let running = slot.as_mut()?;
-        let result = contain_panic(|| work(running));
+    /// Runs `work` on the editor. `None` if the editor has failed, or if the system has called back from within one of
+    /// our own calls to it.
+    fn with_state<T>(&self, work: impl FnOnce(&mut EditorState) -> T) -> Option<T> {
+        let mut slot = self.state.try_borrow_mut().ok()?;
+        let state = slot.as_mut()?;
+        let result = contain_panic(|| work(state));
         if result.is_none() {
             contain_panic(|| drop(slot.take()));
             self.mailbox.is_typing.store(false, SeqCst);
             self.link.edits.let_go();
-            self.link.listening.set_signal(None);
+            self.link.monitoring.set_signal(None);
         }
         result
     }
 
-    fn area(&self, running: &Running, size: WindowSize) -> Area {
+    fn area(&self, state: &EditorState, size: WindowSize) -> Area {
         Area {
             pixels: [size.physical.width, size.physical.height],
             pixels_per_point: self.mailbox.host_scale().unwrap_or(size.scale_factor as f32),
-            max_texture_side: running.canvas.max_texture_side(),
+            max_texture_side: state.canvas.max_texture_side(),
         }
     }
 
-    fn update(&self, running: &mut Running) -> Area {
-        running.screen.events.append(&mut lock(&self.mailbox.host_keys));
-        for event in &mut running.screen.events {
+    fn update(&self, state: &mut EditorState) -> Area {
+        state.screen.events.append(&mut lock(&self.mailbox.host_keys));
+        for event in &mut state.screen.events {
             if let egui::Event::Paste(text) = event {
-                *text = clipboard(&mut running.clipboard).and_then(|it| it.get_contents().ok()).unwrap_or_default();
+                *text = clipboard(&mut state.clipboard).and_then(|it| it.get_contents().ok()).unwrap_or_default();
             }
         }
-        let area = self.area(running, self.window.size());
-        let wishes = running.screen.update(area);
-        if let Some(points) = wishes.size {
+        let area = self.area(state, self.window.size());
+        let requests = state.screen.update(area);
+        if let Some(points) = requests.size {
             self.mailbox.ask_for_size(points);
         }
         // Neither a clipboard that is busy nor a cursor that the system lacks is a reason to stop.
-        if let Some(text) = wishes.copied_text {
-            let _ = clipboard(&mut running.clipboard).map(|clipboard| clipboard.set_contents(text));
+        if let Some(text) = requests.copied_text {
+            let _ = clipboard(&mut state.clipboard).map(|clipboard| clipboard.set_contents(text));
         }
-        if std::mem::replace(&mut running.cursor, wishes.cursor) != wishes.cursor {
-            let _ = self.window.set_mouse_cursor(input::cursor(wishes.cursor));
+        if std::mem::replace(&mut state.cursor, requests.cursor) != requests.cursor {
+            let _ = self.window.set_mouse_cursor(input::cursor(requests.cursor));
         }
-        let is_typing = running.screen.is_typing();
-        running.has_typed |= is_typing;
+        let is_typing = state.screen.is_typing();
+        state.has_typed |= is_typing;
         if self.mailbox.is_typing.swap(is_typing, SeqCst) != is_typing {
-            running.desktop.set_typing(is_typing);
+            state.desktop.set_typing(is_typing);
         }
         area
     }
 
-    fn paint(&self, running: &mut Running) {
-        let Area { pixels, pixels_per_point, .. } = self.update(running);
-        let primitives = running.screen.take_primitives();
+    fn paint(&self, state: &mut EditorState) {
+        let Area { pixels, pixels_per_point, .. } = self.update(state);
+        let primitives = state.screen.take_primitives();
         // A frame that the driver refuses is left out, and the next one tries again.
-        if running.canvas.paint(pixels, pixels_per_point, &primitives, &mut running.screen.textures).is_ok() {
+        if state.canvas.paint(pixels, pixels_per_point, &primitives, &mut state.screen.textures).is_ok() {
             self.mailbox.has_drawn.store(true, SeqCst);
         }
-        running.last_frame = Instant::now();
+        state.last_frame = Instant::now();
     }
 
-    fn take_mouse(&self, running: &mut Running, event: &MouseEvent) -> EventStatus {
-        let pixels_per_point = self.area(running, self.window.size()).pixels_per_point;
-        running.screen.events.extend(running.pointer.events(event, pixels_per_point));
+    fn take_mouse(&self, state: &mut EditorState, event: &MouseEvent) -> EventStatus {
+        let pixels_per_point = self.area(state, self.window.size()).pixels_per_point;
+        state.screen.events.extend(state.pointer.events(event, pixels_per_point));
         match event {
-            MouseEvent::ButtonPressed { .. } => running.desktop.take_click(&self.window),
+            MouseEvent::ButtonPressed { .. } => state.desktop.take_click(&self.window),
             // The very next event may be a key for the field that this click opens.
-            MouseEvent::ButtonReleased { .. } => (0..UPDATES_AFTER_CLICK).for_each(|_| _ = self.update(running)),
+            MouseEvent::ButtonReleased { .. } => (0..UPDATES_AFTER_CLICK).for_each(|_| _ = self.update(state)),
             MouseEvent::CursorMoved { .. } | MouseEvent::WheelScrolled { .. } | MouseEvent::CursorLeft => {}
             _ => return EventStatus::Ignored,
         }
@@ -157,27 +158,27 @@ impl Handler {
     }
 
     /// Keys belong to the host, except while a value is being typed. Escape also closes a list.
-    fn take_key(&self, running: &mut Running, event: &KeyboardEvent) -> EventStatus {
-        let (events, is_typing) = (input::keyboard_events(event), running.screen.is_typing());
+    fn take_key(&self, state: &mut EditorState, event: &KeyboardEvent) -> EventStatus {
+        let (events, is_typing) = (input::keyboard_events(event), state.screen.is_typing());
         let is_escape = events.iter().any(|event| matches!(event, egui::Event::Key { key: Key::Escape, .. }));
         if is_typing || is_escape {
-            running.screen.events.extend(events);
-            self.update(running);
+            state.screen.events.extend(events);
+            self.update(state);
             self.window.request_redraw();
         }
         if is_typing { EventStatus::Captured } else { EventStatus::Ignored }
     }
 
-    fn tick(&self, running: &mut Running) {
-        running.desktop.tick(std::mem::replace(&mut running.has_typed, running.screen.is_typing()));
-        if self.link.listening.signal().is_some() && running.desktop.is_hidden() {
-            self.link.listening.set_signal(None);
+    fn tick(&self, state: &mut EditorState) {
+        state.desktop.tick(std::mem::replace(&mut state.has_typed, state.screen.is_typing()));
+        if self.link.monitoring.signal().is_some() && state.desktop.is_hidden() {
+            self.link.monitoring.set_signal(None);
         }
-        if running.last_frame.elapsed() >= LEAST_FRAME_TIME {
-            if running.desktop.draws_on_request() {
+        if state.last_frame.elapsed() >= MIN_FRAME_INTERVAL {
+            if state.desktop.draws_on_request() {
                 self.window.request_redraw();
-            } else if !running.desktop.is_hidden() {
-                self.paint(running);
+            } else if !state.desktop.is_hidden() {
+                self.paint(state);
             }
         }
     }
@@ -190,26 +191,26 @@ fn clipboard(slot: &mut Option<ClipboardContext>) -> Option<&mut ClipboardContex
 
 impl baseview::WindowHandler for Handler {
     fn draw(&self) -> Result<(), HandlerError> {
-        self.with_running(|running| self.paint(running));
+        self.with_state(|state| self.paint(state));
         Ok(())
     }
 
     fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
-        self.with_running(|running| sizes::remember(&self.link, self.area(running, size).points()));
+        self.with_state(|state| sizes::remember(&self.link, self.area(state, size).points()));
         Ok(())
     }
 
     fn on_event(&self, event: Event) -> EventStatus {
-        let take = |running: &mut Running| match &event {
-            Event::Mouse(event) => self.take_mouse(running, event),
-            Event::Keyboard(event) => self.take_key(running, event),
+        let take = |state: &mut EditorState| match &event {
+            Event::Mouse(event) => self.take_mouse(state, event),
+            Event::Keyboard(event) => self.take_key(state, event),
             _ => EventStatus::Ignored,
         };
-        self.with_running(take).unwrap_or(EventStatus::Ignored)
+        self.with_state(take).unwrap_or(EventStatus::Ignored)
     }
 
     fn on_timer(&self, _: &TimerHandle) {
-        self.with_running(|running| self.tick(running));
+        self.with_state(|state| self.tick(state));
         if self.mailbox.wants_size() || self.link.edits.are_waiting() || self.link.is_dirty() {
             contain_panic(|| self.mailbox.wake());
         }
@@ -218,6 +219,6 @@ impl baseview::WindowHandler for Handler {
 
 impl Drop for Handler {
     fn drop(&mut self) {
-        contain_panic(|| drop(self.running.take()));
+        contain_panic(|| drop(self.state.take()));
     }
 }

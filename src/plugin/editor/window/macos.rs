@@ -10,7 +10,7 @@ use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use std::ffi::c_void;
 use std::ptr::NonNull;
 
-/// Hosts count in points here.
+/// The scale is always 1, because hosts on macOS count in points.
 pub fn scale() -> Option<f32> {
     Some(1.0)
 }

@@ -11,9 +11,9 @@ pub type Wake = Arc<dyn Fn() + Send + Sync>;
 
 pub struct Mailbox {
     wake: Wake,
-    /// Zero until the host names a scale.
+    /// The scale that the host has named, or zero until it names one.
     host_scale: AtomicF32,
-    /// In points.
+    /// The size that the editor wants, in points.
     wanted_size: Mutex<Option<Vec2>>,
     pub has_drawn: AtomicBool,
     pub is_typing: AtomicBool,

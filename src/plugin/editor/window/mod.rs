@@ -1,7 +1,7 @@
 //! The editor's window, as the host's main thread handles it.
 //!
 //! The window draws on a thread of its own on X11, and on the host's main thread elsewhere. Either way it never calls
-//! the host. It leaves its wishes in a [`Mailbox`], and the main thread passes them on in [`Window::serve`].
+//! the host. It leaves its requests in a [`Mailbox`], and the main thread passes them on in [`Window::serve`].
 
 mod canvas;
 mod handler;
@@ -36,9 +36,13 @@ use mailbox::Mailbox;
 pub use mailbox::Wake;
 use std::cell::{Cell, RefCell};
 use std::ffi::c_void;
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
+
+/// A scale outside this range is taken as a host's mistake, and refused.
+const USABLE_SCALES: RangeInclusive<f64> = 0.25..=8.0;
 
 /// A size as hosts count it: in points on macOS, and in pixels elsewhere.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,11 +70,12 @@ pub struct HostKey {
 pub struct Window {
     link: Arc<Link>,
     mailbox: Arc<Mailbox>,
-    /// `None` where there is no display.
+    /// The system's scale. `None` where there is no display.
     system_scale: Cell<Option<f32>>,
     open: RefCell<Option<Rc<baseview::Window>>>,
     /// While the window is open, the size that the host knows.
     agreed_size: Cell<Size>,
+    /// Guards [`serve`](Self::serve) against a host that calls back from within it.
     is_serving: Cell<bool>,
 }
 
@@ -99,7 +104,7 @@ impl Window {
         self.native().is_some()
     }
 
-    /// Whether the user can see it. Bitwig refuses a new size until then.
+    /// Whether the window has drawn a frame, and so can be seen. Bitwig refuses a new size until then.
     pub fn has_drawn(&self) -> bool {
         self.is_open() && self.mailbox.has_drawn.load(SeqCst)
     }
@@ -116,7 +121,7 @@ impl Window {
 
     /// Takes the host's scale over the system's. An open window then asks for its new size.
     pub fn set_scale(&self, scale: f64) -> bool {
-        let is_usable = (0.25..=8.0).contains(&scale) && !cfg!(target_os = "macos");
+        let is_usable = USABLE_SCALES.contains(&scale) && !cfg!(target_os = "macos");
         if is_usable {
             let has_changed = self.scale() != scale as f32;
             self.mailbox.set_host_scale(scale as f32);
@@ -176,7 +181,7 @@ impl Window {
 
     pub fn set_visible(&self, visible: bool) -> bool {
         if !visible {
-            self.link.listening.set_signal(None);
+            self.link.monitoring.set_signal(None);
         }
         self.native().is_some_and(|native| if visible { native.show() } else { native.hide() }.is_ok())
     }

@@ -30,8 +30,8 @@ impl Area {
 
 /// What the panels ask of the window.
 #[derive(Default)]
-pub struct Wishes {
-    /// In points.
+pub struct WindowRequests {
+    /// A new size for the window, in points.
     pub size: Option<Vec2>,
     pub cursor: CursorIcon,
     pub copied_text: Option<String>,
@@ -66,25 +66,25 @@ impl Screen {
     }
 
     /// Takes the events, and lays the panels out once.
-    pub fn update(&mut self, area: Area) -> Wishes {
+    pub fn update(&mut self, area: Area) -> WindowRequests {
         let output = catch_unwind(AssertUnwindSafe(|| self.run(area))).unwrap_or_else(|_| {
             self.give_up();
             self.run(area)
         });
         self.shapes = output.shapes;
         self.textures.append(output.textures_delta);
-        let mut wishes = Wishes { cursor: output.platform_output.cursor_icon, ..Wishes::default() };
+        let mut requests = WindowRequests { cursor: output.platform_output.cursor_icon, ..WindowRequests::default() };
         for command in output.viewport_output.values().flat_map(|viewport| &viewport.commands) {
             if let ViewportCommand::InnerSize(size) = command {
-                wishes.size = Some(*size);
+                requests.size = Some(*size);
             }
         }
         for command in output.platform_output.commands {
             if let OutputCommand::CopyText(text) = command {
-                wishes.copied_text = Some(text);
+                requests.copied_text = Some(text);
             }
         }
-        wishes
+        requests
     }
 
     /// What the last update has drawn.
@@ -107,10 +107,11 @@ impl Screen {
         })
     }
 
-    /// Puts a message in the place of panels that have panicked, and ends what only they could have ended.
+    /// Replaces panels that have panicked with a message, and ends any gesture and the generator, which only they could
+    /// end.
     fn give_up(&mut self) {
         self.link.edits.let_go();
-        self.link.listening.set_signal(None);
+        self.link.monitoring.set_signal(None);
         // The next opening must not come back to the tab that has failed.
         self.link.change_settings(|settings| settings.tab = Tab::default());
         self.context = new_context();

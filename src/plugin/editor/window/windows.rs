@@ -19,7 +19,7 @@ use windows_sys::core::PCWSTR;
 /// A property of the editor's window, which names the host's window while the keys belong to that.
 const KEYS_GO_TO: PCWSTR = windows_sys::w!("Evenkeel: keys go to");
 
-/// The scale of a screen is known only once a window is on it.
+/// The scale to assume. Windows tells the scale of a screen only once a window is on it.
 pub fn scale() -> Option<f32> {
     Some(1.0)
 }

@@ -11,20 +11,25 @@ use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{ChangeWindowAttributesAux, ConnectionExt, EventMask, KeyPressEvent, MapState};
 use x11rb::rust_connection::RustConnection;
 
-/// The key that ends typing may reach the relay a tick after it has reached the editor.
-const AFTER_TYPING: Duration = Duration::from_millis(100);
+/// Keys count as the editor's for this long after typing, because the key that ends the typing may reach the relay a
+/// tick after it has reached the editor.
+const TYPING_GRACE_PERIOD: Duration = Duration::from_millis(100);
 
-/// A key may reach the relay before the editor has had the click ahead of it, and then opened the field.
-const TICKS_HELD: u8 = 2;
+/// The relay holds each key for this number of ticks, because a key may reach it before the editor has handled the
+/// click that opens a field.
+const KEY_HOLD_TICKS: u8 = 2;
 
 /// The bit of an event's type which says that a program has sent it.
-const SENT: u8 = 0x80;
+const SENT_EVENT_BIT: u8 = 0x80;
+
+/// `Xft.dpi` has this value at a scale of 1.
+const UNSCALED_DPI: f32 = 96.0;
 
 /// The scale that a new window will take. `None` without a display.
 pub fn scale() -> Option<f32> {
     let resources = x11rb::resource_manager::new_from_default(&x11rb::connect(None).ok()?.0).ok();
     let dpi = resources.and_then(|resources| resources.get_value::<u32>("Xft.dpi", "").ok().flatten());
-    Some(dpi.filter(|&dpi| dpi > 0).map_or(1.0, |dpi| dpi as f32 / 96.0))
+    Some(dpi.filter(|&dpi| dpi > 0).map_or(1.0, |dpi| dpi as f32 / UNSCALED_DPI))
 }
 
 pub fn parent_handle(parent: *mut c_void) -> Option<ParentWindowHandle> {
@@ -37,7 +42,8 @@ struct HeldKey {
     ticks: u8,
 }
 
-/// The editor's window keeps every key. So this listens to the same keys, and sends them on to the host's window.
+/// Relays keys to the host. The editor's window keeps every key, so the relay listens to the same keys on a connection
+/// of its own, and sends them on to the host's window.
 pub struct Desktop {
     connection: Option<RustConnection>,
     parent: u32,
@@ -87,10 +93,10 @@ impl Desktop {
             }
         }
         self.last_typed = has_typed.then(Instant::now).or(self.last_typed);
-        let are_ours = self.last_typed.is_some_and(|typed| typed.elapsed() < AFTER_TYPING);
+        let are_ours = self.last_typed.is_some_and(|typed| typed.elapsed() < TYPING_GRACE_PERIOD);
         // A key that the host has sent us would go round for ever.
-        self.held.retain(|key| !are_ours && key.event.response_type & SENT == 0);
-        for HeldKey { event, mask, .. } in self.held.extract_if(.., |key| key.ticks >= TICKS_HELD) {
+        self.held.retain(|key| !are_ours && key.event.response_type & SENT_EVENT_BIT == 0);
+        for HeldKey { event, mask, .. } in self.held.extract_if(.., |key| key.ticks >= KEY_HOLD_TICKS) {
             // If the parent has gone, nobody is left to want the key.
             let _ =
                 connection.send_event(true, self.parent, mask, KeyPressEvent { event: self.parent, child: 0, ..event });

@@ -10,7 +10,8 @@ use clack_plugin::prelude::*;
 use std::ffi::CStr;
 use std::fmt::{self, Write};
 
-fn highest(parameter: &dyn Parameter) -> f64 {
+/// The top of the range that CLAP sees: 1 for a continuous parameter, and the last index for a choice.
+fn max_clap_value(parameter: &dyn Parameter) -> f64 {
     parameter.steps().max(1) as f64
 }
 
@@ -19,10 +20,10 @@ pub fn apply(instance: &Instance, event: &UnknownEvent) {
     let find = |id: Option<ClapId>| instance.parameter(id?.get());
     match event.as_core_event() {
         Some(CoreEventSpace::ParamValue(change)) => {
-            find(change.param_id()).into_iter().for_each(|it| it.set(change.value() / highest(it)));
+            find(change.param_id()).into_iter().for_each(|it| it.set(change.value() / max_clap_value(it)));
         }
         Some(CoreEventSpace::ParamMod(change)) => {
-            find(change.param_id()).into_iter().for_each(|it| it.modulate(change.amount() / highest(it)));
+            find(change.param_id()).into_iter().for_each(|it| it.modulate(change.amount() / max_clap_value(it)));
         }
         _ => {}
     }
@@ -31,7 +32,7 @@ pub fn apply(instance: &Instance, event: &UnknownEvent) {
 /// Tells the host of the edits in the editor.
 pub fn send_edits(instance: &Instance, output: &mut OutputEvents) {
     instance.link.edits.deliver(|index, edit| {
-        let (id, scale) = (ClapId::new(PARAMETER_NUMBERS[index]), highest(instance.link.params.all()[index]));
+        let (id, scale) = (ClapId::new(PARAMETER_NUMBERS[index]), max_clap_value(instance.link.params.all()[index]));
         // An edit has taken effect even if the host has no room to hear of it.
         let _ = match edit {
             Edit::Begin => output.try_push(ParamGestureBeginEvent::new(0, id)),
@@ -65,23 +66,23 @@ impl PluginMainThreadParams for MainThread<'_> {
             name: self.shared.instance.link.params.title_for_host(index as usize).as_bytes(),
             module: b"",
             min_value: 0.0,
-            max_value: highest(parameter),
-            default_value: parameter.initial() * highest(parameter),
+            max_value: max_clap_value(parameter),
+            default_value: parameter.initial() * max_clap_value(parameter),
         });
     }
 
     fn get_value(&self, id: ClapId) -> Option<f64> {
-        self.shared.instance.parameter(id.get()).map(|parameter| parameter.get() * highest(parameter))
+        self.shared.instance.parameter(id.get()).map(|parameter| parameter.get() * max_clap_value(parameter))
     }
 
     fn value_to_text(&self, id: ClapId, value: f64, writer: &mut ParamDisplayWriter) -> fmt::Result {
         let parameter = self.shared.instance.parameter(id.get()).ok_or(fmt::Error)?;
-        writer.write_str(&parameter.text(value / highest(parameter), true))
+        writer.write_str(&parameter.text(value / max_clap_value(parameter), true))
     }
 
     fn text_to_value(&self, id: ClapId, text: &CStr) -> Option<f64> {
         let parameter = self.shared.instance.parameter(id.get())?;
-        Some(parameter.parse(text.to_str().ok()?)? * highest(parameter))
+        Some(parameter.parse(text.to_str().ok()?)? * max_clap_value(parameter))
     }
 
     fn flush(&self, input: &InputEvents, output: &mut OutputEvents) {

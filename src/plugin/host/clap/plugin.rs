@@ -21,7 +21,8 @@ pub const STEREO: &[u8] = &[0, 1];
 pub struct Shared<'a> {
     pub host: HostSharedHandle<'a>,
     pub instance: Instance,
-    /// How often the render mode has changed. It is odd while offline.
+    /// How often the render mode has changed. The count is odd while the host renders offline. Unlike a flag, it also
+    /// shows a change there and back between two blocks.
     pub render_changes: AtomicU32,
     pub restart_was_requested: AtomicBool,
 }
@@ -35,7 +36,8 @@ impl<'a> Shared<'a> {
         Shared { host, instance, render_changes: 0.into(), restart_was_requested: false.into() }
     }
 
-    /// Latency may change only in `activate`. So this asks once for a restart, and the `active` mode runs on until then.
+    /// Asks once for a restart if the parameters call for another mode than the `active` one, because CLAP lets latency
+    /// change only in `activate`.
     pub fn follow_mode(&self, active: Mode) {
         if self.instance.link.settled_mode().is_some_and(|wanted| wanted != active)
             && !self.restart_was_requested.swap(true, SeqCst)
@@ -53,8 +55,9 @@ pub struct MainThread<'a> {
     /// The position of each channel, on both ports.
     pub channel_map: RefCell<Vec<u8>>,
     pub active_mode: Cell<Option<Mode>>,
-    /// As of the last activation.
+    /// The latency at the last activation, in frames.
     pub latency: Cell<u32>,
+    /// The engine of the last activation, kept for the next one.
     pub idle_engine: Cell<Option<Engine>>,
     pub window: RefCell<Option<Rc<Window>>>,
 }
@@ -85,7 +88,7 @@ impl<'a> MainThread<'a> {
         }
     }
 
-    /// The host may call back while the window is in use, so no borrow is held meanwhile.
+    /// The window, as a handle of its own. No borrow may be held while it is in use, because the host may call back.
     pub fn window(&self) -> Option<Rc<Window>> {
         self.window.borrow().clone()
     }

@@ -8,32 +8,40 @@ use clack_extensions::configurable_audio_ports::{AudioPortRequest, PluginConfigu
 use clack_extensions::surround::*;
 use clack_plugin::prelude::*;
 
+/// Front centre, in CLAP's numbers.
 const MONO: &[u8] = &[2];
-/// The index of the dialogue side-chain among the inputs.
-const SIDE_CHAIN: u32 = 1;
 
-/// Each name and channel map, in SMPTE order. Projects store the index, so add only at the end.
-const CONFIGURATIONS: [(&str, &[u8]); 16] = [
-    ("Stereo", STEREO),
-    ("Mono", MONO),
-    ("LCR", &[0, 1, 2]),
-    ("Quad", &[0, 1, 4, 5]),
-    ("5.0", &[0, 1, 2, 4, 5]),
-    ("5.1", &[0, 1, 2, 3, 4, 5]),
-    ("7.1", &[0, 1, 2, 3, 9, 10, 4, 5]),
-    ("7.1.2", &[0, 1, 2, 3, 9, 10, 4, 5, 18, 19]),
-    ("7.1.4", &[0, 1, 2, 3, 9, 10, 4, 5, 12, 14, 15, 17]),
-    ("LCRS", &[0, 1, 2, 8]),
-    ("6.0", &[0, 1, 2, 4, 5, 8]),
-    ("6.1", &[0, 1, 2, 3, 4, 5, 8]),
-    ("7.0", &[0, 1, 2, 9, 10, 4, 5]),
-    ("5.1.2", &[0, 1, 2, 3, 4, 5, 18, 19]),
-    ("5.1.4", &[0, 1, 2, 3, 4, 5, 12, 14, 15, 17]),
-    ("9.1.6", &[0, 1, 2, 3, 9, 10, 4, 5, 6, 7, 12, 14, 18, 19, 15, 17]),
+/// The index of the dialogue side-chain among the inputs.
+const SIDE_CHAIN_INDEX: u32 = 1;
+
+struct Configuration {
+    name: &'static str,
+    /// The speaker of each channel, in CLAP's numbers and in SMPTE order.
+    map: &'static [u8],
+}
+
+/// Projects store an index into this list, so add only at the end.
+const CONFIGURATIONS: [Configuration; 16] = [
+    Configuration { name: "Stereo", map: STEREO },
+    Configuration { name: "Mono", map: MONO },
+    Configuration { name: "LCR", map: &[0, 1, 2] },
+    Configuration { name: "Quad", map: &[0, 1, 4, 5] },
+    Configuration { name: "5.0", map: &[0, 1, 2, 4, 5] },
+    Configuration { name: "5.1", map: &[0, 1, 2, 3, 4, 5] },
+    Configuration { name: "7.1", map: &[0, 1, 2, 3, 9, 10, 4, 5] },
+    Configuration { name: "7.1.2", map: &[0, 1, 2, 3, 9, 10, 4, 5, 18, 19] },
+    Configuration { name: "7.1.4", map: &[0, 1, 2, 3, 9, 10, 4, 5, 12, 14, 15, 17] },
+    Configuration { name: "LCRS", map: &[0, 1, 2, 8] },
+    Configuration { name: "6.0", map: &[0, 1, 2, 4, 5, 8] },
+    Configuration { name: "6.1", map: &[0, 1, 2, 3, 4, 5, 8] },
+    Configuration { name: "7.0", map: &[0, 1, 2, 9, 10, 4, 5] },
+    Configuration { name: "5.1.2", map: &[0, 1, 2, 3, 4, 5, 18, 19] },
+    Configuration { name: "5.1.4", map: &[0, 1, 2, 3, 4, 5, 12, 14, 15, 17] },
+    Configuration { name: "9.1.6", map: &[0, 1, 2, 3, 9, 10, 4, 5, 6, 7, 12, 14, 18, 19, 15, 17] },
 ];
 
-fn configuration(id: ClapId) -> Option<&'static [u8]> {
-    CONFIGURATIONS.get(id.get() as usize).map(|entry| entry.1)
+fn configuration_map(id: ClapId) -> Option<&'static [u8]> {
+    CONFIGURATIONS.get(id.get() as usize).map(|entry| entry.map)
 }
 
 fn port_type(map: &[u8]) -> Option<AudioPortType<'static>> {
@@ -44,7 +52,7 @@ fn port_type(map: &[u8]) -> Option<AudioPortType<'static>> {
     })
 }
 
-fn describe(map: &[u8], index: u32, is_input: bool, writer: &mut AudioPortInfoWriter) {
+fn describe_port(map: &[u8], index: u32, is_input: bool, writer: &mut AudioPortInfoWriter) {
     if index == 0 {
         writer.set(&AudioPortInfo {
             id: ClapId::new(u32::from(!is_input)),
@@ -54,7 +62,7 @@ fn describe(map: &[u8], index: u32, is_input: bool, writer: &mut AudioPortInfoWr
             port_type: port_type(map),
             in_place_pair: Some(ClapId::new(u32::from(is_input))),
         });
-    } else if is_input && index == SIDE_CHAIN {
+    } else if is_input && index == SIDE_CHAIN_INDEX {
         writer.set(&AudioPortInfo {
             id: ClapId::new(2),
             name: b"Dialogue",
@@ -67,23 +75,27 @@ fn describe(map: &[u8], index: u32, is_input: bool, writer: &mut AudioPortInfoWr
 }
 
 /// The map that a request asks for, if the plugin can take it.
-fn requested(request: &AudioPortRequest) -> Option<Vec<u8>> {
+fn requested_map(request: &AudioPortRequest) -> Option<Vec<u8>> {
     let details = request.details();
     let map = match details.downcast::<SurroundConfig>() {
         Some(config) => config.as_raw().to_vec(),
         None if details.port_type().is_some_and(|kind| kind.0 == c"ambisonic") => return None,
-        None => CONFIGURATIONS.iter().find(|entry| entry.1.len() == details.channel_count() as usize)?.1.to_vec(),
+        None => CONFIGURATIONS.iter().find(|entry| entry.map.len() == details.channel_count() as usize)?.map.to_vec(),
     };
     (request.port_index() == 0 && speakers::from_clap(&map).is_some()).then_some(map)
 }
 
 impl MainThread<'_> {
     /// The one map that all the requests ask for. A port that is not named follows the other.
-    fn agreed(&self, requests: &[AudioPortRequest]) -> Option<Vec<u8>> {
-        let is_met = |it: &&AudioPortRequest| {
-            it.is_input() && it.port_index() == SIDE_CHAIN && it.details().channel_count() == 2
+    fn agreed_map(&self, requests: &[AudioPortRequest]) -> Option<Vec<u8>> {
+        let is_stereo_side_chain = |it: &&AudioPortRequest| {
+            it.is_input() && it.port_index() == SIDE_CHAIN_INDEX && it.details().channel_count() == 2
         };
-        let maps: Vec<_> = requests.iter().filter(|request| !is_met(request)).map(requested).collect::<Option<_>>()?;
+        let maps: Vec<_> = requests
+            .iter()
+            .filter(|request| !is_stereo_side_chain(request))
+            .map(requested_map)
+            .collect::<Option<_>>()?;
         let map = maps.first().cloned().unwrap_or_else(|| self.channel_map.borrow().clone());
         (self.active_mode.get().is_none() && maps.iter().all(|other| *other == map)).then_some(map)
     }
@@ -95,7 +107,7 @@ impl PluginAudioPortsImpl for MainThread<'_> {
     }
 
     fn get(&self, index: u32, is_input: bool, writer: &mut AudioPortInfoWriter) {
-        describe(&self.channel_map.borrow(), index, is_input, writer);
+        describe_port(&self.channel_map.borrow(), index, is_input, writer);
     }
 }
 
@@ -105,7 +117,7 @@ impl PluginAudioPortsConfigImpl for MainThread<'_> {
     }
 
     fn get(&self, index: u32, writer: &mut AudioPortConfigWriter) {
-        let Some((name, map)) = CONFIGURATIONS.get(index as usize) else { return };
+        let Some(Configuration { name, map }) = CONFIGURATIONS.get(index as usize) else { return };
         let port = Some(MainPortInfo { channel_count: map.len() as u32, port_type: port_type(map) });
         writer.write(&AudioPortsConfiguration {
             id: ClapId::new(index),
@@ -118,29 +130,29 @@ impl PluginAudioPortsConfigImpl for MainThread<'_> {
     }
 
     fn select(&self, id: ClapId) -> Result<(), PluginError> {
-        self.channel_map.replace(configuration(id).ok_or(PluginError::Message("no such configuration"))?.into());
+        self.channel_map.replace(configuration_map(id).ok_or(PluginError::Message("no such configuration"))?.into());
         Ok(())
     }
 }
 
 impl PluginAudioPortsConfigInfoImpl for MainThread<'_> {
     fn current_config(&self) -> Option<ClapId> {
-        let index = CONFIGURATIONS.iter().position(|entry| entry.1 == *self.channel_map.borrow())?;
+        let index = CONFIGURATIONS.iter().position(|entry| entry.map == *self.channel_map.borrow())?;
         Some(ClapId::new(index as u32))
     }
 
     fn get(&self, id: ClapId, index: u32, is_input: bool, writer: &mut AudioPortInfoWriter) {
-        configuration(id).into_iter().for_each(|map| describe(map, index, is_input, writer));
+        configuration_map(id).into_iter().for_each(|map| describe_port(map, index, is_input, writer));
     }
 }
 
 impl PluginConfigurableAudioPortsImpl for MainThread<'_> {
     fn can_apply_configuration(&self, requests: &[AudioPortRequest]) -> bool {
-        self.agreed(requests).is_some()
+        self.agreed_map(requests).is_some()
     }
 
     fn apply_configuration(&self, requests: &[AudioPortRequest]) -> bool {
-        self.agreed(requests).map(|map| self.channel_map.replace(map)).is_some()
+        self.agreed_map(requests).map(|map| self.channel_map.replace(map)).is_some()
     }
 }
 

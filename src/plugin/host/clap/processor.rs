@@ -6,7 +6,7 @@ use crate::gain::Mode;
 use crate::plugin::audio::{Cycle, Engine, Transport};
 use crate::plugin::host::speakers;
 use crate::plugin::link::Setup;
-use crate::plugin::link::feed::{MOST_CHANNELS, Prelude};
+use crate::plugin::link::feed::{MAX_CHANNELS, Prelude};
 use clack_extensions::latency::HostLatency;
 use clack_extensions::params::PluginAudioProcessorParams;
 use clack_extensions::tail::{HostTail, PluginTailImpl, TailLength};
@@ -21,8 +21,9 @@ pub struct Processor<'a> {
     engine: Engine,
     mode: Mode,
     latency: u32,
-    /// Present until the host has been told of a new tail, which has to be on the audio thread.
+    /// Present while the host has yet to be told of a new tail length. CLAP wants that call on the audio thread.
     tail_listener: Option<HostTail>,
+    /// [`Shared::render_changes`] as of the last block.
     render_changes: u32,
 }
 
@@ -102,7 +103,7 @@ impl<'a> PluginAudioProcessor<'a, Shared<'a>, MainThread<'a>> for Processor<'a> 
             }
             ChannelPair::InputOnly(_) => None,
         });
-        let mut channels: [&mut [f32]; MOST_CHANNELS] = std::array::from_fn(|_| outputs.next().unwrap_or_default());
+        let mut channels: [&mut [f32]; MAX_CHANNELS] = std::array::from_fn(|_| outputs.next().unwrap_or_default());
 
         let mut done = 0;
         let mut run_to = |end: usize, cycle: &mut Cycle| {

@@ -1,4 +1,4 @@
-//! Saved state, which in CLAP follows its length in eight bytes.
+//! Saved state. In CLAP the JSON comes after its length, a little-endian `u64`.
 
 use super::plugin::MainThread;
 use crate::plugin::worker::state::Scope;

@@ -8,20 +8,20 @@ use vst3::ComRef;
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 
-/// The points of one parameter within a block.
-pub struct Automation<'a> {
+/// The automation points of one parameter within a block.
+pub struct AutomationLane<'a> {
     queue: ComRef<'a, IParamValueQueue>,
-    pub taken: int32,
+    pub points_taken: int32,
 }
 
-impl Automation<'_> {
+impl AutomationLane<'_> {
     /// The frame and the value of the next point.
     pub fn next(&self) -> Option<(usize, f64)> {
         let (mut frame, mut value) = (0, 0.0);
         // SAFETY: the queue is the host's, for the time of the block.
         let is_there = unsafe {
-            self.taken < self.queue.getPointCount()
-                && self.queue.getPoint(self.taken, &mut frame, &mut value) == kResultOk
+            self.points_taken < self.queue.getPointCount()
+                && self.queue.getPoint(self.points_taken, &mut frame, &mut value) == kResultOk
         };
         is_there.then_some((frame.max(0) as usize, value))
     }
@@ -34,7 +34,7 @@ pub struct Block<'a> {
     inputs: &'a [*mut f32],
     side_chain: &'a [*mut f32],
     pub outputs: &'a [*mut f32],
-    pub automation: [Option<Automation<'a>>; Parameters::COUNT],
+    pub automation: [Option<AutomationLane<'a>>; Parameters::COUNT],
     pub context: Option<&'a ProcessContext>,
 }
 
@@ -60,7 +60,7 @@ impl Block<'_> {
                     (0..changes.getParameterCount()).filter_map(|at| ComRef::from_raw(changes.getParameterData(at)))
                 {
                     if let Some(index) = parameter_index(queue.getParameterId()) {
-                        automation[index] = Some(Automation { queue, taken: 0 });
+                        automation[index] = Some(AutomationLane { queue, points_taken: 0 });
                     }
                 }
             }
@@ -69,7 +69,7 @@ impl Block<'_> {
         }
     }
 
-    /// A channel that the host has left out is silent.
+    /// Copies frames of one input channel. A channel that the host has left out reads as silence.
     pub fn read(&self, channel: usize, frames: Range<usize>, into: &mut [f32]) {
         match self.inputs.get(channel).filter(|input| !input.is_null() && frames.end <= self.frames) {
             Some(input) => {
@@ -80,7 +80,7 @@ impl Block<'_> {
         }
     }
 
-    /// Adds each channel of the side-chain, from a frame on.
+    /// Adds every channel of the side-chain to `sum`, from frame `start` on.
     pub fn add_side_chain(&self, start: usize, sum: &mut [f32]) {
         let len = sum.len();
         for channel in self.side_chain.iter().filter(|channel| !channel.is_null() && start + len <= self.frames) {
@@ -90,6 +90,7 @@ impl Block<'_> {
         }
     }
 
+    /// The first frame at which any input channel is not silent.
     pub fn first_sound(&self) -> Option<usize> {
         (0..self.frames).step_by(GainStage::RECALL).find_map(|start| {
             let frames = start..self.frames.min(start + GainStage::RECALL);

@@ -14,8 +14,8 @@ pub struct PluginClass {
 static STEREO: [PluginClass; 1] =
     [PluginClass { id: *b"EvenkeelLoudness", name: NAME, arrangement: SpeakerArr::kStereo }];
 
-/// For hosts that take a class's default arrangement. They have a bundle of their own, since other hosts refuse a
-/// bundle that has several classes.
+/// Classes for hosts that only ever use a class's default arrangement. They have a bundle of their own, because other
+/// hosts refuse a bundle with several classes.
 static SURROUND: [PluginClass; 3] = [
     PluginClass { id: *b"EvenkeelSurr5.10", name: "Evenkeel 5.1", arrangement: SpeakerArr::k51 },
     PluginClass { id: *b"EvenkeelSurr7.10", name: "Evenkeel 7.1", arrangement: SpeakerArr::k71Music },

@@ -1,9 +1,9 @@
 //! Buses, activation and saved state.
 
-use super::plugin::{Audio, Plugin};
+use super::plugin::{AudioState, Plugin};
 use super::pre_roll::PreRoll;
 use super::stream::Stream;
-use super::values::{answer, guarded, wide, yes_or_no};
+use super::values::{catch_panic, to_result, wide, write_answer};
 use crate::gain::GainStage;
 use crate::plugin::link::lock;
 use std::io::{Read, Write};
@@ -23,11 +23,11 @@ pub fn bus_count(media: MediaType, direction: BusDirection) -> int32 {
 impl Plugin {
     fn activate(&self) {
         let (setup, mut audio) = (lock(&self.bus).setup, lock(&self.audio));
-        let (last, mut copy) = audio.take().map_or((None, Vec::new()), |audio| (Some(audio.engine), audio.copy));
+        let (last, mut buffers) = audio.take().map_or((None, Vec::new()), |audio| (Some(audio.engine), audio.buffers));
         let engine = self.instance.activate(last, setup);
-        copy.resize_with(setup.layout.channels(), || vec![0.0; GainStage::RECALL]);
+        buffers.resize_with(setup.layout.channels(), || vec![0.0; GainStage::RECALL]);
         self.notifier.set_active(Some(engine.requested_mode()));
-        *audio = Some(Audio { engine, copy, pre_roll: self.post_roll.get().copied().map(PreRoll::new) });
+        *audio = Some(AudioState { engine, buffers, pre_roll: self.post_roll.get().copied().map(PreRoll::new) });
     }
 
     fn deactivate(&self) {
@@ -41,7 +41,7 @@ impl Plugin {
         if stream.read_to_end(&mut state).is_err() || self.instance.worker.load(&state, stream.scope()).is_err() {
             return false;
         }
-        self.expected.iter().for_each(|value| value.store(f32::NAN, SeqCst));
+        self.pending_values.iter().for_each(|value| value.store(f32::NAN, SeqCst));
         self.announce_latency();
         true
     }
@@ -81,7 +81,7 @@ impl IComponentTrait for Plugin {
             flags: if is_main { BusInfo_::BusFlags_::kDefaultActive as _ } else { 0 },
         });
         // SAFETY: the host provides the place.
-        answer(unsafe { place.as_mut() }, info)
+        write_answer(unsafe { place.as_mut() }, info)
     }
 
     unsafe fn getRoutingInfo(&self, _: *mut RoutingInfo, _: *mut RoutingInfo) -> tresult {
@@ -96,7 +96,7 @@ impl IComponentTrait for Plugin {
     }
 
     unsafe fn setActive(&self, state: TBool) -> tresult {
-        guarded(|| {
+        catch_panic(|| {
             if state == 0 {
                 self.deactivate()
             } else {
@@ -109,12 +109,12 @@ impl IComponentTrait for Plugin {
     unsafe fn setState(&self, stream: *mut IBStream) -> tresult {
         // SAFETY: the stream is null or the host's, for the time of this call.
         let Some(stream) = unsafe { ComRef::from_raw(stream) }.map(Stream) else { return kInvalidArgument };
-        guarded(|| yes_or_no(self.load(stream)))
+        catch_panic(|| to_result(self.load(stream)))
     }
 
     unsafe fn getState(&self, stream: *mut IBStream) -> tresult {
         // SAFETY: as in `setState`.
         let Some(mut stream) = unsafe { ComRef::from_raw(stream) }.map(Stream) else { return kInvalidArgument };
-        guarded(|| yes_or_no(stream.write_all(&self.instance.worker.save(stream.scope())).is_ok()))
+        catch_panic(|| to_result(stream.write_all(&self.instance.worker.save(stream.scope())).is_ok()))
     }
 }

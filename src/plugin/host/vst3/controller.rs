@@ -1,7 +1,7 @@
 //! Parameters, as the host's UI thread sees them.
 
 use super::plugin::Plugin;
-use super::values::{self, answer, from_wide, wide};
+use super::values::{self, from_wide, wide, write_answer};
 use super::view::View;
 use crate::plugin::host::daw::Daw;
 use crate::plugin::host::instance::{PARAMETER_NUMBERS, parameter_index};
@@ -13,8 +13,8 @@ use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::{kCanAutomate, kIsByp
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 
-/// How many parameters there were when Mode and Look-ahead could not be automated.
-const FIRST_RELEASE_COUNT: usize = 19;
+/// The number of parameters in the first release, in which Mode and Look-ahead could not be automated.
+const FIRST_RELEASE_PARAMETERS: usize = 19;
 
 impl Plugin {
     /// The index of each parameter in the host's list. `None` is a hidden placeholder.
@@ -23,9 +23,9 @@ impl Plugin {
     /// placeholders where Mode and Look-ahead were, every lane of an old project keeps its parameter in any version.
     fn listed(&self) -> Vec<Option<usize>> {
         let moves = |index| self.daw() == Daw::Ardour && Parameters::sets_latency(index);
-        let first = (0..FIRST_RELEASE_COUNT).map(|index| (!moves(index)).then_some(index));
-        let moved = (0..FIRST_RELEASE_COUNT).filter(|&index| moves(index));
-        first.chain(moved.chain(FIRST_RELEASE_COUNT..Parameters::COUNT).map(Some)).collect()
+        let first = (0..FIRST_RELEASE_PARAMETERS).map(|index| (!moves(index)).then_some(index));
+        let moved = (0..FIRST_RELEASE_PARAMETERS).filter(|&index| moves(index));
+        first.chain(moved.chain(FIRST_RELEASE_PARAMETERS..Parameters::COUNT).map(Some)).collect()
     }
 
     fn describe(&self, place: usize) -> Option<ParameterInfo> {
@@ -67,7 +67,7 @@ impl Plugin {
 }
 
 impl IEditControllerTrait for Plugin {
-    /// The component's `setState` has done this already.
+    /// The component's `setState` has already loaded the state, which both halves share.
     unsafe fn setComponentState(&self, _: *mut IBStream) -> tresult {
         kResultOk
     }
@@ -86,21 +86,21 @@ impl IEditControllerTrait for Plugin {
 
     unsafe fn getParameterInfo(&self, index: int32, place: *mut ParameterInfo) -> tresult {
         // SAFETY: the host provides the place.
-        answer(unsafe { place.as_mut() }, usize::try_from(index).ok().and_then(|index| self.describe(index)))
+        write_answer(unsafe { place.as_mut() }, usize::try_from(index).ok().and_then(|index| self.describe(index)))
     }
 
     unsafe fn getParamStringByValue(&self, id: ParamID, value: ParamValue, place: *mut String128) -> tresult {
         // Other hosts add the unit themselves.
         let with_unit = self.daw() == Daw::Ardour;
         // SAFETY: the host provides the place.
-        answer(unsafe { place.as_mut() }, self.instance.parameter(id).map(|it| wide(&it.text(value, with_unit))))
+        write_answer(unsafe { place.as_mut() }, self.instance.parameter(id).map(|it| wide(&it.text(value, with_unit))))
     }
 
     unsafe fn getParamValueByString(&self, id: ParamID, text: *mut TChar, place: *mut ParamValue) -> tresult {
         let Some(parameter) = self.instance.parameter(id).filter(|_| !text.is_null()) else { return kInvalidArgument };
         // SAFETY: the text ends with a zero, where reading stops, and the host provides the place.
         let (text, place) = unsafe { (from_wide((0..).map(|index| *text.add(index))), place.as_mut()) };
-        parameter.parse(&text).map_or(kResultFalse, |value| answer(place, Some(value)))
+        parameter.parse(&text).map_or(kResultFalse, |value| write_answer(place, Some(value)))
     }
 
     unsafe fn normalizedParamToPlain(&self, id: ParamID, value: ParamValue) -> ParamValue {
@@ -113,17 +113,17 @@ impl IEditControllerTrait for Plugin {
 
     unsafe fn getParamNormalized(&self, id: ParamID) -> ParamValue {
         let Some(index) = parameter_index(id) else { return 0.0 };
-        let expected = self.expected[index].load(SeqCst);
-        if expected.is_nan() { self.instance.link.params.all()[index].get() } else { expected.into() }
+        let pending = self.pending_values[index].load(SeqCst);
+        if pending.is_nan() { self.instance.link.params.all()[index].get() } else { pending.into() }
     }
 
     unsafe fn setParamNormalized(&self, id: ParamID, value: ParamValue) -> tresult {
         let Some(index) = parameter_index(id) else { return kInvalidArgument };
         // While audio runs, values come with the blocks, and this call may trail them. But it is the
         // one chance to announce a latency in a host that has no run loop.
-        let waits = self.is_processing.load(SeqCst) && !Parameters::sets_latency(index);
-        self.expected[index].store(if waits { value as f32 } else { f32::NAN }, SeqCst);
-        if !waits {
+        let is_left_to_processor = self.is_processing.load(SeqCst) && !Parameters::sets_latency(index);
+        self.pending_values[index].store(if is_left_to_processor { value as f32 } else { f32::NAN }, SeqCst);
+        if !is_left_to_processor {
             self.instance.link.params.all()[index].set(value);
         }
         if Parameters::sets_latency(index) {

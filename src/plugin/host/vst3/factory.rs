@@ -2,7 +2,7 @@
 
 use super::classes::PluginClass;
 use super::plugin::Plugin;
-use super::values::{answer, guarded, narrow, wide};
+use super::values::{catch_panic, narrow, wide, write_answer};
 use crate::plugin::host::instance::{NAME, VERSION};
 use crate::plugin::link::lock;
 use std::ffi::c_void;
@@ -41,7 +41,7 @@ impl IPluginFactoryTrait for Factory {
         let flags = PFactoryInfo_::FactoryFlags_::kUnicode as _;
         let info = PFactoryInfo { vendor: narrow(NAME), url: narrow(""), email: narrow(""), flags };
         // SAFETY: the host provides the place.
-        answer(unsafe { place.as_mut() }, Some(info))
+        write_answer(unsafe { place.as_mut() }, Some(info))
     }
 
     unsafe fn countClasses(&self) -> int32 {
@@ -56,7 +56,7 @@ impl IPluginFactoryTrait for Factory {
             name: narrow(class.name),
         });
         // SAFETY: the host provides the place.
-        answer(unsafe { place.as_mut() }, info)
+        write_answer(unsafe { place.as_mut() }, info)
     }
 
     unsafe fn createInstance(&self, class: FIDString, interface: FIDString, object: *mut *mut c_void) -> tresult {
@@ -64,7 +64,7 @@ impl IPluginFactoryTrait for Factory {
         let id = unsafe { class.cast::<TUID>().as_ref() };
         let class = self.classes.iter().find(|class| Some(&class.id()) == id);
         let Some(class) = class.filter(|_| !interface.is_null() && !object.is_null()) else { return kInvalidArgument };
-        guarded(|| {
+        catch_panic(|| {
             let plugin = ComWrapper::new(Plugin::new(class, lock(&self.run_loop).clone()));
             let Some(unknown) = plugin.as_com_ref::<FUnknown>().map(|it| it.as_ptr()) else { return kInternalError };
             // SAFETY: the object is alive, and the other two are the host's arguments for this very question.
@@ -87,7 +87,7 @@ impl IPluginFactory2Trait for Factory {
             sdkVersion: narrow(SDK_VERSION),
         });
         // SAFETY: the host provides the place.
-        answer(unsafe { place.as_mut() }, info)
+        write_answer(unsafe { place.as_mut() }, info)
     }
 }
 
@@ -105,7 +105,7 @@ impl IPluginFactory3Trait for Factory {
             sdkVersion: wide(SDK_VERSION),
         });
         // SAFETY: the host provides the place.
-        answer(unsafe { place.as_mut() }, info)
+        write_answer(unsafe { place.as_mut() }, info)
     }
 
     unsafe fn setHostContext(&self, context: *mut FUnknown) -> tresult {

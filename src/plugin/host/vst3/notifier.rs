@@ -14,13 +14,13 @@ use vst3::Steinberg::Vst::{
 };
 
 /// A timer that has been silent for this long is not running just now.
-const TIMER_SILENCE: Duration = Duration::from_millis(100);
+const TIMER_TIMEOUT: Duration = Duration::from_millis(100);
 
 /// How long a new latency waits for the UI thread of a host that has never run one of our timers.
-const PATIENCE_WITHOUT_TIMER: Duration = Duration::from_millis(500);
+const MAX_WAIT_WITHOUT_TIMER: Duration = Duration::from_millis(500);
 
-/// How long it waits where a timer has run before, and so the UI thread is probably only busy.
-const PATIENCE_WITH_TIMER: Duration = Duration::from_secs(10);
+/// How long a new latency waits in a host that has run a timer before, and whose UI thread is probably only busy.
+const MAX_WAIT_WITH_TIMER: Duration = Duration::from_secs(10);
 
 pub struct Notifier {
     link: Arc<Link>,
@@ -49,13 +49,14 @@ impl Notifier {
         }
     }
 
-    /// Call this on the UI thread.
+    /// Takes the host's handler. Call this on the UI thread, which is how that thread becomes known.
     pub fn set_handler(&self, handler: Option<ComPtr<IComponentHandler>>) {
         *lock(&self.ui_thread) = Some(thread::current().id());
         *lock(&self.handler) = handler;
     }
 
-    /// A host reads the latency after each activation, so that one needs no announcement.
+    /// Notes the mode of a new activation, or `None` on deactivation. A host reads the latency after each activation,
+    /// so that latency needs no announcement.
     pub fn set_active(&self, mode: Option<Mode>) {
         *lock(&self.known_mode) = mode;
     }
@@ -94,7 +95,8 @@ impl Notifier {
     /// Announces, on the calling thread, a latency that the UI thread has left waiting. The SDK does not foresee that,
     /// but the alternative is an export that is late by seconds. Ardour takes this one call from any thread.
     pub fn announce_overdue_latency(&self, daw: Daw) {
-        let is_unannounced = lock(&self.known_mode).zip(self.link.settled_mode()).is_some_and(|(it, new)| it != new);
+        let is_unannounced =
+            lock(&self.known_mode).zip(self.link.settled_mode()).is_some_and(|(known, wanted)| known != wanted);
         let waited = {
             let mut since = lock(&self.unannounced_since);
             *since = is_unannounced.then(|| since.unwrap_or_else(Instant::now));
@@ -103,17 +105,17 @@ impl Notifier {
         };
         let last_timer = *lock(&self.last_timer);
         let is_overdue = match (daw, last_timer) {
-            (Daw::Ardour, _) => last_timer.is_none_or(|last| last.elapsed() > TIMER_SILENCE),
-            (Daw::Other, None) => waited > PATIENCE_WITHOUT_TIMER,
+            (Daw::Ardour, _) => last_timer.is_none_or(|last| last.elapsed() > TIMER_TIMEOUT),
+            (Daw::Other, None) => waited > MAX_WAIT_WITHOUT_TIMER,
             // A host that renders on its UI thread comes back to the timer afterwards.
-            (Daw::Other, Some(_)) => waited > PATIENCE_WITH_TIMER && !self.is_rendering.load(SeqCst),
+            (Daw::Other, Some(_)) => waited > MAX_WAIT_WITH_TIMER && !self.is_rendering.load(SeqCst),
         };
         if is_overdue {
             self.announce_latency();
         }
     }
 
-    /// Call this on the UI thread.
+    /// Tells the host if the latency has changed. This belongs on the UI thread, unless it is overdue.
     pub fn announce_latency(&self) {
         let Some((handler, wanted)) = lock(&self.handler).clone().zip(self.link.settled_mode()) else { return };
         let has_changed =

@@ -12,7 +12,7 @@ use crate::plugin::host::daw::Daw;
 use crate::plugin::host::instance::Instance;
 use crate::plugin::host::speakers;
 use crate::plugin::link::{Parameters, Setup, lock};
-use crate::plugin::worker::Ticker;
+use crate::plugin::worker::PollingThread;
 use atomic_float::AtomicF32;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -21,6 +21,9 @@ use vst3::Steinberg::Vst::ChannelContext::{IInfoListener, IInfoListenerTrait, kC
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 use vst3::{Class, ComPtr, ComRef};
+
+/// From this number of channels on, an arrangement made of the lowest bits names no real layout.
+const MIN_COUNT_ONLY_CHANNELS: u32 = 12;
 
 /// What the host has asked for. The engine takes it up at the next activation.
 #[derive(Clone, Copy)]
@@ -31,11 +34,11 @@ pub struct Bus {
 }
 
 /// What the audio thread works with.
-pub struct Audio {
+pub struct AudioState {
     pub engine: Engine,
-    /// The engine works on a copy, since a host may give one buffer for several channels.
-    pub copy: Vec<Vec<f32>>,
-    /// In Ardour only.
+    /// The engine works on this copy of the input, because a host may give one buffer for several channels.
+    pub buffers: Vec<Vec<f32>>,
+    /// Present only in Ardour.
     pub pre_roll: Option<PreRoll>,
 }
 
@@ -43,29 +46,30 @@ pub struct Audio {
 #[derive(Default)]
 struct Announcer {
     _timer: Option<Timer>,
-    /// Steps in where the timer does not run.
-    _thread: Option<Ticker>,
+    /// Announces the latency in a host that does not run the timer.
+    _thread: Option<PollingThread>,
 }
 
 pub struct Plugin {
     class: &'static PluginClass,
     daw: OnceLock<Daw>,
-    /// In Ardour only.
+    /// Set only in Ardour.
     pub post_roll: OnceLock<PostRoll>,
-    /// From the host's context, or else from the factory's.
+    /// The run loop of a Linux host, from the plugin's context or else from the factory's.
     run_loop: Mutex<Option<ComPtr<IRunLoop>>>,
     announcer: Mutex<Announcer>,
     pub notifier: Arc<Notifier>,
     pub bus: Mutex<Bus>,
     /// The audio thread only tries this lock. Nobody else has it while the host processes.
-    pub audio: Mutex<Option<Audio>>,
+    pub audio: Mutex<Option<AudioState>>,
     pub is_processing: AtomicBool,
-    /// A host may pass buffers for a bus that it has not activated, and leave anything in them.
+    /// Whether the host has activated the side-chain. Until then it may pass buffers for that bus with anything in
+    /// them.
     pub side_chain_is_active: AtomicBool,
     /// Whether the set-up announced a render that no block has confirmed. Once one has, the blocks decide.
     pub is_set_up_offline: AtomicBool,
-    /// Values that the controller has been given ahead of the processor, or else NaN.
-    pub expected: [AtomicF32; Parameters::COUNT],
+    /// For each parameter, a value that the controller has been given ahead of the processor, or else NaN.
+    pub pending_values: [AtomicF32; Parameters::COUNT],
     pub instance: Instance,
 }
 
@@ -93,7 +97,7 @@ impl Plugin {
             is_processing: false.into(),
             side_chain_is_active: false.into(),
             is_set_up_offline: false.into(),
-            expected: std::array::from_fn(|_| f32::NAN.into()),
+            pending_values: std::array::from_fn(|_| f32::NAN.into()),
             instance,
         }
     }
@@ -108,11 +112,11 @@ impl Plugin {
 
     /// The speakers that the host means by an arrangement.
     pub fn layout(&self, arrangement: SpeakerArrangement) -> Option<Layout> {
-        // Hosts that only count channels set that many of the lowest bits. From 12 on, those name no real layout.
+        // A host that only counts channels sets that number of the lowest bits.
         let channels = arrangement.count_ones();
+        let is_lowest_bits = arrangement.trailing_ones() == channels;
         let has_default_count = channels == self.class.arrangement.count_ones();
-        if arrangement.trailing_ones() == channels && (self.daw() == Daw::Ardour || has_default_count || channels >= 12)
-        {
+        if is_lowest_bits && (self.daw() == Daw::Ardour || has_default_count || channels >= MIN_COUNT_ONLY_CHANNELS) {
             speakers::from_count(channels as usize)
         } else {
             speakers::from_vst3(arrangement)
@@ -125,7 +129,8 @@ impl Plugin {
         self.daw() != Daw::Ardour && self.notifier.is_ui_thread()
     }
 
-    /// To be called when the host itself has changed a parameter that sets the latency.
+    /// Announces a new latency now if the calling thread may. Call this when the host has changed a parameter that sets
+    /// it.
     pub fn announce_latency(&self) {
         if self.may_block() {
             self.notifier.announce_latency();
@@ -158,7 +163,7 @@ impl IPluginBaseTrait for Plugin {
         let (for_timer, for_thread) = (self.notifier.clone(), self.notifier.clone());
         *lock(&self.announcer) = Announcer {
             _timer: Timer::start(self.run_loop(), move || for_timer.serve_from_timer()),
-            _thread: Ticker::start("evenkeel latency", move || for_thread.announce_overdue_latency(daw)).ok(),
+            _thread: PollingThread::start("evenkeel latency", move || for_thread.announce_overdue_latency(daw)).ok(),
         };
         kResultOk
     }

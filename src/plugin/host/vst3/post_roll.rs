@@ -7,9 +7,10 @@
 use crate::plugin::link::feed::Overrun;
 use std::ffi::{CStr, c_char};
 
-/// An audio interface has a latency of up to this many blocks. More than that is a plugin's.
+/// An audio interface has a latency of at most this number of blocks. A longer latency is a plugin's.
 pub const INTERFACE_BLOCKS: usize = 4;
 
+/// The major and the minor version of the first Ardour that adds a post-roll.
 const FIRST_VERSION_WITH_POST_ROLL: [u32; 2] = [8, 2];
 
 /// Whether the host adds a post-roll to an export.
@@ -17,7 +18,7 @@ const FIRST_VERSION_WITH_POST_ROLL: [u32; 2] = [8, 2];
 pub enum PostRoll {
     No,
     Yes,
-    /// A product that is built from Ardour's source has version numbers of its own.
+    /// The version is unknown. A product that is built from Ardour's source has version numbers of its own.
     Perhaps,
 }
 
@@ -27,7 +28,7 @@ impl PostRoll {
         ardour_revision().map_or(PostRoll::Perhaps, |revision| PostRoll::of_revision(&revision))
     }
 
-    /// `revision` is such as `8.12.0~ds`.
+    /// Reads a version such as `8.12.0~ds`.
     fn of_revision(revision: &str) -> PostRoll {
         let mut numbers = revision.split(|it: char| !it.is_ascii_digit()).map(|number| number.parse().ok());
         match [numbers.next().flatten(), numbers.next().flatten()] {
@@ -60,10 +61,11 @@ fn ardour_revision() -> Option<String> {
 #[derive(Clone, Copy, Debug)]
 pub struct Latencies {
     pub block_len: usize,
+    /// This plugin's latency.
     pub own: usize,
-    /// Of the plugins after ours, and of the audio interface.
+    /// The latency of the plugins after ours, and of the audio interface.
     pub later: usize,
-    /// Of the plugins before ours, as far as it could be seen.
+    /// The latency of the plugins before ours, as far as it could be seen.
     pub earlier: usize,
     /// How long the transport rolled before the start. No input latency is longer.
     pub rolled: usize,
@@ -77,6 +79,7 @@ impl Latencies {
         if self.later > INTERFACE_BLOCKS * self.block_len { self.later - self.block_len } else { 0 }
     }
 
+    /// The bounds and the best estimate of how far Ardour will render past the end of the file.
     pub fn overrun(&self, post_roll: PostRoll) -> Overrun {
         let Latencies { block_len, own, later, earlier, rolled, feeds_a_bus } = *self;
         let flush = self.of_later_plugins();

@@ -2,9 +2,9 @@
 
 use super::block::Block;
 use super::component::{AUDIO, bus_count};
-use super::plugin::{Audio, Plugin};
-use super::pre_roll::Finding;
-use super::values::{answer, guarded, yes_or_no};
+use super::plugin::{AudioState, Plugin};
+use super::pre_roll::Observation;
+use super::values::{catch_panic, to_result, write_answer};
 use crate::delivery::timecode::FrameRate;
 use crate::gain::GainStage;
 use crate::plugin::audio::{Cycle, Transport};
@@ -18,7 +18,7 @@ use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 
 const OFFLINE: int32 = ProcessModes_::kOffline as _;
-const FLOAT: int32 = SymbolicSampleSizes_::kSample32 as _;
+const SAMPLE_32: int32 = SymbolicSampleSizes_::kSample32 as _;
 const PLAYING: uint32 = States::kPlaying as _;
 const LOOPING: uint32 = States::kCycleActive as _;
 const HAS_FRAME_RATE: uint32 = States::kSmpteValid as _;
@@ -26,10 +26,11 @@ const PULL_DOWN: uint32 = FrameRate_::FrameRateFlags_::kPullDownRate as _;
 const DROP_FRAME: uint32 = FrameRate_::FrameRateFlags_::kDropRate as _;
 const HAS_CLOCK: uint32 = States::kContTimeValid as _;
 
-/// Ardour leaves out the pull-down flag, and 30 drop-frame is not in use, so dropping implies it.
+/// The host's video frame rate. Drop-frame implies pull-down here, because Ardour leaves that flag out and 30 fps
+/// drop-frame is not in use.
 fn frame_rate(context: &ProcessContext) -> Option<FrameRate> {
-    let [is_slow, drops] = [PULL_DOWN, DROP_FRAME].map(|flag| context.frameRate.flags & flag != 0);
-    let rate = match (context.frameRate.framesPerSecond, is_slow, drops) {
+    let [is_pulled_down, is_drop_frame] = [PULL_DOWN, DROP_FRAME].map(|flag| context.frameRate.flags & flag != 0);
+    let rate = match (context.frameRate.framesPerSecond, is_pulled_down, is_drop_frame) {
         (24, true, _) => FrameRate::Fps23976,
         (24, ..) => FrameRate::Fps24,
         (25, false, _) => FrameRate::Fps25,
@@ -60,7 +61,7 @@ impl Plugin {
         }
     }
 
-    /// Takes the points up to `frame`, and gives the frame of the next.
+    /// Applies the automation points up to `frame`, and returns the frame of the next point, or `usize::MAX`.
     fn automate(&self, block: &mut Block, frame: usize) -> usize {
         let mut next = usize::MAX;
         for (index, lane) in block.automation.iter_mut().enumerate() {
@@ -71,18 +72,21 @@ impl Plugin {
                     break;
                 }
                 self.instance.link.params.all()[index].set(value);
-                self.expected[index].store(f32::NAN, SeqCst);
-                lane.taken += 1;
+                self.pending_values[index].store(f32::NAN, SeqCst);
+                lane.points_taken += 1;
             }
         }
         next
     }
 
-    fn run(&self, Audio { engine, copy, pre_roll }: &mut Audio, block: &mut Block, cycle: Cycle) {
+    /// Processes a block in parts, which end at each automation point and at the end of Ardour's pre-roll.
+    fn run(&self, AudioState { engine, buffers, pre_roll }: &mut AudioState, block: &mut Block, cycle: Cycle) {
         let latency = engine.setup().latency(engine.requested_mode()) as usize;
-        let Finding { early_frames: early, prelude, overrun } = match pre_roll {
-            Some(pre_roll) if block.frames > 0 => pre_roll.find(&cycle, block.frames, latency, || block.first_sound()),
-            _ => Finding::default(),
+        let Observation { early_frames: early, prelude, overrun } = match pre_roll {
+            Some(pre_roll) if block.frames > 0 => {
+                pre_roll.observe(&cycle, block.frames, latency, || block.first_sound())
+            }
+            _ => Observation::default(),
         };
         let mut start = 0;
         while start < block.frames {
@@ -95,16 +99,19 @@ impl Plugin {
             let len = end - start;
             // Many hosts answer a new latency by reading it, and never reactivate. So the mode changes in place.
             self.instance.link.settled_mode().into_iter().for_each(|mode| engine.request_mode(mode));
-            copy.iter_mut().enumerate().for_each(|(channel, copy)| block.read(channel, start..end, &mut copy[..len]));
+            buffers
+                .iter_mut()
+                .enumerate()
+                .for_each(|(channel, buffer)| block.read(channel, start..end, &mut buffer[..len]));
             let side_chain = |frames: Range<usize>, sum: &mut [f32]| block.add_side_chain(start + frames.start, sum);
-            engine.process_with_side_chain(copy, &side_chain, 0..len, cycle);
+            engine.process_with_side_chain(buffers, &side_chain, 0..len, cycle);
             // Channels beyond the arrangement pass through. They go first, since they may share a buffer with the others.
-            for channel in copy.len()..block.outputs.len() {
+            for channel in buffers.len()..block.outputs.len() {
                 let samples = &mut [0.0; GainStage::RECALL][..len];
                 block.read(channel, start..end, samples);
                 block.write(channel, start, samples);
             }
-            copy.iter().enumerate().for_each(|(channel, copy)| block.write(channel, start, &copy[..len]));
+            buffers.iter().enumerate().for_each(|(channel, buffer)| block.write(channel, start, &buffer[..len]));
             start = end;
         }
         overrun.into_iter().for_each(|overrun| engine.expect_overrun(overrun));
@@ -134,7 +141,7 @@ impl IAudioProcessorTrait for Plugin {
             // SAFETY: the list has that second entry. Its channels are only summed, so any will do.
             bus.side_chain = unsafe { *inputs.add(1) };
         }
-        yes_or_no(input == output)
+        to_result(input == output)
     }
 
     unsafe fn getBusArrangement(
@@ -145,11 +152,14 @@ impl IAudioProcessorTrait for Plugin {
     ) -> tresult {
         let (bus, exists) = (*lock(&self.bus), (0..bus_count(AUDIO, direction)).contains(&index));
         // SAFETY: the host provides the place.
-        answer(unsafe { place.as_mut() }, exists.then_some(if index == 0 { bus.arrangement } else { bus.side_chain }))
+        write_answer(
+            unsafe { place.as_mut() },
+            exists.then_some(if index == 0 { bus.arrangement } else { bus.side_chain }),
+        )
     }
 
     unsafe fn canProcessSampleSize(&self, size: int32) -> tresult {
-        yes_or_no(size == FLOAT)
+        to_result(size == SAMPLE_32)
     }
 
     unsafe fn getLatencySamples(&self) -> uint32 {
@@ -158,7 +168,7 @@ impl IAudioProcessorTrait for Plugin {
 
     unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
         // SAFETY: the set-up is null or the host's, for the time of this call.
-        let Some(setup) = unsafe { setup.as_ref() }.filter(|it| it.symbolicSampleSize == FLOAT) else {
+        let Some(setup) = unsafe { setup.as_ref() }.filter(|it| it.symbolicSampleSize == SAMPLE_32) else {
             return kResultFalse;
         };
         lock(&self.bus).setup.hz = setup.sampleRate;
@@ -168,7 +178,7 @@ impl IAudioProcessorTrait for Plugin {
 
     unsafe fn setProcessing(&self, state: TBool) -> tresult {
         self.is_processing.store(state != 0, SeqCst);
-        guarded(|| {
+        catch_panic(|| {
             if let (0, Ok(mut audio)) = (state, self.audio.try_lock()) {
                 audio.iter_mut().for_each(|audio| audio.engine.interrupt());
             }
@@ -178,13 +188,13 @@ impl IAudioProcessorTrait for Plugin {
 
     unsafe fn process(&self, data: *mut ProcessData) -> tresult {
         // SAFETY: the data is null or the host's, for the time of this call.
-        let Some(data) = unsafe { data.as_ref() }.filter(|it| it.numSamples == 0 || it.symbolicSampleSize == FLOAT)
+        let Some(data) = unsafe { data.as_ref() }.filter(|it| it.numSamples == 0 || it.symbolicSampleSize == SAMPLE_32)
         else {
             return kInvalidArgument;
         };
         // SAFETY: the sample size has just been checked.
         let mut block = unsafe { Block::new(data, self.side_chain_is_active.load(SeqCst)) };
-        guarded(|| {
+        catch_panic(|| {
             let mut audio = self.audio.try_lock();
             if let Ok(Some(audio)) = audio.as_deref_mut() {
                 let cycle = audio.engine.check_position(self.cycle(data.processMode, block.context), block.frames);
@@ -199,7 +209,7 @@ impl IAudioProcessorTrait for Plugin {
             if let Some(bus) = (!block.outputs.is_empty()).then(|| unsafe { &mut *data.outputs }) {
                 bus.silenceFlags = 0;
             }
-            yes_or_no(audio.is_ok())
+            to_result(audio.is_ok())
         })
     }
 

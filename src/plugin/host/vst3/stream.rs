@@ -9,8 +9,8 @@ use vst3::Steinberg::{IBStream, IBStreamTrait, kResultOk};
 
 pub struct Stream<'a>(pub ComRef<'a, IBStream>);
 
-/// The most that one call moves.
-const MOST_BYTES: usize = 1 << 20;
+/// The SDK counts bytes in an `i32`, so a long state is moved in parts.
+const MAX_BYTES_PER_CALL: usize = 1 << 20;
 
 impl Stream<'_> {
     /// What the host says that the state is for.
@@ -37,7 +37,7 @@ impl Stream<'_> {
 
 impl io::Read for Stream<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let (len, mut count) = (buffer.len().min(MOST_BYTES) as i32, 0);
+        let (len, mut count) = (buffer.len().min(MAX_BYTES_PER_CALL) as i32, 0);
         // SAFETY: the buffer holds `len` bytes. Hosts differ on the result at the end, so the count decides.
         unsafe { self.0.read(buffer.as_mut_ptr().cast(), len, &mut count) };
         Ok(count.clamp(0, len) as usize)
@@ -46,7 +46,7 @@ impl io::Read for Stream<'_> {
 
 impl io::Write for Stream<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let (len, mut count) = (bytes.len().min(MOST_BYTES) as i32, 0);
+        let (len, mut count) = (bytes.len().min(MAX_BYTES_PER_CALL) as i32, 0);
         // SAFETY: there are `len` bytes, and the host only reads them.
         let result = unsafe { self.0.write(bytes.as_ptr().cast_mut().cast(), len, &mut count) };
         if result == kResultOk { Ok(count.clamp(0, len) as usize) } else { Err(io::ErrorKind::Other.into()) }

@@ -31,19 +31,19 @@ pub unsafe fn is(text: *const c_char, expected: &CStr) -> bool {
     !text.is_null() && unsafe { CStr::from_ptr(text) } == expected
 }
 
-/// Writes the answer, if there is one, to the place that the host has for it.
-pub fn answer<T>(place: Option<&mut T>, value: Option<T>) -> tresult {
+/// Writes `value` through an out-pointer of the host. If either is missing, the result is `kInvalidArgument`.
+pub fn write_answer<T>(place: Option<&mut T>, value: Option<T>) -> tresult {
     place.zip(value).map_or(kInvalidArgument, |(place, value)| {
         *place = value;
         kResultOk
     })
 }
 
-pub fn yes_or_no(yes: bool) -> tresult {
+pub fn to_result(yes: bool) -> tresult {
     if yes { kResultOk } else { kResultFalse }
 }
 
-/// A panic that reached the host would abort it.
-pub fn guarded(work: impl FnOnce() -> tresult) -> tresult {
+/// Turns a panic into an error, because a panic that reached the host would abort it.
+pub fn catch_panic(work: impl FnOnce() -> tresult) -> tresult {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or(kInternalError)
 }

@@ -3,7 +3,7 @@
 use super::keys::host_key;
 use super::notifier::Notifier;
 use super::timer::Timer;
-use super::values::{self, answer, guarded, yes_or_no};
+use super::values::{self, catch_panic, to_result, write_answer};
 use crate::plugin::editor::{Size, Window};
 use crate::plugin::host::daw::Daw;
 use crate::plugin::link::Link;
@@ -22,8 +22,8 @@ const PLATFORM: &CStr = cfg_select! {
     _ => c"X11EmbedWindowID",
 };
 
-/// By then the host has laid its window out at the opening size.
-const LAYOUT_TIME: Duration = Duration::from_millis(500);
+/// This long after the window opens, the host has laid its own window out at the opening size.
+const HOST_LAYOUT_DELAY: Duration = Duration::from_millis(500);
 
 /// The window, and the host's frame around it.
 struct Frame {
@@ -31,8 +31,9 @@ struct Frame {
     notifier: Arc<Notifier>,
     daw: Daw,
     host: RefCell<Option<ComPtr<IPlugFrame>>>,
-    /// The view that owns this, as the host knows it.
+    /// The view that owns this frame, as the host knows it.
     view: Cell<*mut IPlugView>,
+    /// When to call [`lower_minimum`](Self::lower_minimum), in a host that needs it.
     minimum_due: Cell<Option<Instant>>,
     is_setting_minimum: Cell<bool>,
 }
@@ -55,7 +56,8 @@ impl Frame {
         self.window.serve(|size| self.ask_for(size));
     }
 
-    /// Ardour takes the opening size as the minimum, and changes that only for a view that cannot be resized.
+    /// Lets the user shrink Ardour's window. Ardour takes the opening size as the minimum, and changes that only for a
+    /// view that cannot be resized, so the view briefly claims to be one.
     fn lower_minimum(&self) {
         self.minimum_due.set(None);
         self.is_setting_minimum.set(true);
@@ -72,7 +74,7 @@ impl Frame {
 
 pub struct View {
     frame: Rc<Frame>,
-    /// The plugin's own, for a frame that has none.
+    /// The plugin's run loop, for a host whose frame offers none.
     run_loop: Option<ComPtr<IRunLoop>>,
     timer: RefCell<Option<Timer>>,
 }
@@ -116,7 +118,7 @@ impl View {
 
 impl Drop for View {
     fn drop(&mut self) {
-        guarded(|| {
+        catch_panic(|| {
             self.frame.window.close();
             self.frame.host.take();
             self.update_timer();
@@ -128,24 +130,24 @@ impl Drop for View {
 impl IPlugViewTrait for View {
     unsafe fn isPlatformTypeSupported(&self, platform: FIDString) -> tresult {
         // SAFETY: the name is null or a C string.
-        yes_or_no(unsafe { values::is(platform, PLATFORM) })
+        to_result(unsafe { values::is(platform, PLATFORM) })
     }
 
     unsafe fn attached(&self, parent: *mut c_void, platform: FIDString) -> tresult {
         // SAFETY: as above.
         let is_supported = unsafe { values::is(platform, PLATFORM) };
-        guarded(|| {
+        catch_panic(|| {
             let is_open = is_supported && self.frame.window.open(parent) && self.frame.window.set_visible(true);
             self.update_timer();
             self.frame
                 .minimum_due
-                .set((is_open && self.frame.daw == Daw::Ardour).then(|| Instant::now() + LAYOUT_TIME));
-            yes_or_no(is_open)
+                .set((is_open && self.frame.daw == Daw::Ardour).then(|| Instant::now() + HOST_LAYOUT_DELAY));
+            to_result(is_open)
         })
     }
 
     unsafe fn removed(&self) -> tresult {
-        guarded(|| {
+        catch_panic(|| {
             self.frame.minimum_due.set(None);
             self.frame.window.close();
             self.update_timer();
@@ -159,22 +161,22 @@ impl IPlugViewTrait for View {
     }
 
     unsafe fn onKeyDown(&self, unit: char16, code: int16, modifiers: int16) -> tresult {
-        guarded(|| yes_or_no(self.frame.window.offer_key(host_key(unit, code, modifiers, true))))
+        catch_panic(|| to_result(self.frame.window.offer_key(host_key(unit, code, modifiers, true))))
     }
 
     unsafe fn onKeyUp(&self, unit: char16, code: int16, modifiers: int16) -> tresult {
-        guarded(|| yes_or_no(self.frame.window.offer_key(host_key(unit, code, modifiers, false))))
+        catch_panic(|| to_result(self.frame.window.offer_key(host_key(unit, code, modifiers, false))))
     }
 
     unsafe fn getSize(&self, place: *mut ViewRect) -> tresult {
         // SAFETY: the host provides the place.
-        answer(unsafe { place.as_mut() }, Some(rect(self.frame.window.size())))
+        write_answer(unsafe { place.as_mut() }, Some(rect(self.frame.window.size())))
     }
 
     unsafe fn onSize(&self, given: *mut ViewRect) -> tresult {
         // SAFETY: the rectangle is null or the host's, for the time of this call.
         let Some(given) = (unsafe { given.as_ref() }) else { return kInvalidArgument };
-        guarded(|| yes_or_no(self.frame.is_setting_minimum.get() || self.frame.window.set_size(size(given))))
+        catch_panic(|| to_result(self.frame.is_setting_minimum.get() || self.frame.window.set_size(size(given))))
     }
 
     unsafe fn onFocus(&self, _: TBool) -> tresult {
@@ -189,7 +191,7 @@ impl IPlugViewTrait for View {
     }
 
     unsafe fn canResize(&self) -> tresult {
-        yes_or_no(!self.frame.is_setting_minimum.get())
+        to_result(!self.frame.is_setting_minimum.get())
     }
 
     unsafe fn checkSizeConstraint(&self, wanted: *mut ViewRect) -> tresult {
@@ -204,6 +206,6 @@ impl IPlugViewTrait for View {
 
 impl IPlugViewContentScaleSupportTrait for View {
     unsafe fn setContentScaleFactor(&self, scale: f32) -> tresult {
-        guarded(|| yes_or_no(self.frame.window.set_scale(scale.into())))
+        catch_panic(|| to_result(self.frame.window.set_scale(scale.into())))
     }
 }

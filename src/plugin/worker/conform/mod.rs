@@ -2,59 +2,72 @@
 
 mod proposal;
 
-pub(super) use proposal::{Order, changes_since};
+pub(super) use proposal::{ConformRequest, changes_since};
 
-use super::job::Job;
+use super::background::BackgroundTask;
 use crate::delivery::conform::Mix;
 use crate::plugin::link::{ConformView, Correction};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// After a preview, the next waits this many times as long as it took, and this long at least.
-const REST: u32 = 10;
-const LEAST_REST: Duration = Duration::from_millis(500);
+/// The pause after a preview is this multiple of the time that it took, so that previews use little of a core.
+const PREVIEW_PAUSE_FACTOR: u32 = 10;
+
+/// The mix changes every 100 ms during playback, so even a quick preview is followed by this pause.
+const MIN_PREVIEW_PAUSE: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
-pub(super) struct Conforming {
+pub(super) struct ConformState {
+    /// The correction that the Conform parameter applies.
     pub stored: Option<Arc<Correction>>,
     preview: Option<Arc<Correction>>,
-    /// What the preview, or the job for it, is for. `None` once the mix has changed.
-    order: Option<Order>,
-    job: Option<Job<Option<Correction>>>,
-    rested: Option<Instant>,
-    /// A press that waits for the next job to start, or for that job to end.
+    /// The request that the preview, or the running task, answers. `None` once the mix has changed.
+    request: Option<ConformRequest>,
+    task: Option<BackgroundTask<Option<Correction>>>,
+    next_preview_at: Option<Instant>,
+    /// A press of the Conform button whose correction has not been stored yet.
     press: Option<Press>,
-    /// The parameter as it was last seen.
+    /// The Conform parameter as it was last seen.
     is_on: bool,
-    /// What was stored before the last press, and whether the parameter was on.
-    undo: Option<(Option<Arc<Correction>>, bool)>,
+    undo: Option<UndoPoint>,
+}
+
+/// The state before the last press of the button, or before a loaded state replaced the correction.
+struct UndoPoint {
+    stored: Option<Arc<Correction>>,
+    /// Whether the Conform parameter was on.
+    was_on: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Press {
-    Waiting,
-    Working,
+    /// No task has started for the current mix and request.
+    Queued,
+    /// A task has started or finished, and its result will be stored.
+    Running,
 }
 
-impl Conforming {
+impl ConformState {
     pub fn mix_has_changed(&mut self) {
-        self.order = None;
+        self.request = None;
     }
 
-    /// Takes what a project has.
+    /// Takes the correction of a loaded state.
     pub fn load(&mut self, stored: Option<Correction>) {
-        let earlier =
-            std::mem::replace(&mut self.stored, stored.map(Arc::new)).filter(|it| Some(it) != self.stored.as_ref());
-        // The state may have been a preset.
-        (self.undo, self.press) = (earlier.map(|earlier| (Some(earlier), self.is_on)), None);
+        let earlier = std::mem::replace(&mut self.stored, stored.map(Arc::new));
+        let replaced = earlier.filter(|earlier| Some(earlier) != self.stored.as_ref());
+        // The state may have been a preset, so Undo can bring the earlier correction back.
+        self.undo = replaced.map(|earlier| UndoPoint { stored: Some(earlier), was_on: self.is_on });
+        self.press = None;
     }
 
-    /// Switched on with nothing stored, the parameter is the button of a host's own controls.
+    /// Whether a press is pending. Switching the parameter on with nothing stored counts as a press, so that Conform
+    /// works from a host's generic controls.
     pub fn is_pressed(&self, is_on: bool) -> bool {
         self.press.is_some() || is_on && !self.is_on && self.stored.is_none()
     }
 
-    /// Notes the parameter.
+    /// Notes the value of the Conform parameter. A value that `was_loaded` from a state is never a press.
     pub fn follow(&mut self, is_on: bool, was_loaded: bool) {
         if self.press.is_none() && self.is_pressed(is_on) && !was_loaded {
             self.press(false);
@@ -63,13 +76,13 @@ impl Conforming {
     }
 
     pub fn press(&mut self, was_on: bool) {
-        if self.press.replace(Press::Waiting).is_none() {
-            self.undo = Some((self.stored.clone(), was_on));
+        if self.press.replace(Press::Queued).is_none() {
+            self.undo = Some(UndoPoint { stored: self.stored.clone(), was_on });
         }
     }
 
     pub fn undo(&mut self) {
-        if let Some((earlier, _)) = self.undo.take() {
+        if let Some(UndoPoint { stored: earlier, .. }) = self.undo.take() {
             (self.stored, self.press) = (earlier, None);
         }
     }
@@ -79,44 +92,48 @@ impl Conforming {
         self.is_on && self.press.is_none()
     }
 
-    /// Whether a job should start. With `hurry`, it does not rest first.
-    pub fn needs_mix(&self, order: &Order, is_watched: bool, hurry: bool) -> bool {
-        let is_due = is_watched && (hurry || self.rested.is_none_or(|rested| Instant::now() >= rested));
-        self.job.is_none() && self.order.as_ref() != Some(order) && (is_due || self.press == Some(Press::Waiting))
+    /// Whether a task should start, for a press or for a preview that `is_shown`. With `wait`, the pause is skipped.
+    pub fn needs_mix(&self, request: &ConformRequest, is_shown: bool, wait: bool) -> bool {
+        let is_due = is_shown && (wait || self.next_preview_at.is_none_or(|due| Instant::now() >= due));
+        self.task.is_none() && self.request.as_ref() != Some(request) && (is_due || self.press == Some(Press::Queued))
     }
 
-    pub fn start(&mut self, order: Order, mix: Mix) -> std::io::Result<()> {
-        self.order = Some(order.clone());
-        self.job =
-            Some(Job::start("evenkeel conform", move || order.work_out(&mix)).inspect_err(|_| self.press = None)?);
+    pub fn start(&mut self, request: ConformRequest, mix: Mix) -> std::io::Result<()> {
+        self.request = Some(request.clone());
+        self.task = Some(
+            BackgroundTask::start("evenkeel conform", move || request.work_out(&mix))
+                .inspect_err(|_| self.press = None)?,
+        );
         Ok(())
     }
 
-    /// Takes up a finished job, or with `hurry` waits for it. True if a press has come to nothing.
-    pub fn collect(&mut self, order: &Order, hurry: bool) -> bool {
-        if self.press.is_some() && self.order.as_ref() == Some(order) {
-            self.press = Some(Press::Working);
+    /// Takes the result of a finished task, or with `wait` waits for it. Returns true if a press has given no
+    /// correction.
+    pub fn collect(&mut self, request: &ConformRequest, wait: bool) -> bool {
+        if self.press.is_some() && self.request.as_ref() == Some(request) {
+            self.press = Some(Press::Running);
         }
-        if let Some(job) = self.job.take_if(|job| hurry || job.is_finished()) {
-            let start = job.start;
-            self.preview = job.finish().flatten().map(Arc::new);
-            self.rested = Some(Instant::now() + LEAST_REST.max(start.elapsed() * REST));
+        if let Some(task) = self.task.take_if(|task| wait || task.is_finished()) {
+            let start = task.start;
+            self.preview = task.finish().flatten().map(Arc::new);
+            self.next_preview_at = Some(Instant::now() + MIN_PREVIEW_PAUSE.max(start.elapsed() * PREVIEW_PAUSE_FACTOR));
         }
-        if self.job.is_some() || self.press.take_if(|press| *press == Press::Working).is_none() {
+        let is_press_done = self.task.is_none() && self.press.take_if(|press| *press == Press::Running).is_some();
+        if !is_press_done {
             return false;
         }
         self.stored = self.preview.clone().or(self.stored.take());
         self.preview.is_none()
     }
 
-    pub fn view(&self, order: &Order) -> ConformView {
+    pub fn view(&self, request: &ConformRequest) -> ConformView {
         ConformView {
-            is_for_other_goal: self.stored.as_ref().is_some_and(|stored| stored.goal != order.describe()),
+            is_for_other_goal: self.stored.as_ref().is_some_and(|stored| stored.goal != request.describe()),
             stored: self.stored.clone(),
             preview: self.preview.clone(),
-            refusal: order.refusal(),
+            refusal: request.refusal(),
             is_working: self.press.is_some(),
-            undo: self.undo.as_ref().map(|undo| undo.1),
+            undo: self.undo.as_ref().map(|undo| undo.was_on),
         }
     }
 }

@@ -10,32 +10,41 @@ use crate::units::{Db, Lufs, Power};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Changes under this level do not count.
-const FLOOR: Lufs = Lufs(-70.0);
+/// Levels are raised to the absolute gate, so that a change in what is quieter does not count.
+const LEVEL_FLOOR: Lufs = Lufs(-70.0);
 
-/// The mix has changed where a second differs by more than the first of these, in LU, or a cell by the second.
-const LEAST_CHANGE: f64 = 0.08;
-const LEAST_CELL_CHANGE: f64 = 1.0;
+/// A correction stores each cell's loudness in hundredths of an LU, which fit in an `i16`.
+const LEVEL_STEPS_PER_LU: f64 = 100.0;
 
-/// From this much drive on, the prediction depends on the slices.
+/// A second of the mix has changed if its loudness differs by more than this, which is just under a displayed step.
+const MIN_CHANGE_LU: f64 = 0.08;
+
+/// A second has also changed if one cell differs by more than this, since a short edit hardly moves the whole second.
+const MIN_CELL_CHANGE_LU: f64 = 1.0;
+
+/// A host fades where its transport starts or stops, but not in a render. That moves one cell by less than this.
+const MAX_HOST_FADE_LU: f64 = 6.0;
+
+/// With more drive into the limiter than this, the prediction needs detail that a saved timeline does not have.
 const NOTICEABLE_DRIVE: Db = Db(0.05);
 
 /// What a correction is asked to meet.
 #[derive(Clone, PartialEq)]
-pub(in crate::plugin::worker) struct Order {
+pub(in crate::plugin::worker) struct ConformRequest {
     spec: Spec,
     basis: Option<Basis>,
     may_limit: bool,
 }
 
-fn level(record: &Record) -> Option<i16> {
-    record.is_whole().then(|| (record.power.loudness_above(FLOOR).0 * 100.0).round() as i16)
+/// A cell's loudness as a correction stores it. `None` if the cell was not measured in full.
+fn stored_level(record: &Record) -> Option<i16> {
+    record.is_whole().then(|| (record.power.loudness_above(LEVEL_FLOOR).0 * LEVEL_STEPS_PER_LU).round() as i16)
 }
 
-impl Order {
-    pub fn new(params: &Parameters, settings: &Settings) -> Order {
+impl ConformRequest {
+    pub fn new(params: &Parameters, settings: &Settings) -> ConformRequest {
         let basis = Some(settings.basis).filter(|&basis| basis != Basis::Programme);
-        Order { spec: settings.spec(params), basis, may_limit: params.limiter.value() }
+        ConformRequest { spec: settings.spec(params), basis, may_limit: params.limiter.value() }
     }
 
     pub fn describe(&self) -> String {
@@ -45,12 +54,12 @@ impl Order {
         format!("{name}: {}, {:.1} dBTP{basis}{limiter}", limits.target, limits.ceiling.0)
     }
 
-    /// Why it cannot be met by any mix, if that is so.
+    /// Why no mix could meet the spec, if its limits contradict each other.
     pub fn refusal(&self) -> Option<String> {
         self.spec.limits.contradiction().map(|cause| format!("Conform cannot meet {}: {cause}.", self.spec.name))
     }
 
-    /// `None` if the mix has no loudness, or there is a [`refusal`](Self::refusal).
+    /// Computes the correction. `None` if the mix has no loudness, or there is a [`refusal`](Self::refusal).
     pub fn work_out(&self, mix: &Mix) -> Option<Correction> {
         if self.refusal().is_some() {
             return None;
@@ -79,31 +88,50 @@ impl Order {
             warnings,
             goal: self.describe(),
             first_cell: mix.first_cell,
-            levels: mix.records.iter().map(level).collect(),
+            levels: mix.records.iter().map(stored_level).collect(),
         })
     }
 }
 
-/// A host fades where its transport starts or stops, and not in a render. That moves one cell by less than this, in dB.
-const HOST_FADE: f64 = 6.0;
+/// The loudness of one cell when a correction was worked out, and now.
+#[derive(Clone, Copy)]
+struct CellLevels {
+    then: Lufs,
+    now: Lufs,
+}
 
-/// The stretches of the input, to the second, that are not as they were when a correction was worked out.
+impl CellLevels {
+    fn change_lu(&self) -> f64 {
+        (self.now - self.then).0.abs()
+    }
+}
+
+/// Whether the cells of one second differ by more than a host's fade explains.
+fn has_changed(cells: impl Iterator<Item = CellLevels> + Clone) -> bool {
+    let only_one_differs = cells.clone().filter(|cell| cell.change_lu() > MIN_CHANGE_LU).count() == 1;
+    let is_fade = |cell: &CellLevels| only_one_differs && (MIN_CHANGE_LU..MAX_HOST_FADE_LU).contains(&cell.change_lu());
+    let mut cells = cells.filter(|cell| !is_fade(cell));
+    let then: Power = cells.clone().map(|cell| cell.then.power()).sum();
+    let now: Power = cells.clone().map(|cell| cell.now.power()).sum();
+    let change_lu = (now.loudness_above(LEVEL_FLOOR) - then.loudness_above(LEVEL_FLOOR)).0.abs();
+    change_lu > MIN_CHANGE_LU || cells.any(|cell| cell.change_lu() > MIN_CELL_CHANGE_LU)
+}
+
+/// The cells of the input that have changed since `correction` was worked out, in whole seconds.
+/// Changes that are at most a second apart are joined.
 pub(in crate::plugin::worker) fn changes_since(correction: &Correction, input: Programme) -> Vec<Range<i64>> {
-    let earlier =
-        |cell: i64| *correction.levels.get(usize::try_from(cell.checked_sub(correction.first_cell)?).ok()?)?;
-    let loudness = |level: i16| Lufs(f64::from(level) / 100.0);
+    let earlier_level = |cell: i64| {
+        let index = usize::try_from(cell.checked_sub(correction.first_cell)?).ok()?;
+        *correction.levels.get(index)?
+    };
+    let loudness = |level: i16| Lufs(f64::from(level) / LEVEL_STEPS_PER_LU);
     let mut changes: Vec<Range<i64>> = Vec::new();
     for (start, second) in input.cells().step_by(CELLS_PER_SECOND).zip(input.records.chunks(CELLS_PER_SECOND)) {
-        let pairs = (start..)
-            .zip(second)
-            .filter_map(|(cell, record)| Some((earlier(cell).map_or(FLOOR, loudness), loudness(level(record)?))));
-        let distance = |pair: &(Lufs, Lufs)| (pair.1 - pair.0).0.abs();
-        let is_lone = pairs.clone().filter(|pair| distance(pair) > LEAST_CHANGE).count() == 1;
-        let pairs = pairs.filter(|pair| !is_lone || !(LEAST_CHANGE..HOST_FADE).contains(&distance(pair)));
-        let (then, now): (Power, Power) =
-            (pairs.clone().map(|it| it.0.power()).sum(), pairs.clone().map(|it| it.1.power()).sum());
-        let is_louder = |by: f64| (now.loudness_above(FLOOR) - then.loudness_above(FLOOR)).0.abs() > by;
-        if is_louder(LEAST_CHANGE) || pairs.clone().any(|(then, now)| (now - then).0.abs() > LEAST_CELL_CHANGE) {
+        let cells = (start..).zip(second).filter_map(|(cell, record)| {
+            let then = earlier_level(cell).map_or(LEVEL_FLOOR, loudness);
+            Some(CellLevels { then, now: loudness(stored_level(record)?) })
+        });
+        if has_changed(cells) {
             let end = start + second.len() as i64;
             match changes.last_mut() {
                 Some(last) if start - last.end <= CELLS_PER_SECOND as i64 => last.end = end,

@@ -1,35 +1,34 @@
 //! Gives Conform the timeline, and the audio thread its curve.
 
-use super::{Context, Session};
+use super::{Context, Records, Session, fallback_rate};
 use crate::delivery::conform::Mix;
 use crate::meter::timeline::Side;
 use crate::plugin::link::Source;
-use crate::plugin::worker::conform::Order;
-use crate::units::SampleRate;
+use crate::plugin::worker::conform::ConformRequest;
 use std::sync::atomic::Ordering::SeqCst;
 
 impl Session {
-    /// Moves Conform on by a step, or with `hurry` to its end.
-    pub fn conform(&mut self, context: &Context, hurry: bool) {
-        let order = Order::new(context.params, context.settings);
+    /// Collects and starts the tasks of Conform. With `wait`, it returns only when the result is there.
+    pub fn conform(&mut self, context: &Context, wait: bool) {
+        let request = ConformRequest::new(context.params, context.settings);
         self.conforming.follow(context.params.conform.value(), false);
         if self.marks != context.settings.marks {
             self.marks.clone_from(&context.settings.marks);
             self.conforming.mix_has_changed();
         }
-        let mut has_failed = self.conforming.collect(&order, hurry);
-        if self.conforming.needs_mix(&order, context.editor_is_open && !context.settings.compact, hurry) {
-            let (first_cell, records) = self.records(Source::Timeline, Side::Input, context.settings);
-            let rate = self.task(context).map_or(SampleRate::nearest(48_000.0), |task| task.rate);
+        let mut has_failed = self.conforming.collect(&request, wait);
+        if self.conforming.needs_mix(&request, context.editor_is_open && !context.settings.compact, wait) {
+            let Records { first_cell, records } = self.records(Source::Timeline, Side::Input, context.settings);
+            let rate = self.audio_setup(context).map_or(fallback_rate(), |setup| setup.rate);
             let mix = Mix::new(rate, first_cell, records, self.timeline.details(Side::Input));
-            if let Err(error) = self.conforming.start(order.clone(), mix) {
+            if let Err(error) = self.conforming.start(request.clone(), mix) {
                 self.warn(format!("Conform could not start its thread: {error}"));
             }
-            has_failed |= self.conforming.collect(&order, hurry);
+            has_failed |= self.conforming.collect(&request, wait);
         }
         if has_failed {
             let silence = "Conform has found no loudness on the timeline. Play or bounce the programme first.";
-            self.warn(order.refusal().unwrap_or(silence.into()));
+            self.warn(request.refusal().unwrap_or(silence.into()));
         }
         self.post_curve(context);
     }

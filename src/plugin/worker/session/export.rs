@@ -1,23 +1,22 @@
 //! Writes a report of the measurement on request.
 
-use super::{Context, Session};
+use super::{Context, Records, Session, fallback_rate};
 use crate::delivery::report::Report;
 use crate::delivery::warnings::BounceWarning;
 use crate::layout::Layout;
 use crate::meter::Measurement;
 use crate::meter::grid::cell_seconds;
 use crate::plugin::link::Source;
-use crate::plugin::worker::disk::ReportOrder;
+use crate::plugin::worker::disk::ReportRequest;
 use crate::plugin::worker::report_files;
-use crate::units::SampleRate;
 use std::sync::Arc;
 
 impl Session {
     pub(super) fn export(&mut self, context: &Context) {
         let (source, side) = (self.source(context.settings), context.settings.side);
-        let (first_cell, records) = self.records(source, side, context.settings);
+        let Records { first_cell, records } = self.records(source, side, context.settings);
         let (rate, layout) =
-            self.task(context).map_or((SampleRate::nearest(48_000.0), Layout::STEREO), |task| (task.rate, task.layout));
+            self.audio_setup(context).map_or((fallback_rate(), Layout::STEREO), |setup| (setup.rate, setup.layout));
 
         let name = report_files::report_name(&format!("{source:?} {side:?}"), context.instance_name);
         let mut measurement = Measurement::from_records(rate, layout, records);
@@ -27,6 +26,6 @@ impl Session {
         if self.is_outdated(source, side, context) {
             report.mark_uncertain(BounceWarning::Outdated, false);
         }
-        context.disk.order([ReportOrder::Export(Arc::new(report))]);
+        context.disk.request([ReportRequest::Export(Arc::new(report))]);
     }
 }

@@ -6,14 +6,14 @@ mod monitor;
 mod outdated;
 mod publish;
 
-use super::analysis::Question;
+use super::analysers::{Analysers, AudioSetup, CellFinding, Grid};
+use super::analysis::AnalysisInputs;
 use super::bounce::Bounce;
 use super::bounces::Bounces;
-use super::conform::Conforming;
+use super::conform::ConformState;
 use super::disk::Disk;
-use super::heard::Heard;
-use super::listener::{Grid, Listener, Task};
-use super::provenance::{Provenance, Stamp};
+use super::output_readings::OutputReadings;
+use super::provenance::{Provenance, SettingsSnapshot};
 use super::reference::ReferenceLoader;
 use super::report_files::report_name;
 use super::running::Running;
@@ -23,13 +23,41 @@ use crate::meter::grid::cell_seconds;
 use crate::meter::speech::{self, DialogueMark};
 use crate::meter::surround::SurroundReadings;
 use crate::meter::timeline::{MAX_HOURS, PassRecorder, Side, Sides, Timeline};
-use crate::meter::{Extras, Record};
-use crate::plugin::link::feed::{Block, Message, Piece, Place, Purpose, Receiver, Tick};
+use crate::meter::{Extras, Programme, Record};
+use crate::plugin::link::feed::{AudioEvent, Chunk, Message, Place, Purpose, Receiver, Tick};
 use crate::plugin::link::{Analysis, Command, Link, Notice, Parameters, Requests, Settings, Setup, Source, Tab};
+use crate::units::SampleRate;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
+
+/// The starts of this number of segments are kept, because findings arrive later than the records they are about.
+const KEPT_SEGMENTS: u32 = 16;
+
+/// The rate to assume for a loaded timeline until the host has set the plugin up.
+fn fallback_rate() -> SampleRate {
+    SampleRate::nearest(48_000.0)
+}
+
+/// The last tick of one side, and when the worker read it.
+#[derive(Clone, Copy)]
+struct LatestTick {
+    tick: Tick,
+    received: Instant,
+}
+
+/// A copy of one side of a measurement.
+struct Records {
+    first_cell: i64,
+    records: Vec<Record>,
+}
+
+impl Records {
+    fn programme(&self) -> Programme<'_> {
+        Programme { first_cell: self.first_cell, records: &self.records }
+    }
+}
 
 /// What the session is told with each call.
 pub(super) struct Context<'a> {
@@ -48,39 +76,43 @@ pub(super) struct Session {
     pub timeline: Timeline,
     provenance: Provenance,
     /// The settings that the audio thread is measuring with.
-    stamp: Option<Arc<Stamp>>,
-    /// Those that the last bounce ended with.
-    bounce_stamp: Option<Arc<Stamp>>,
-    pub conforming: Conforming,
-    /// The marks that Conform last went by.
+    snapshot: Option<Arc<SettingsSnapshot>>,
+    /// The settings that the last bounce ended with.
+    bounce_snapshot: Option<Arc<SettingsSnapshot>>,
+    pub conforming: ConformState,
+    /// The dialogue marks that Conform last used.
     marks: Vec<DialogueMark>,
     reference: ReferenceLoader,
-    heard: Heard,
-    next_hearing: Option<Instant>,
+    output_readings: OutputReadings,
+    next_output_readings_at: Option<Instant>,
     undo: Undo,
     recorder: PassRecorder,
     running: Running,
-    /// The cell of the running meter at which each recent stretch starts.
-    stretches: BTreeMap<u32, i64>,
-    /// The resets from the editor that the engine has carried out. Until it has, its messages are old.
+    /// The cell of the running meter at which each recent segment starts, by the number of the segment.
+    segment_starts: BTreeMap<u32, i64>,
+    /// How many of the editor's resets the engine has carried out. While it is behind, its measurements are dropped.
     confirmed_resets: u32,
-    latest: Sides<Option<(Tick, Instant)>>,
-    listener: Option<Listener>,
+    latest: Sides<Option<LatestTick>>,
+    analysers: Option<Analysers>,
     bounces: Bounces,
     selection: Option<Range<i64>>,
     notice: Option<Notice>,
-    /// The last analysis, what it answered, whether records have changed since, and when the next may run.
-    analysis: (Arc<Analysis>, Option<SurroundReadings>),
-    question: Option<Question>,
-    changed: bool,
-    rested: Option<Instant>,
+    /// The last analysis, which is shown until the next one is made.
+    analysis: Arc<Analysis>,
+    /// The surround readings at the time of the last analysis.
+    surround: Option<SurroundReadings>,
+    /// What the last analysis was made from. `None` forces a new one.
+    analysis_inputs: Option<AnalysisInputs>,
+    /// Whether the records have changed since the last analysis.
+    records_changed: bool,
+    next_analysis_at: Option<Instant>,
 }
 
 impl Session {
     pub fn connect(&mut self, feed: Receiver) {
         self.bounces.stop();
         let setup = self.feed.insert(feed).setup;
-        self.stretches.clear();
+        self.segment_starts.clear();
         if f64::from(setup.rate().hz()) != setup.hz.round() {
             self.warn(format!("The readings are not valid at {} Hz.", setup.hz));
         }
@@ -92,7 +124,7 @@ impl Session {
 
     /// Takes the timeline of a project that has been loaded.
     pub fn replace_timeline(&mut self, timeline: Timeline) {
-        (self.timeline, self.undo, self.notice, self.changed) = (timeline, Undo::default(), None, true);
+        (self.timeline, self.undo, self.notice, self.records_changed) = (timeline, Undo::default(), None, true);
         self.conforming.mix_has_changed();
     }
 
@@ -106,7 +138,7 @@ impl Session {
                 "The loaded state has its own timeline. If it was a preset, Undo brings back the programme's.".into(),
             );
         }
-        self.changed = true;
+        self.records_changed = true;
     }
 
     fn undo(&mut self, context: &Context) {
@@ -119,11 +151,12 @@ impl Session {
         }
     }
 
-    fn task(&self, context: &Context) -> Option<Task> {
-        let setup = self.feed.as_ref()?.setup;
-        let layout = context.params.layout(setup.layout);
-        Some(Task {
-            rate: setup.rate(),
+    /// What the analysers and a bounce are to measure. `None` until an engine has connected.
+    fn audio_setup(&self, context: &Context) -> Option<AudioSetup> {
+        let host_setup = self.feed.as_ref()?.setup;
+        let layout = context.params.layout(host_setup.layout);
+        Some(AudioSetup {
+            rate: host_setup.rate(),
             layout,
             side: context.settings.side,
             extras: context.settings.extras(context.params),
@@ -132,13 +165,13 @@ impl Session {
 
     /// Takes in what the audio thread has sent so far.
     pub fn receive(&mut self, context: &Context) {
-        let Some((task, mut receiver)) = self.task(context).zip(self.feed.take()) else { return };
-        // Conform's curve may have changed since.
-        if let Some(settings) = self.stamp.as_ref().map(|stamp| stamp.settings) {
+        let Some((setup, mut receiver)) = self.audio_setup(context).zip(self.feed.take()) else { return };
+        // Conform's curve is part of the snapshot, and can change without a message from the audio thread.
+        if let Some(settings) = self.snapshot.as_ref().map(|snapshot| snapshot.settings) {
             self.follow_settings(settings, context);
         }
-        // Counted first, so that the messages that were sent before these blocks are read before them.
-        let blocks = receiver.waiting_blocks();
+        // The events are counted first, so that every message that was sent before them is read before them.
+        let events = receiver.waiting_events();
         let overflowed = self.timeline.has_overflowed();
         for _ in 0..receiver.messages.slots() {
             receiver.messages.pop().into_iter().for_each(|message| self.read(message, context));
@@ -146,57 +179,57 @@ impl Session {
         if self.timeline.has_overflowed() && !overflowed {
             self.warn(format!("The timeline is limited to {MAX_HOURS} hours. Audio beyond that is not stored."));
         }
-        let has_overrun = receiver.take_overrun();
-        if has_overrun {
+        let has_lost_audio = receiver.take_overflow();
+        if has_lost_audio {
             self.warn("The host ran too far ahead, and some audio was not measured or analysed.".into());
         }
         // The ceiling may be automated, and the analyses do not depend on it.
-        let unaffected = Task { extras: Extras { overs_above: None, ..task.extras }, ..task };
-        let mut listener = self
-            .listener
+        let analysis_setup = AudioSetup { extras: Extras { overs_above: None, ..setup.extras }, ..setup };
+        let mut analysers = self
+            .analysers
             .take()
-            .filter(|listener| listener.task == unaffected)
-            .unwrap_or_else(|| Listener::new(unaffected));
-        listener.show_spectrum(context.editor_is_open && context.settings.tab == Tab::Spectrum);
-        listener.show_stereo(context.editor_is_open && context.settings.tab == Tab::Channels);
+            .filter(|analysers| analysers.setup == analysis_setup)
+            .unwrap_or_else(|| Analysers::new(analysis_setup));
+        analysers.show_spectrum(context.editor_is_open && context.settings.tab == Tab::Spectrum);
+        analysers.show_stereo(context.editor_is_open && context.settings.tab == Tab::Channels);
         self.bounces.writes_files = context.params.bounce_report.value();
-        for _ in 0..blocks {
-            if has_overrun {
+        for _ in 0..events {
+            if has_lost_audio {
                 self.bounces.mark_lost_audio();
             }
-            let Some(block) = receiver.next_block() else { break };
-            match block {
-                Block::Audio(piece) => {
-                    listener.hear(
+            let Some(event) = receiver.next_event() else { break };
+            match event {
+                AudioEvent::Audio(chunk) => {
+                    analysers.push(
                         &receiver.audio,
                         &receiver.side_chain,
-                        piece.place.position(),
-                        piece.stretch,
-                        piece.counts,
+                        chunk.place.position(),
+                        chunk.segment,
+                        chunk.counts,
                     );
-                    if piece.purpose != Purpose::Playback && piece.place != Place::Stopped {
-                        self.bounce_stamp.clone_from(&self.stamp);
+                    if chunk.purpose != Purpose::Playback && chunk.place != Place::Stopped {
+                        self.bounce_snapshot.clone_from(&self.snapshot);
                     }
-                    let begin = |start| begin_bounce(task, receiver.setup, &piece, start, context);
-                    self.bounces.hear(&piece, &receiver.audio[Side::Output], &receiver.side_chain, begin);
+                    let begin = |start| begin_bounce(setup, receiver.setup, &chunk, start, context);
+                    self.bounces.push(&chunk, &receiver.audio[Side::Output], &receiver.side_chain, begin);
                 }
-                Block::Stop => self.bounces.stop(),
-                Block::Retime => self.bounces.retime(),
-                Block::Overrun(overrun) => self.bounces.expect_overrun(overrun),
-                Block::End => self.bounces.end(),
+                AudioEvent::Stop => self.bounces.stop(),
+                AudioEvent::Retime => self.bounces.retime(),
+                AudioEvent::Overrun(overrun) => self.bounces.expect_overrun(overrun),
+                AudioEvent::End => self.bounces.end(),
             }
-            if matches!(block, Block::Stop | Block::End) {
-                listener.end();
+            if matches!(event, AudioEvent::Stop | AudioEvent::End) {
+                analysers.end();
             }
         }
-        if has_overrun {
+        if has_lost_audio {
             self.bounces.mark_lost_audio();
         }
         self.bounces.report_if_idle();
-        context.disk.order(self.bounces.orders.drain(..));
+        context.disk.request(self.bounces.requests.drain(..));
         self.notice = self.bounces.notice.take().or(self.notice.take());
-        self.store_annotations(&mut listener);
-        (self.listener, self.feed) = (Some(listener), Some(receiver));
+        self.store_annotations(&mut analysers);
+        (self.analysers, self.feed) = (Some(analysers), Some(receiver));
     }
 
     fn read(&mut self, message: Message, context: &Context) {
@@ -205,40 +238,43 @@ impl Session {
             Message::Tick(tick) if is_current => {
                 self.running.add(&tick, context.params.ceiling());
                 // Silence comes out the same at any setting.
-                if let Some(stamp) = self.stamp.as_ref().filter(|_| tick.counts && tick.record.sample_peak.0 > 0.0) {
-                    self.running.note_stamp(stamp);
+                if let Some(snapshot) =
+                    self.snapshot.as_ref().filter(|_| tick.counts && tick.record.sample_peak.0 > 0.0)
+                {
+                    self.running.note_snapshot(snapshot);
                 }
-                self.latest[tick.side] = Some((tick, Instant::now()));
+                self.latest[tick.side] = Some(LatestTick { tick, received: Instant::now() });
             }
             Message::Take(take) if is_current => {
                 self.recorder.record(take, &mut self.timeline);
-                self.stamp.iter().for_each(|stamp| self.provenance.note(take.fragment.cell, stamp));
-                self.undo.holds_a_stranger = false;
+                self.snapshot.iter().for_each(|snapshot| self.provenance.note(take.fragment.cell, snapshot));
+                self.undo.is_displaced = false;
                 self.conforming.mix_has_changed();
             }
             Message::Settings(settings) => self.follow_settings(settings, context),
             Message::Cut => self.recorder.cut(),
             Message::Reset { loads } if loads == context.requests.loads => self.reset(),
-            Message::Started { stretch, resets } => {
+            Message::Started { segment, resets } => {
                 self.confirmed_resets = resets;
-                self.stretches.retain(|&earlier, _| stretch.wrapping_sub(earlier) < 16);
-                self.stretches.insert(stretch, self.running.end());
+                self.segment_starts.retain(|&earlier, _| segment.wrapping_sub(earlier) < KEPT_SEGMENTS);
+                self.segment_starts.insert(segment, self.running.end());
             }
             _ => {}
         }
-        self.changed = true;
+        self.records_changed = true;
     }
 
-    fn store_annotations(&mut self, listener: &mut Listener) {
-        self.changed |= !listener.found.is_empty();
-        listener.found.retain(|&(grid, cell, annotation)| match grid {
+    /// Stores the findings in their records. One for a cell that the running meter has yet to reach is kept for later.
+    fn store_annotations(&mut self, analysers: &mut Analysers) {
+        self.records_changed |= !analysers.findings.is_empty();
+        analysers.findings.retain(|&CellFinding { grid, cell, finding }| match grid {
             Grid::Timeline => {
                 self.conforming.mix_has_changed();
-                self.timeline.input_notes(cell).into_iter().for_each(|notes| annotation.apply(notes));
+                self.timeline.input_notes(cell).into_iter().for_each(|notes| finding.apply(notes));
                 false
             }
-            Grid::Running(stretch) => {
-                self.stretches.get(&stretch).is_some_and(|start| !self.running.annotate(start + cell, annotation))
+            Grid::Running(segment) => {
+                self.segment_starts.get(&segment).is_some_and(|start| !self.running.annotate(start + cell, finding))
             }
         });
     }
@@ -247,13 +283,14 @@ impl Session {
         if !self.timeline.is_empty() {
             self.undo.keep_edited(std::mem::take(&mut self.timeline), self.provenance.clone());
         }
-        (self.timeline, self.provenance, self.running, self.listener, self.notice, self.selection) = Default::default();
-        self.stretches.clear();
+        (self.timeline, self.provenance, self.running, self.analysers, self.notice, self.selection) =
+            Default::default();
+        self.segment_starts.clear();
         self.recorder.cut();
         self.conforming.mix_has_changed();
     }
 
-    pub fn obey(&mut self, command: Command, context: &Context) {
+    pub fn run_command(&mut self, command: Command, context: &Context) {
         match command {
             Command::Reset => self.reset(),
             Command::Undo => self.undo(context),
@@ -273,14 +310,14 @@ impl Session {
             Command::UndoConform => self.conforming.undo(),
             Command::LoadReference(path) => self.reference.load(path),
         }
-        self.question = None;
+        self.analysis_inputs = None;
     }
 
-    /// Takes up what came of writing reports, and a reference that has been measured. With `hurry`, it waits for that.
-    pub fn collect_from_disk(&mut self, context: &Context, hurry: bool) {
+    /// Takes the disk thread's notice, and a reference that has been measured. With `wait`, it waits for the reference.
+    pub fn collect_from_disk(&mut self, context: &Context, wait: bool) {
         const NOT_LOADED: &str = "The reference was not loaded.";
         self.notice = context.disk.take_notice().or(self.notice.take());
-        match self.reference.collect(hurry) {
+        match self.reference.collect(wait) {
             Some(Ok(reference)) => {
                 self.notice.take_if(|notice| notice.text.starts_with(NOT_LOADED));
                 context.link.change_settings(|settings| settings.reference = Some(reference));
@@ -290,11 +327,13 @@ impl Session {
         }
     }
 
+    /// The measurement to show. The running meter stands in while the timeline is empty or cannot be placed.
     fn source(&self, settings: &Settings) -> Source {
         if self.timeline.is_empty() || settings.host.position_is_frozen { Source::Running } else { settings.source }
     }
 
-    fn records(&self, source: Source, side: Side, settings: &Settings) -> (i64, Vec<Record>) {
+    /// A copy of one side of a measurement, with speech settled and the dialogue marks applied.
+    fn records(&self, source: Source, side: Side, settings: &Settings) -> Records {
         let (first_cell, mut records) = match source {
             Source::Timeline => (self.timeline.span().start, self.timeline.records(side)),
             Source::Running => (self.running.sides[side].first_cell, self.running.sides[side].records.clone()),
@@ -303,16 +342,16 @@ impl Session {
         if source == Source::Timeline {
             settings.marks.iter().for_each(|mark| mark.apply(&mut records, cell_seconds(first_cell)));
         }
-        (first_cell, records)
+        Records { first_cell, records }
     }
 }
 
-fn begin_bounce(task: Task, setup: Setup, piece: &Piece, start: Option<i64>, context: &Context) -> Bounce {
-    let seconds = start.unwrap_or(0) as f64 / f64::from(task.rate.hz());
+fn begin_bounce(setup: AudioSetup, host_setup: Setup, chunk: &Chunk, start: Option<i64>, context: &Context) -> Bounce {
+    let seconds = start.unwrap_or(0) as f64 / f64::from(setup.rate.hz());
     let name = report_name("Bounce", context.instance_name);
-    let mut bounce = Bounce::new(name, task, context.settings.presentation(context.params, seconds), piece, start);
+    let mut bounce = Bounce::new(name, setup, context.settings.presentation(context.params, seconds), chunk, start);
     bounce.marks = context.settings.marks.clone();
-    if let Some(host) = context.params.overridden(setup.layout) {
+    if let Some(host) = context.params.overridden(host_setup.layout) {
         bounce.warn(BounceWarning::SpeakersOverridden(host));
     }
     bounce

@@ -1,26 +1,28 @@
 //! Keeps the monitor told of what has been measured.
 
 use super::{Context, Session};
-use crate::meter::Programme;
 use crate::meter::timeline::Side;
-use crate::plugin::worker::heard::Heard;
+use crate::plugin::worker::output_readings::OutputReadings;
 use std::time::{Duration, Instant};
 
-/// The least time between two looks, and how many times as long as the last took.
-const INTERVAL: Duration = Duration::from_secs(1);
-const REST: u32 = 20;
+/// Integrated loudness moves slowly, so the monitor needs a new reading no more often than this.
+const MIN_READING_INTERVAL: Duration = Duration::from_secs(1);
+
+/// The interval is at least this multiple of the time that a reading took, so that a long timeline costs no more.
+const READING_INTERVAL_FACTOR: u32 = 20;
 
 impl Session {
-    /// Unless it has to be `fresh`, the measurement is looked at only now and then.
-    pub fn steer_monitor(&mut self, context: &Context, fresh: bool) {
+    /// Posts the monitor's levels. The output is read again only at intervals, unless the levels have to be `fresh`.
+    pub fn update_monitor(&mut self, context: &Context, fresh: bool) {
         let (settings, params, start) = (context.settings, context.params, Instant::now());
         if !params.monitor.value() {
-            self.next_hearing = None;
-        } else if fresh || self.next_hearing.is_none_or(|due| start >= due) {
-            let (first_cell, records) = self.records(self.source(settings), Side::Output, settings);
-            self.heard = Heard::of(Programme { first_cell, records: &records }, &settings.spec(params).limits);
-            self.next_hearing = Some(start + INTERVAL.max(start.elapsed() * REST));
+            self.next_output_readings_at = None;
+        } else if fresh || self.next_output_readings_at.is_none_or(|due| start >= due) {
+            let output = self.records(self.source(settings), Side::Output, settings);
+            self.output_readings = OutputReadings::of(output.programme(), &settings.spec(params).limits);
+            self.next_output_readings_at =
+                Some(start + MIN_READING_INTERVAL.max(start.elapsed() * READING_INTERVAL_FACTOR));
         }
-        context.link.listening.post(self.heard.bearings(params, settings));
+        context.link.monitoring.post(self.output_readings.monitor_levels(params, settings));
     }
 }

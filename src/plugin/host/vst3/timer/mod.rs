@@ -30,6 +30,7 @@ pub struct Timer {
 impl Timer {
     /// Call this on the UI thread. The job may drop its own timer.
     pub fn start(run_loop: Option<ComPtr<IRunLoop>>, job: impl Fn() + 'static) -> Option<Timer> {
+        /// The host hears of an edit within about one frame of the screen.
         const PERIOD: Duration = Duration::from_millis(16);
         // A panic that reached the host would abort it.
         let job = Rc::new(move || drop(catch_unwind(AssertUnwindSafe(&job))));

@@ -11,7 +11,7 @@ use windows_sys::Win32::UI::WindowsAndMessaging::*;
 /// The timer belongs to an invisible window, since Windows delivers nothing for a window that has been destroyed.
 pub struct Registration {
     window: HWND,
-    /// Its address is the timer's ID.
+    /// The job's address is the timer's ID.
     job: Box<Rc<dyn Fn()>>,
 }
 

@@ -4,28 +4,31 @@ use crate::gain::Activity;
 use crate::layout::Layout;
 use crate::meter::timeline::{Side, Take};
 use crate::meter::{Edge, Fragment, Meter, Record, Slicer};
-use crate::plugin::link::feed::{MOST_CHANNELS, Message, Place, Sender, Tick};
+use crate::plugin::link::feed::{ChannelPeaks, MAX_CHANNELS, Message, Place, Sender, Tick};
 use crate::plugin::link::{Requests, SoundSettings};
 use crate::units::{Db, Peak, SampleRate};
 use std::ops::Range;
 
-/// A running meter, and a slicer for the timeline.
-pub(super) struct Probe {
+/// One side's running meter, which makes ticks, and its slicer, which makes takes for the timeline.
+pub(super) struct SideMeter {
     side: Side,
     running: Meter,
+    /// The running meter's count of invalid samples at the last tick.
     invalid_samples: u64,
-    placed: Slicer,
-    /// What the stage has done since the last tick, and since the last take.
+    slicer: Slicer,
+    /// What the gain stage has done since the last tick.
     tick_activity: Activity,
+    /// What the gain stage has done since the last take.
     take_activity: Activity,
 }
 
-/// What the probes need in order to report.
+/// The queue to the worker, and the state that both sides put in their messages.
 pub(super) struct Outbox {
     pub sender: Sender,
     pub requests: Requests,
-    /// In `Meter` mode the output is the input, and is not measured a second time.
+    /// Whether the input's messages are sent for the output too. In `Meter` mode the two are the same audio.
     pub mirrored: bool,
+    /// Whether the current audio belongs in the measurement.
     pub counts: bool,
     pub place: Place,
     pub settings: SoundSettings,
@@ -33,13 +36,13 @@ pub(super) struct Outbox {
     pub sent_settings: Option<SoundSettings>,
 }
 
-impl Probe {
-    pub fn new(side: Side, rate: SampleRate, layout: Layout) -> Probe {
-        Probe {
+impl SideMeter {
+    pub fn new(side: Side, rate: SampleRate, layout: Layout) -> SideMeter {
+        SideMeter {
             side,
             running: Meter::new(rate, layout).with_exact_peaks_above(Peak(0.0)),
             invalid_samples: 0,
-            placed: Slicer::new(rate, layout),
+            slicer: Slicer::new(rate, layout),
             tick_activity: Activity::default(),
             take_activity: Activity::default(),
         }
@@ -47,15 +50,15 @@ impl Probe {
 
     pub fn set_layout(&mut self, layout: &Layout) {
         self.running.set_layout(layout);
-        self.placed.set_layout(layout);
+        self.slicer.set_layout(layout);
     }
 
     pub fn start_pass(&mut self, position: i64, edge: Edge) {
-        self.placed.restart(position, edge);
+        self.slicer.restart(position, edge);
     }
 
     pub fn end_pass(&mut self, edge: Edge, outbox: &mut Outbox) {
-        self.placed.finish(edge, |fragment| outbox.take(self.side, fragment, &mut self.take_activity));
+        self.slicer.finish(edge, |fragment| outbox.send_take(self.side, fragment, &mut self.take_activity));
     }
 
     pub fn start_running(&mut self, edge: Edge) {
@@ -64,14 +67,14 @@ impl Probe {
     }
 
     pub fn finish_running(&mut self, edge: Edge, outbox: &mut Outbox) {
-        // What is held back may end one cell and start another.
+        // The frames that the meter holds back may finish one cell and start another, which makes two records.
         let mut last = [None; 2];
         self.running.finish(edge, |record| last[usize::from(last[0].is_some())] = Some(record));
         last.into_iter().flatten().for_each(|record| self.tick(record, outbox));
     }
 
-    /// `frames` is shorter than a cell, so it finishes one record at most.
-    pub fn hear<C: AsRef<[f32]>>(
+    /// Measures `frames`, which have to be shorter than a cell, so that they finish one record at most.
+    pub fn push<C: AsRef<[f32]>>(
         &mut self,
         audio: &[C],
         frames: Range<usize>,
@@ -89,18 +92,18 @@ impl Probe {
             self.tick(record, outbox);
         }
         if in_pass {
-            self.placed.push(audio, frames, |fragment| outbox.take(self.side, fragment, &mut self.take_activity));
+            self.slicer.push(audio, frames, |fragment| outbox.send_take(self.side, fragment, &mut self.take_activity));
         } else {
             self.take_activity.transition = None;
         }
     }
 
     fn tick(&mut self, record: Record, outbox: &mut Outbox) {
-        let mut channel_peaks = [[Peak(0.0); 2]; MOST_CHANNELS];
+        let mut channel_peaks = [ChannelPeaks::default(); MAX_CHANNELS];
         for (peaks, totals) in channel_peaks.iter_mut().zip(self.running.channel_totals()) {
-            *peaks = [totals.sample_peak, totals.true_peak];
+            *peaks = ChannelPeaks { sample_peak: totals.sample_peak, true_peak: totals.true_peak };
         }
-        let mut recent_peaks = [Peak(0.0); MOST_CHANNELS];
+        let mut recent_peaks = [Peak(0.0); MAX_CHANNELS];
         recent_peaks.iter_mut().zip(self.running.recent_peaks()).for_each(|(slot, peak)| *slot = peak);
         let invalid_samples = self.running.invalid_samples();
         let tick = Tick {
@@ -120,7 +123,7 @@ impl Probe {
 }
 
 impl Outbox {
-    fn take(&mut self, side: Side, fragment: &Fragment, activity: &mut Activity) {
+    fn send_take(&mut self, side: Side, fragment: &Fragment, activity: &mut Activity) {
         let (gain, transition) = (activity.gain, activity.transition.take());
         let Requests { speech: expects_speech, helm: expects_helm, .. } = self.requests;
         let take = Take { side, fragment: *fragment, gain, transition, expects_speech, expects_helm };
@@ -131,6 +134,7 @@ impl Outbox {
         self.send(Message::Tick(tick), Message::Tick(Tick { side: Side::Output, ..tick }));
     }
 
+    /// Sends `message`, after the settings if those have changed. `mirror_image` is the same for the output's side.
     fn send(&mut self, message: Message, mirror_image: Message) {
         if self.sent_settings.replace(self.settings) != Some(self.settings) {
             self.sender.send(Message::Settings(self.settings));
