@@ -9,7 +9,8 @@ from pathlib import Path
 
 Module = tuple[str, ...]
 
-# In each of these folders, a part imports only from the parts before it. docs/architecture.md has the same order.
+# In each of these folders, a part imports only from the parts before it.
+# docs/internals/architecture.md has the same order.
 ORDER: dict[Module, list[str]] = {
     (): ["units", "layout", "dsp", "meter", "gain", "delivery", "files", "jobs", "cli", "plugin"],
     ("meter",): ["signal", "readings", "timeline", "analyses"],

@@ -1,6 +1,6 @@
 //! Loudness measurement and gain. [`LoudnessMeter`] is the place to start.
 //!
-#![cfg_attr(feature = "files", doc = include_str!("../docs/library.md"))]
+#![cfg_attr(feature = "files", doc = include_str!("../docs/reference/library.md"))]
 
 pub mod layout;
 pub mod units;

@@ -1,4 +1,4 @@
-# docs/releasing.md says which of these steps have been tried, and which secrets the signing takes.
+# docs/internals/releasing.md says which of these steps have been tried, and which secrets the signing takes.
 name: Build, test and pack
 
 on:

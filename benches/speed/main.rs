@@ -1,4 +1,4 @@
-//! `cargo bench` prints the figures of docs/performance.md. Name parts to run only those:
+//! `cargo bench` prints the figures of docs/internals/performance.md. Name parts to run only those:
 //! `cargo bench -- meter plugin editor files`.
 //!
 //! `EVENKEEL_PROGRAMME` names a 48 kHz stereo file to use as the programme. Without it, one is generated.

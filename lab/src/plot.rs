@@ -65,7 +65,7 @@ impl Plot {
     }
 }
 
-/// Draws the HELM curves for docs/helm.md.
+/// Draws the HELM curves for docs/reference/helm.md.
 pub fn helm_curves() -> Result<()> {
     let curve = |(name, group): (&str, Group)| {
         let frequencies = (0..=180).map(|step| 20.0 * 10f64.powf(f64::from(step) / 60.0));

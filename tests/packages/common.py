@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 
 NOTICES = "THIRD-PARTY-NOTICES.txt"
-DOCUMENTS = ["README.md", "LICENSE-APACHE", "LICENSE-MIT", NOTICES, "docs/install.md"]
+DOCUMENTS = ["README.md", "LICENSE-APACHE", "LICENSE-MIT", NOTICES, "docs/guide/install.md"]
 
 
 def expect(holds, fault):

@@ -1,4 +1,4 @@
-//! Runs the levellers over simulated broadcasts, and prints the table of docs/live.md.
+//! Runs the levellers over simulated broadcasts, and prints the table of docs/reference/live.md.
 
 use super::broadcast::{Broadcast, SETS, TARGET_LUFS};
 use super::heard::{Heard, Season};

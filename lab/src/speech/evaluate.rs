@@ -1,4 +1,4 @@
-//! Scores the detector and its rival on real recordings, and prints the tables of docs/dialogue.md.
+//! Scores the detector and its rival on real recordings, and prints the tables of docs/reference/dialogue.md.
 
 use super::rival;
 use super::studio::levelled;

@@ -5,7 +5,7 @@ use crate::support::{Audio, HZ, assert_near, layout_for};
 use evenkeel::gain::{Controls, GainStage, Mode, Multiband, Render};
 use evenkeel::units::{Db, SampleRate};
 
-/// A frequency in the middle of each band, and the level at which docs/transmission.md has that band rest.
+/// A frequency in the middle of each band, and the level at which docs/reference/transmission.md has that band rest.
 const MIDDLES: [(f64, f64); 5] = [(60.0, -24.0), (270.0, -23.0), (1000.0, -25.0), (3400.0, -33.0), (14_000.0, -42.0)];
 
 fn stage(audio: &Audio, change: impl FnOnce(&mut Multiband)) -> GainStage {

@@ -3,12 +3,12 @@
 use anyhow::{Result, bail, ensure};
 use xtask::shell::{read, workspace};
 
-/// The head of the table of Debian packages in docs/development.md.
+/// The head of the table of Debian packages in docs/internals/development.md.
 const DEBIAN_TABLE: &str = "| Package | Training | Evaluation |";
 
 pub fn training_recordings() -> Result<String> {
     let github = from_github(&read(&workspace().join("lab/sources.tsv"))?)?;
-    let debian = from_debian(&read(&workspace().join("docs/development.md"))?)?;
+    let debian = from_debian(&read(&workspace().join("docs/internals/development.md"))?)?;
     let heading = "These Debian packages were also used, each in the part that is named under it.\n\
                    Their copyright files give their authors and licences.";
     Ok(format!("{github}\n{heading}\n\n{debian}"))
@@ -40,7 +40,7 @@ fn from_debian(page: &str) -> Result<String> {
             credits += &format!("{packages}\n    {training}\n").replace('`', "");
         }
     }
-    ensure!(!credits.is_empty(), "docs/development.md has no table that begins \"{DEBIAN_TABLE}\"");
+    ensure!(!credits.is_empty(), "docs/internals/development.md has no table that begins \"{DEBIAN_TABLE}\"");
     Ok(credits)
 }
 

@@ -74,7 +74,7 @@ pub fn pack(contents: &Contents) -> Result<Vec<PathBuf>> {
     run(product.arg(&installer))?;
     match &keys {
         Some(keys) => notarise(&installer, keys)?,
-        None => eprintln!("No keys were given, so Gatekeeper will block this installer: see docs/releasing.md"),
+        None => eprintln!("Without keys, Gatekeeper will block this installer: see docs/internals/releasing.md"),
     }
     Ok(vec![installer])
 }

@@ -1,4 +1,4 @@
-//! Makes the packages of a release, for one system at a time. docs/releasing.md describes them.
+//! Makes the packages of a release, for one system at a time. docs/internals/releasing.md describes them.
 
 mod checksums;
 mod contents;
