@@ -47,10 +47,10 @@ impl Method {
     }
 
     fn name(self) -> String {
-        let name = |profile| if profile == Profile::Thesis { "published" } else { "default" };
+        let name = |profile| if profile == Profile::Thesis { "Thesis" } else { "Adaptive" };
         match self {
             Method::Input => "input".into(),
-            Method::Whole => "whole file".into(),
+            Method::Whole => "level --whole".into(),
             Method::Loudnorm => "ffmpeg loudnorm".into(),
             Method::Detecting(profile, seconds) => format!("{}, {seconds} s", name(profile)),
             Method::Cued(profile) => format!("{}, 3 s, with cues", name(profile)),
