@@ -9,6 +9,7 @@ mod deliver;
 mod dialnorm;
 mod dialogue;
 mod differential;
+mod guide;
 mod jobs;
 mod level;
 mod library;
