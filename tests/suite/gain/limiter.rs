@@ -97,15 +97,23 @@ fn clipped_white_noise_is_limited_by_our_meter() {
 
 #[test]
 fn a_low_tone_limited_by_6_db_is_not_distorted() {
-    for (style, tone, most) in
-        [(STYLES[1], 50, -147.5), (STYLES[0], 50, -100.0), (STYLES[0], 20, -100.0), (STYLES[0], 37, -100.0)]
-    {
+    let [two_stage, classic] = STYLES;
+    for (style, tone, most) in [
+        (two_stage, 20, -147.5),
+        (two_stage, 37, -107.0),
+        (two_stage, 50, -147.5),
+        (classic, 20, -147.5),
+        (classic, 37, -136.0),
+        (classic, 50, -147.5),
+    ] {
         let output = limited_in(style, HZ, &vec![sine(HZ, tone as f64, -1.0, 3.0)], 6.0);
         let bins = oracle::spectrum(&between(HZ, &output, 1.0, 2.0)[0], HZ as usize);
         let others: f64 = bins.iter().enumerate().filter(|(hz, _)| *hz != tone).map(|(_, bin)| bin.norm_sqr()).sum();
         let distortion = 10.0 * (others / bins[tone].norm_sqr()).log10();
         println!("{style:?} at {tone} Hz, distortion and noise: {distortion:.1} dB");
         assert!(distortion < most && measure(HZ, &output).true_peak > -1.05);
+        let crest = between(HZ, &output, 1.0, 2.0)[0].iter().copied().fold(0.0, f32::max);
+        assert_near(Db::from_amplitude(crest.into()).0, if style == classic { -1.014 } else { -1.026 }, 0.0005);
     }
 }
 

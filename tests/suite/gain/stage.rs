@@ -9,6 +9,12 @@ use evenkeel::units::{Db, Lufs};
 use proptest::prelude::*;
 
 #[test]
+fn the_latency_at_48_khz_is_that_of_the_manual() {
+    let modes = [Mode::Meter, Mode::Fixed, Mode::Live(LookAhead::from_seconds(0.0))];
+    assert_eq!(modes.map(|mode| GainStage::new(rate(48_000), Layout::STEREO, mode).latency()), [0, 672, 704]);
+}
+
+#[test]
 fn the_reported_latency_is_the_true_one() {
     for hz in [8_000, 11_025, 44_100, 192_000] {
         for mode in [
