@@ -230,7 +230,8 @@ fn an_album_keeps_one_gain_and_each_track_is_ridden_in_its_own_place() {
 fn what_is_predicted_of_real_music_under_the_limiter_is_what_comes_out() {
     let (folder, music) = (Folder::new(), data("EVENKEEL_CORPUS").join("usr/share/games/wesnoth/1.16/data/core/music"));
     for piece in ["vengeful", "sad", "northerners", "victory2"] {
-        for target in [-13.0, -9.0] {
+        // The bounds are the figures of docs/reference/conform.md, plus half of their last digit.
+        for (target, bounds) in [(-23.0, [0.0015; 2]), (-13.0, [0.055, 0.095]), (-9.0, [0.055, 0.095])] {
             let spec = evenkeel::Spec::new(evenkeel::Lufs(target), evenkeel::Lu(0.1), evenkeel::Db(-1.0));
             let done = evenkeel::normalize(
                 music.join(format!("{piece}.ogg")),
@@ -243,7 +244,7 @@ fn what_is_predicted_of_real_music_under_the_limiter_is_what_comes_out() {
             let errors =
                 [measured.integrated - predicted.integrated, measured.max_short_term - predicted.max_short_term];
             println!("{piece} at {target}: drive {}, errors {errors:.3?}", done.correction.drive);
-            assert!(errors[0].abs() < 0.1 && errors[1].abs() < 0.2);
+            assert!(errors[0].abs() < bounds[0] && errors[1].abs() < bounds[1], "{piece} at {target}: {errors:?}");
         }
     }
 }
