@@ -5,7 +5,7 @@ use crate::support::{Audio, HZ, assert_near, layout_for};
 use evenkeel::gain::{Controls, GainStage, Mode, Multiband, Render};
 use evenkeel::units::{Db, SampleRate};
 
-/// A frequency in the middle of each band, and the level at which docs/reference/transmission.md has that band rest.
+/// A frequency in the middle of each band, and that band's resting level in docs/reference/transmission.md.
 const MIDDLES: [(f64, f64); 5] = [(60.0, -24.0), (270.0, -23.0), (1000.0, -25.0), (3400.0, -33.0), (14_000.0, -42.0)];
 
 fn stage(audio: &Audio, change: impl FnOnce(&mut Multiband)) -> GainStage {
@@ -44,7 +44,7 @@ fn with_no_change_of_gain_the_bands_sum_to_the_input() {
     let input = [music(1, HZ, 2.0), music(2, HZ, 2.0), music(3, HZ, 2.0)].concat();
     let output = compressed(&input, |it| it.ratio = 1.0);
     let residue = input.concat().iter().zip(output.concat()).fold(0f32, |most, (a, b)| most.max((a - b).abs()));
-    assert!(f64::from(residue) < amplitude(-140.0), "{residue}");
+    assert_eq!(residue, 0.0);
 }
 
 #[test]
