@@ -172,6 +172,20 @@ fn dropouts_and_cuts_have_their_timecodes_in_both_files() {
 }
 
 #[test]
+fn the_shortest_delay_dropout_and_cut_of_the_manual_are_found() {
+    let (approved, at) = (mix(), frames(HZ, 14.0));
+    let mut delayed = approved.clone();
+    // The first whole number of samples that is clear of 0.06 ms.
+    delayed[1].rotate_right(4);
+    assert_finds(&compared(&approved, &delayed), &["R is 0.08 ms late"]);
+    let mut interrupted = approved.clone();
+    interrupted.iter_mut().for_each(|channel| channel[at + 77..][..frames(HZ, 0.015)].fill(0.0));
+    assert_finds(&compared(&approved, &interrupted), &["dropout of"]);
+    let cut = joined(&[between(HZ, &approved, 0.0, 14.0), between(HZ, &approved, 14.001, 30.0)]);
+    assert_finds(&compared(&approved, &cut), &["1.0 ms is cut out"]);
+}
+
+#[test]
 fn a_cut_is_not_taken_for_a_jump_to_where_the_programme_repeats_itself() {
     let (theme, story) = (music(7, HZ, 8.0), mix());
     let part = |from, to| between(HZ, &story, from, to);
