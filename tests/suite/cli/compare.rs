@@ -1,7 +1,7 @@
 //! `evenkeel compare`. Each copy is made by arithmetic or by ffmpeg, so what it should find is known.
 
 use super::wav::{Wav, bext};
-use super::{Folder, number};
+use super::{ESCAPED_NAME, Folder, MARKUP_NAME, number};
 use crate::support::signal::{
     SILENT, amplified, between, excerpt, frames, joined, mixed, music, noise, sine, stereo, talk, tones,
 };
@@ -139,9 +139,9 @@ fn dropouts_and_cuts_have_their_timecodes_in_both_files() {
         joined(&[silence(2.0, 2), part(0.5, 10.0), part(10.04, 17.0), silence(0.5, 2), part(17.0, 29.0)]);
     delivered.iter_mut().for_each(|channel| channel[frames(HZ, 6.5)..frames(HZ, 6.7)].fill(0.0));
     delivered[1][frames(HZ, 25.96)..frames(HZ, 26.0)].fill(0.0);
-    folder.write("<a>.wav", Wav { chunks: vec![bext(36_000 * 48_000, None)], ..Wav::default() }.bytes(&approved));
+    folder.write(MARKUP_NAME, Wav { chunks: vec![bext(36_000 * 48_000, None)], ..Wav::default() }.bytes(&approved));
     folder.add("d.wav", &delivered);
-    let result = of_files(&folder, "'<a>.wav' d.wav --report r.html");
+    let result = of_files(&folder, &format!("{MARKUP_NAME} d.wav --report r.html"));
     assert_finds(
         &result,
         &[
@@ -157,13 +157,13 @@ fn dropouts_and_cuts_have_their_timecodes_in_both_files() {
         assert_near(number(&finding["start_s"]), at, 0.03);
     }
     folder
-        .run("compare <a>.wav d.wav --fps 25")
+        .run(&format!("compare {MARKUP_NAME} d.wav --fps 25"))
         .exits(1)
         .says("at 10:00:0")
         .says("(delivered 00:00:06:12)")
         .says("+1.5000 s");
     let page = String::from_utf8(folder.read("r.html")).unwrap();
-    assert!(page.contains("&lt;a&gt;.wav") && page.matches("<svg").count() == 2 && page.contains("mark different"));
+    assert!(page.contains(ESCAPED_NAME) && page.matches("<svg").count() == 2 && page.contains("mark different"));
     assert_finds(&compared(&approved, &joined(&[part(0.0, 14.0), part(14.005, 30.0)])), &["5.0 ms is cut out"]);
     assert_finds(
         &compared(&approved, &joined(&[tones(HZ, &[(3.0, -18.0)]), approved.clone()])),

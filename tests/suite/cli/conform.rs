@@ -1,7 +1,7 @@
 //! `evenkeel normalize` against limits on max S, max M and range, with its curve, stems and report.
 
 use super::wav::Wav;
-use super::{Folder, number};
+use super::{ESCAPED_NAME, Folder, MARKUP_NAME, number};
 use crate::support::signal::{
     amplified, at_loudness, between, frames, joined, mixed, music, noise, spot, stereo, talk,
 };
@@ -128,10 +128,8 @@ fn a_costly_correction_draws_a_warning_and_a_cheap_one_does_not() {
 #[test]
 fn the_curve_file_is_the_gain_that_was_applied() {
     let (folder, input) = (Folder::new(), spot(13.0, 10.0));
-    // Windows allows no angle brackets in a name.
-    let (name, escaped) = if cfg!(windows) { ("&lt;.wav", "&amp;lt;.wav") } else { ("<b>.wav", "&lt;b&gt;.wav") };
-    folder.add(name, &input);
-    let normalize = |options: &str| folder.run(&format!("normalize {name} {options}"));
+    folder.add(MARKUP_NAME, &input);
+    let normalize = |options: &str| folder.run(&format!("normalize {MARKUP_NAME} {options}"));
     normalize("-o out.wav --spec ebu-r128-s1 --curve curve.csv --report change.html")
         .exits(0)
         .says("Before  After")
@@ -150,7 +148,9 @@ fn the_curve_file_is_the_gain_that_was_applied() {
     assert!(marked.len() == 2 && (12.0..13.0).contains(&marked[0]) && (17.0..18.1).contains(&marked[1]), "{marked:?}");
     let page = String::from_utf8(folder.read("change.html")).unwrap();
     assert!(
-        [escaped, "mark fail", "mark pass", "Loudness before", "for max S"].iter().all(|words| page.contains(words))
+        [ESCAPED_NAME, "mark fail", "mark pass", "Loudness before", "for max S"]
+            .iter()
+            .all(|words| page.contains(words))
     );
     normalize("-o other.wav --curve curve.csv").exits(2).says("--force");
     normalize("-o other.wav --curve out.wav --force").exits(2).says("has to end in .csv");

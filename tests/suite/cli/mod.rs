@@ -33,6 +33,12 @@ use std::process::{Command, Output};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_evenkeel");
 
+/// A file name that HTML would take for markup. Windows allows no angle brackets in one.
+pub const MARKUP_NAME: &str = if cfg!(windows) { "&lt;.wav" } else { "<a>.wav" };
+
+/// That name as HTML has to have it.
+pub const ESCAPED_NAME: &str = if cfg!(windows) { "&amp;lt;.wav" } else { "&lt;a&gt;.wav" };
+
 /// A scratch folder in which commands run.
 pub struct Folder(tempfile::TempDir);
 
