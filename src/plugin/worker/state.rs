@@ -1,4 +1,4 @@
-//! What is saved with a project. docs/formats.md describes it.
+//! What is saved with a project. docs/internals/formats.md describes it.
 
 use super::Worker;
 use crate::meter::timeline::{DamagedTimeline, Side, Timeline};
