@@ -3,7 +3,7 @@
 use super::specs::Bounds;
 use crate::units::{as_shown, one_decimal};
 
-/// Forgives the rounding of 32-bit samples, and nothing that a meter could show.
+/// A margin under this counts as none. It forgives the rounding of 32-bit samples, and nothing that a meter could show.
 const ROUNDING: f64 = 1e-5;
 
 /// What it means that a criterion has no reading.
@@ -13,7 +13,7 @@ pub(super) enum Absence {
     Passes,
     /// There has to be something, as a delivery has to have a loudness.
     Fails,
-    /// It was not measured.
+    /// The reading was not measured.
     Unknown,
 }
 
@@ -30,7 +30,7 @@ pub(super) struct Choice {
 pub struct Criterion {
     /// The JSON key of the reading that is judged.
     pub key: &'static str,
-    /// What it is called.
+    /// The name of the reading, for people.
     pub name: &'static str,
     /// The unit of the reading and its bounds.
     pub unit: &'static str,
@@ -43,7 +43,7 @@ pub struct Criterion {
     pub(super) is_strict: bool,
     pub(super) absence: Absence,
     pub(super) choice: Option<Choice>,
-    /// What is wrong if it fails, for what comes with the programme and is no reading of it.
+    /// The words for a failure of something that comes with the programme, such as its dialnorm.
     pub(super) own_fault: Option<String>,
 }
 
@@ -69,6 +69,7 @@ impl Criterion {
         }
     }
 
+    /// The distance of `reading` to the nearer bound: negative when outside.
     fn distance(&self, reading: f64) -> f64 {
         (self.max - reading).min(self.min.map_or(f64::INFINITY, |min| reading - min))
     }
@@ -78,19 +79,22 @@ impl Criterion {
         self.measured.map(|measured| self.distance(measured))
     }
 
+    /// The margin of the reading as it is judged, which is rounded unless the limits are strict.
     fn judged_margin(&self) -> Option<f64> {
-        let margin = self.distance(self.measured.map(|it| if self.is_strict { it } else { as_shown(it) })?);
+        let measured = self.measured?;
+        let margin = self.distance(if self.is_strict { measured } else { as_shown(measured) });
         Some(if margin.abs() < ROUNDING { 0.0 } else { margin })
     }
 
-    /// Whether it can be judged. What was not measured does not pass, and does not fail either.
+    /// Whether the criterion can be judged. What was not measured does not pass, and does not fail either.
     pub fn is_known(&self) -> bool {
         self.absence != Absence::Unknown
             || self.measured.is_some()
-            || self.choice.as_ref().is_some_and(|it| it.found.is_some())
+            || self.choice.as_ref().is_some_and(|choice| choice.found.is_some())
     }
 
-    /// It goes by the reading as it is shown, unless the limits are strict. Silence meets a maximum, but no target.
+    /// Whether the criterion is met, by the reading as it is shown unless the limits are strict.
+    /// Silence meets a maximum, but no target.
     pub fn passes(&self) -> bool {
         match &self.choice {
             Some(Choice { found, allowed }) => found.as_ref().is_some_and(|found| allowed.contains(found)),
@@ -98,12 +102,12 @@ impl Criterion {
         }
     }
 
-    /// Whether no change of the programme's level can mend it.
+    /// Whether the criterion is one that no change of the programme's level can mend.
     pub(crate) fn is_of_format(&self) -> bool {
         self.choice.is_some() || self.own_fault.is_some()
     }
 
-    /// `pass`, `FAIL`, or `?` if it was not measured.
+    /// `pass`, `FAIL`, or `?` if the reading was not measured.
     pub fn mark(&self) -> &'static str {
         match (self.is_known(), self.passes()) {
             (false, _) => "?",
@@ -118,8 +122,9 @@ impl Criterion {
 
     /// The bounds as text, such as `-23.0 ±0.2 LUFS`.
     pub fn requirement(&self) -> String {
-        let number =
-            |it: f64| if (it - as_shown(it)).abs() < ROUNDING { one_decimal(Some(it)) } else { format!("{it:.2}") };
+        let number = |bound: f64| {
+            if (bound - as_shown(bound)).abs() < ROUNDING { one_decimal(Some(bound)) } else { format!("{bound:.2}") }
+        };
         self.with_unit(&match (&self.choice, self.min) {
             (Some(choice), _) => choice.allowed.join(" or "),
             (_, None) => format!("at most {}", number(self.max)),
@@ -142,7 +147,7 @@ impl Criterion {
         }
     }
 
-    /// Its name within a sentence.
+    /// The criterion's name as it is written within a sentence. An abbreviation keeps its capitals.
     pub(crate) fn subject(&self) -> String {
         if self.name.len() <= 3 { self.name.into() } else { self.name.to_lowercase() }
     }
@@ -161,8 +166,9 @@ impl Criterion {
             Some(margin) => -margin,
         };
         let by = if excess < 0.05 { format!("{:.3}", excess.max(0.001)) } else { format!("{excess:.1}") };
-        let is_over =
-            self.measured.is_some_and(|it| it - self.max > self.min.map_or(f64::NEG_INFINITY, |min| min - it));
+        let is_over = self
+            .measured
+            .is_some_and(|measured| measured - self.max > self.min.map_or(f64::NEG_INFINITY, |min| min - measured));
         let (loud, high) = if is_over { ("loud", "high") } else { ("quiet", "low") };
         Some(match (self.key, self.unit) {
             ("integrated_lufs", _) => format!("{by} LU too {loud}"),
@@ -172,6 +178,7 @@ impl Criterion {
         })
     }
 
+    /// The unit of a difference between two readings.
     fn step_unit(&self) -> &'static str {
         if self.unit.starts_with("dB") { "dB" } else { "LU" }
     }

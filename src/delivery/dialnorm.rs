@@ -4,8 +4,8 @@ use super::criterion::Criterion;
 use super::specs::Bounds;
 use crate::units::{Lufs, as_shown};
 
-/// How far it may be from the measured loudness, in LU.
-const TOLERANCE: f64 = 1.0;
+/// How far the dialnorm may be from the measured loudness.
+const TOLERANCE_LU: f64 = 1.0;
 
 /// What encoders write unless they are told otherwise (Tech 3343 section 7).
 const DEFAULTS: [Lufs; 2] = [Lufs(-27.0), Lufs(-31.0)];
@@ -14,11 +14,11 @@ const DEFAULTS: [Lufs; 2] = [Lufs(-27.0), Lufs(-31.0)];
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Dialnorm {
-    /// That of most frames.
+    /// The value that most frames have.
     pub usual: Lufs,
     /// The lowest of any frame.
     pub lowest: Lufs,
-    /// The highest.
+    /// The highest of any frame.
     pub highest: Lufs,
 }
 
@@ -30,19 +30,19 @@ impl Dialnorm {
         Lufs(loudness.0.round().clamp(-31.0, -1.0))
     }
 
-    /// Whether it is an encoder's default.
+    /// Whether the usual value is an encoder's default.
     pub fn is_default(&self) -> bool {
         DEFAULTS.contains(&self.usual)
     }
 
-    /// Holds the value that is furthest from `loudness` against it.
+    /// The criterion that compares `loudness` with the value that is furthest from it.
     pub(super) fn criterion(&self, loudness: Lufs, is_strict: bool) -> Criterion {
         let middle = if is_strict { loudness.0 } else { as_shown(loudness.0) };
         let furthest = if middle - self.lowest.0 > self.highest.0 - middle { self.lowest } else { self.highest };
-        let bounds = Bounds { min: Some(middle - TOLERANCE), max: Some(middle + TOLERANCE) };
+        let bounds = Bounds { min: Some(middle - TOLERANCE_LU), max: Some(middle + TOLERANCE_LU) };
         let criterion = Criterion::new([Dialnorm::KEY, "Dialnorm", "LUFS"], Some(furthest.0), bounds, is_strict);
         let distance = (furthest.0 - middle).abs();
-        let decimals = if distance < TOLERANCE + 0.05 { 3 } else { 1 };
+        let decimals = if distance < TOLERANCE_LU + 0.05 { 3 } else { 1 };
         let suspicion = if DEFAULTS.contains(&furthest) { ", an encoder's default," } else { "" };
         let fault = format!("dialnorm {}{suspicion} is {distance:.decimals$} LU from the loudness", furthest.0);
         Criterion { own_fault: Some(fault), ..criterion }

@@ -6,19 +6,21 @@ use crate::meter::{Evidence, Programme, Record};
 use crate::units::{Lufs, Power};
 use std::ops::Range;
 
-/// Doubtful cells nearer than this are one passage. Anything shorter is the edge of a word.
+/// Doubtful cells nearer to each other than this are one passage.
 const PAUSE_CELLS: usize = 5;
-const FEWEST_CELLS: usize = 4;
+
+/// A passage with fewer doubtful cells than this is only the edge of a word.
+const MIN_DOUBTFUL_CELLS: usize = 4;
 
 /// A passage that the user should listen to, and mark.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Doubt {
-    /// Its cells.
+    /// The cells of the passage.
     pub cells: Range<i64>,
-    /// Whether most of it counts as dialogue now.
+    /// Whether most of the passage counts as dialogue now.
     pub is_counted: bool,
-    /// Its loudness, ungated.
+    /// The passage's loudness, ungated.
     pub loudness: Option<Lufs>,
 }
 
@@ -40,6 +42,7 @@ impl Sums {
         sums
     }
 
+    /// Adds `other` if `sign` is 1, and subtracts it if `sign` is -1.
     fn plus(self, sign: f64, other: Sums) -> Sums {
         Sums {
             cells: self.cells + sign * other.cells,
@@ -57,24 +60,22 @@ impl Sums {
 pub(super) fn doubts(programme: Programme, integrated: Option<Lufs>, limits: &Limits) -> Vec<Doubt> {
     let rule = limits.dialogue.filter(|rule| programme.measured_seconds() > rule.longer_than_seconds);
     let Some(rule) = rule.filter(|_| limits.tolerance.is_some()) else { return Vec::new() };
-    let (is_spoken, is_doubtful) = (
-        |record: &Record| record.notes.speech == Some(true),
-        |record: &Record| record.notes.evidence == Evidence::Doubtful,
-    );
-    let (analysed, now) =
-        (Sums::of(programme, |record| record.notes.speech.is_some()).cells, Sums::of(programme, is_spoken));
+    let is_spoken = |record: &Record| record.notes.speech == Some(true);
+    let is_doubtful = |record: &Record| record.notes.evidence == Evidence::Doubtful;
+    let analysed = Sums::of(programme, |record| record.notes.speech.is_some()).cells;
+    let now = Sums::of(programme, is_spoken);
     let passes = |dialogue: Sums| {
         let has_dialogue = 100.0 * dialogue.cells >= rule.min_percent * analysed;
         let (loudness, target) =
             if has_dialogue { (dialogue.mean().loudness(), limits.target) } else { (integrated, rule.fallback_target) };
-        let (reading, bounds) =
-            (loudness.map(|loudness| limits.judged(loudness.0)), limits.allowed(target).unwrap_or_default());
+        let reading = loudness.map(|loudness| limits.judged(loudness.0));
+        let bounds = limits.allowed(target).unwrap_or_default();
         reading.is_some() && reading >= bounds.min && reading <= bounds.max.or(reading)
     };
 
     let mut passages = programme.bridged_runs(PAUSE_CELLS, is_doubtful);
-    passages.retain(|cells| Sums::of(programme.region(cells.clone()), is_doubtful).cells >= FEWEST_CELLS as f64);
-    // What each would change if it were marked as dialogue, and as none.
+    passages.retain(|cells| Sums::of(programme.region(cells.clone()), is_doubtful).cells >= MIN_DOUBTFUL_CELLS as f64);
+    // What each passage would change if it were marked as dialogue, and if it were marked as none.
     let changes = Vec::from_iter(passages.iter().map(|cells| {
         let passage = programme.region(cells.clone());
         [Sums::of(passage, |record| !is_spoken(record)), Sums::default().plus(-1.0, Sums::of(passage, is_spoken))]
@@ -82,13 +83,16 @@ pub(super) fn doubts(programme: Programme, integrated: Option<Lufs>, limits: &Li
     let turns = |sums: Sums| passes(sums) != passes(now);
     let mut matters =
         Vec::from_iter(changes.iter().map(|both| both.iter().any(|&change| turns(now.plus(1.0, change)))));
-    let directions: [fn(Sums) -> f64; 4] = [|it| it.mean().0, |it| -it.mean().0, |it| it.cells, |it| -it.cells];
+    // Passages may turn the verdict together: by making the dialogue louder, quieter, longer or shorter.
+    // For each of those, the strongest passages are added up until the verdict turns.
+    let directions: [fn(Sums) -> f64; 4] =
+        [|sums| sums.mean().0, |sums| -sums.mean().0, |sums| sums.cells, |sums| -sums.cells];
     for direction in directions {
         let effect = |change: Sums| direction(now.plus(1.0, change)) - direction(now);
         let stronger = |&[a, b]: &[Sums; 2]| if effect(a) > effect(b) { a } else { b };
         let mut pushes =
             Vec::from_iter(changes.iter().map(stronger).enumerate().filter(|&(_, change)| effect(change) > 0.0));
-        pushes.sort_by(|a, b| effect(b.1).total_cmp(&effect(a.1)));
+        pushes.sort_by(|&(_, a), &(_, b)| effect(b).total_cmp(&effect(a)));
         let mut sums = now;
         let enough = pushes.iter().position(|&(_, change)| {
             sums = sums.plus(1.0, change);
@@ -109,7 +113,7 @@ pub(super) fn doubts(programme: Programme, integrated: Option<Lufs>, limits: &Li
 }
 
 impl Doubt {
-    /// Its length, its loudness and how it counts, in words.
+    /// The passage's length, its loudness and how it counts, in words.
     pub fn describe(&self) -> String {
         let seconds = crate::meter::grid::cell_seconds(self.cells.end - self.cells.start);
         let loudness = self.loudness.map(|loudness| format!(" at {loudness}")).unwrap_or_default();

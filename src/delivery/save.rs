@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 /// Whether a file that is already there may be replaced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Existing {
-    /// Fail instead.
+    /// Leave the file as it is, and fail.
     Keep,
-    /// Replace it, and keep its permissions, its attributes and, where that is allowed, its owner.
+    /// Replace the file, and keep its permissions, its attributes and, where that is allowed, its owner.
     Replace,
 }
 
@@ -21,7 +21,7 @@ pub struct Draft {
     destination: PathBuf,
 }
 
-/// Removes its file when it is dropped.
+/// The name of a temporary file. Dropping the name removes the file, unless it is kept.
 struct TemporaryName {
     path: PathBuf,
     is_kept: bool,
@@ -158,7 +158,8 @@ impl Draft {
         })
     }
 
-    /// Tells whether the draft has that owner now. Attributes that only the system may set are passed over.
+    /// Gives the draft the owner and the extended attributes of the file that it replaces, and returns whether the
+    /// owner could be set. Attributes that only the system may set are passed over.
     #[cfg(unix)]
     fn take_owner_and_attributes(&self, replaced: &fs::Metadata) -> bool {
         use std::os::unix::fs::{MetadataExt, fchown};

@@ -33,13 +33,14 @@ pub enum FrameRate {
 
 use FrameRate::*;
 
+/// How a frame rate numbers its frames.
 struct Counting {
     name: &'static str,
     /// Frames in a second of timecode.
     nominal: u64,
-    /// Whether it runs 0.1 % slow.
+    /// Whether the frames run 0.1 % slower than `nominal`.
     slow: bool,
-    /// Numbers dropped each minute.
+    /// The frame numbers that are skipped at the start of each minute but every tenth.
     dropped: u64,
 }
 
@@ -47,10 +48,10 @@ struct Counting {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum TimeError {
-    /// It is a timecode, and no frame rate is known.
+    /// The text is a timecode, and no frame rate is known.
     #[error("\"{0}\" counts frames: give the frame rate")]
     NeedsFrameRate(String),
-    /// It is no time at all.
+    /// The text is no time at all.
     #[error("\"{0}\" is not a time such as 90.5, 1:30.5 or 00:01:30.500")]
     NotATime(String),
 }
@@ -112,9 +113,10 @@ impl FrameRate {
         let Counting { nominal, dropped, .. } = self.counting();
         // The allowance, far under one sample, keeps a frame's first instant inside that frame.
         let frames = (seconds.abs() * self.frames_per_second() + 1e-4).min(1e15) as u64;
-        let (per_minute, per_ten) = (60 * nominal - dropped, 600 * nominal - 9 * dropped);
-        let number =
-            frames + dropped * (9 * (frames / per_ten) + (frames % per_ten).saturating_sub(dropped) / per_minute);
+        // Drop-frame skips numbers in nine minutes of every ten.
+        let (per_minute, per_ten_minutes) = (60 * nominal - dropped, 600 * nominal - 9 * dropped);
+        let drops = 9 * (frames / per_ten_minutes) + (frames % per_ten_minutes).saturating_sub(dropped) / per_minute;
+        let number = frames + dropped * drops;
         let (whole, frame) = (number / nominal, number % nominal);
         let sign = if seconds < 0.0 && frames > 0 { "-" } else { "" };
         let time = format!("{sign}{:02}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
@@ -129,7 +131,7 @@ impl FrameRate {
         self.read_time(text).map_err(|error| error.to_string())
     }
 
-    /// The same, with an error that can be told apart.
+    /// [`parse`](Self::parse), with a typed error.
     pub(crate) fn read_time(self, text: &str) -> Result<f64, TimeError> {
         let plain = |field: &str| field.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
         let number = |field: &str| field.parse().ok().filter(|&number: &f64| plain(field) && number < 1e9);

@@ -15,7 +15,7 @@ use std::ops::Range;
 pub enum Outcome {
     /// Every criterion is met.
     Pass,
-    /// At least one is not.
+    /// At least one criterion is not met.
     Fail,
     /// Part of the programme was not measured, so there is no telling.
     Incomplete,
@@ -61,7 +61,7 @@ pub struct Verdict {
     pub outcome: Outcome,
     /// Which loudness was judged.
     pub basis: Basis,
-    /// The target that applied to it.
+    /// The target that applied to that loudness.
     pub target: Lufs,
     /// Each requirement.
     pub criteria: Vec<Criterion>,
@@ -71,7 +71,7 @@ pub struct Verdict {
     pub gain_to_target: Option<Db>,
     /// For a playback level, what the service would apply.
     pub playback_gain: Option<Db>,
-    /// The plain gain nearest to that which meets every criterion on the sound, if any does.
+    /// Of the plain gains that meet every criterion on the sound, the one nearest to the target, if there is any.
     pub fixing_gain: Option<Db>,
     /// The passages that may or may not be dialogue, and on which the verdict on loudness hangs.
     pub doubts: Vec<Doubt>,
@@ -82,7 +82,7 @@ pub struct Verdict {
 pub(crate) struct Facts {
     pub rate: Option<SampleRate>,
     pub layout: Option<Layout>,
-    /// `Some(None)` for a lossy codec.
+    /// The bit depth, which is `Some(None)` for a lossy codec.
     pub bits: Option<Option<u32>>,
     pub levels: Option<Levels>,
     /// Whether cells that are not whole are where the user paused the meter, and so are no gaps.
@@ -104,7 +104,7 @@ fn at_most(max: f64) -> Bounds {
 fn levels(readings: &Readings, facts: &Facts, limits: &Limits) -> impl Iterator<Item = Criterion> {
     let level = |names, level: Option<Db>, bounds, absence| Criterion {
         absence,
-        ..Criterion::new(names, level.map(|it| it.0), bounds, limits.strict)
+        ..Criterion::new(names, level.map(|level| level.0), bounds, limits.strict)
     };
     let unless_measured = |absence| facts.levels.map_or(Absence::Unknown, |_| absence);
     let Levels { rms, noise_floor } = facts.levels.unwrap_or_default();
@@ -127,6 +127,7 @@ fn levels(readings: &Readings, facts: &Facts, limits: &Limits) -> impl Iterator<
     .flatten()
 }
 
+/// The criteria on the sample rate, the bit depth and the layout.
 fn format(facts: &Facts, limits: &Limits) -> impl Iterator<Item = Criterion> {
     fn texts<T: ToString>(values: Vec<T>) -> Vec<String> {
         values.iter().map(T::to_string).collect()
@@ -141,7 +142,7 @@ fn format(facts: &Facts, limits: &Limits) -> impl Iterator<Item = Criterion> {
         (["bit_depth", "Bit depth", "bits"], bits, texts(limits.bit_depths.to_vec())),
         (
             ["layout", "Layout", ""],
-            facts.layout.map(|it| it.with_dual_mono(false).name().into()),
+            facts.layout.map(|layout| layout.with_dual_mono(false).name().into()),
             texts(limits.layouts.to_vec()),
         ),
     ]
@@ -176,11 +177,14 @@ fn maxima(programme: Programme, readings: &Readings, limits: &Limits) -> Vec<(Cr
             ["max_short_term_lufs", "Max short-term", "LUFS"],
             limits.max_short_term,
             readings.max_short_term,
-            |it| it.max_short_term,
+            |record| record.max_short_term,
         ),
-        window(["max_momentary_lufs", "Max momentary", "LUFS"], limits.max_momentary, readings.max_momentary, |it| {
-            it.max_momentary
-        }),
+        window(
+            ["max_momentary_lufs", "Max momentary", "LUFS"],
+            limits.max_momentary,
+            readings.max_momentary,
+            |record| record.max_momentary,
+        ),
     ];
     overs.into_iter().chain(windows.into_iter().flatten()).collect()
 }
@@ -197,10 +201,12 @@ impl Verdict {
         Verdict::with_facts(programme, readings, limits, &Facts { has_pauses: true, ..Facts::default() })
     }
 
-    /// Whether it waits for dialogue that was not measured.
+    /// Whether the verdict waits for dialogue that was not measured.
     #[cfg(feature = "plugin")]
     pub(crate) fn lacks_dialogue(&self) -> bool {
-        self.criteria.iter().any(|it| matches!(it.key, COVERAGE_KEY | "dialogue_lufs") && !it.is_known())
+        self.criteria
+            .iter()
+            .any(|criterion| matches!(criterion.key, COVERAGE_KEY | "dialogue_lufs") && !criterion.is_known())
     }
 
     /// Adds a requirement on what comes with the programme.
@@ -218,15 +224,18 @@ impl Verdict {
         let loudness = if basis == Basis::Programme { readings.loudness() } else { spoken };
         let is_short_form =
             limits.dialogue.is_some_and(|rule| programme.measured_seconds() <= rule.longer_than_seconds);
-        let lacks_dialogue = limits.needs_dialogue()
-            && (!is_short_form || limits.max_ldr.is_some())
-            && readings.integrated.is_some()
-            && (dialogue.is_none_or(|it| !it.is_complete && !facts.has_pauses)
-                || spoken.is_none() && stem::is_silent(programme.records));
+        let needs_dialogue =
+            limits.needs_dialogue() && (!is_short_form || limits.max_ldr.is_some()) && readings.integrated.is_some();
+        let is_partly_analysed = dialogue.is_none_or(|dialogue| !dialogue.is_complete && !facts.has_pauses);
+        let lacks_dialogue =
+            needs_dialogue && (is_partly_analysed || spoken.is_none() && stem::is_silent(programme.records));
         let unless_lacking = |absence| if lacks_dialogue { Absence::Unknown } else { absence };
+
+        // The criteria that move dB for dB with the gain come first, since the fixing gain is worked out from them.
         let mut criteria = Vec::from_iter(limits.allowed(target).map(|bounds| {
             let key = if basis == Basis::Dialogue { "dialogue_lufs" } else { "integrated_lufs" };
-            let criterion = Criterion::new([key, basis.name(), "LUFS"], loudness.map(|it| it.0), bounds, limits.strict);
+            let criterion =
+                Criterion::new([key, basis.name(), "LUFS"], loudness.map(|loudness| loudness.0), bounds, limits.strict);
             Criterion { absence: unless_lacking(Absence::Fails), ..criterion }
         }));
         let mut violations = Vec::new();
@@ -248,10 +257,12 @@ impl Verdict {
             gain_to_target.map(|gain| if limits.tolerance.is_some() && limits.has_target { gain } else { Db(0.0) });
         let fixing_gain = nearest_passing_gain(&criteria, wanted.unwrap_or_default())
             .filter(|_| wanted.is_some() || limits.tolerance.is_none());
+
+        // No gain changes the range, the LDR or the format.
         let range = limits.max_range.map(|max| {
             Criterion::new(
                 ["loudness_range_lu", "Loudness range", "LU"],
-                readings.range_width().map(|it| it.0),
+                readings.range_width().map(|range| range.0),
                 at_most(max.0),
                 limits.strict,
             )
@@ -265,7 +276,8 @@ impl Verdict {
         });
         let beyond_gain = Vec::from_iter(range.into_iter().chain(ldr).chain(format(facts, limits)));
         let fails = |criterion: &Criterion| criterion.is_known() && !criterion.passes();
-        let fixing_gain = fixing_gain.filter(|_| !beyond_gain.iter().any(|it| fails(it) && !it.is_of_format()));
+        let fixing_gain =
+            fixing_gain.filter(|_| !beyond_gain.iter().any(|criterion| fails(criterion) && !criterion.is_of_format()));
         criteria.extend(beyond_gain);
         // A reading of some of the dialogue is shown, and this says why it is not enough.
         criteria.extend((lacks_dialogue && (spoken.is_some() || basis == Basis::Programme)).then(|| Criterion {
@@ -273,6 +285,8 @@ impl Verdict {
             choice: Some(Choice { found: None, allowed: vec!["measured".into()] }),
             ..Criterion::new([COVERAGE_KEY, "Whole dialogue", ""], None, Bounds::default(), false)
         }));
+
+        // A criterion that the missing dialogue could still turn is no failure yet.
         let waits = |criterion: &Criterion| match criterion.key {
             "dialogue_lufs" | "integrated_lufs" => lacks_dialogue && limits.dialogue.is_some(),
             key => lacks_dialogue && key == "ldr_lu",
@@ -291,7 +305,7 @@ impl Verdict {
     }
 }
 
-/// Every one of these criteria moves dB for dB with the gain.
+/// The gain nearest to `wanted` that meets all of `criteria`, each of which has to move dB for dB with the gain.
 fn nearest_passing_gain(criteria: &[Criterion], wanted: Db) -> Option<Db> {
     let (mut lowest, mut highest) = (f64::NEG_INFINITY, f64::INFINITY);
     for (criterion, measured) in criteria.iter().filter_map(|criterion| Some((criterion, criterion.measured?))) {

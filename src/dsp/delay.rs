@@ -16,7 +16,7 @@ impl Delay {
         self.rings.iter_mut().for_each(|ring| ring[..self.len].fill(0.0));
     }
 
-    /// Takes another length, up to the one it was made with. Call `clear` next.
+    /// Changes the length, up to the one that the delay was made with. The caller has to `clear` it next.
     pub fn set_len(&mut self, len: usize) {
         (self.len, self.next) = (len, 0);
     }

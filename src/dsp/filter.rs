@@ -8,8 +8,11 @@ use std::f64::consts::PI;
 /// The bilinear transform of `(high s² + band s/Q + low) / (s² + s/Q + 1)`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Section {
+    /// The corner frequency, pre-warped for the bilinear transform.
     warped: f64,
+    /// The inverse of Q.
     damping: f64,
+    /// The factor that solves the feedback loop without a delay.
     scale: f64,
     mix: [f64; 3],
 }
@@ -63,10 +66,10 @@ pub(crate) type SectionsState = [[f32; LANES]; 2];
 impl Sections {
     pub fn new(sections: [Section; LANES]) -> Sections {
         Sections {
-            warped: sections.map(|it| it.warped as f32),
-            damping: sections.map(|it| it.damping as f32),
-            scale: sections.map(|it| it.scale as f32),
-            mix: [0, 1, 2].map(|part| sections.map(|it| it.mix[part] as f32)),
+            warped: sections.map(|section| section.warped as f32),
+            damping: sections.map(|section| section.damping as f32),
+            scale: sections.map(|section| section.scale as f32),
+            mix: [0, 1, 2].map(|part| sections.map(|section| section.mix[part] as f32)),
         }
     }
 
@@ -92,7 +95,7 @@ impl Sections {
     }
 }
 
-/// The same as [`settle`], early enough that the squares stay out of them too.
+/// Ends a decay in `f32` lanes, early enough that neither the states nor their squares become denormal.
 #[inline(always)]
 pub(crate) fn settle_lanes(states: &mut [SectionsState]) {
     let values = states.as_flattened_mut().as_flattened_mut();

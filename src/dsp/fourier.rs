@@ -42,7 +42,7 @@ impl Fourier {
 
     /// The samples of the spectrum that `forward` returned, as it stands now.
     pub fn inverse(&mut self) -> &[f32] {
-        // It objects to an imaginary part at either end, but ignores it and carries on.
+        // The transform objects to an imaginary part at either end, but ignores it and carries on.
         let _ = self.inverse.process_with_scratch(&mut self.bins, &mut self.samples, &mut self.scratch);
         let scale = 1.0 / self.len() as f32;
         self.samples.iter_mut().for_each(|sample| *sample *= scale);

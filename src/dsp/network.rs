@@ -24,10 +24,12 @@ pub struct Layer {
     pub biases: Vec<f32>,
 }
 
+/// A layer, with its state as the rows pass through.
 #[derive(Clone, Debug)]
 struct Stage {
     layer: Layer,
     dilation: usize,
+    /// The input rows that the next output depends on, oldest first.
     seen: Vec<f32>,
     rows_until_output: usize,
     output: Vec<f32>,
@@ -45,8 +47,8 @@ impl Network {
         Network::dilated(layers.into_iter().map(|layer| (layer, 1)))
     }
 
-    /// A network of layers that each see only every so many rows. One that skips rows has to be as wide as its input,
-    /// and adds the middle row to its output.
+    /// A network of layers, each with its dilation: the distance between the rows that it sees. A layer that skips rows
+    /// has to be as wide as its input, and adds the middle row to its output.
     pub fn dilated(layers: impl IntoIterator<Item = (Layer, usize)>) -> Network {
         let stage = |(layer, dilation): (Layer, usize)| Stage {
             seen: vec![0.0; ((layer.span - 1) * dilation + 1) * layer.inputs],

@@ -40,12 +40,12 @@ impl Input {
         self.source(options).map_err(untyped)
     }
 
-    /// How many audio tracks it has. Those of an ADM file are its programmes.
+    /// How many audio tracks the input has. Those of an ADM file are its programmes.
     pub fn track_count(&self, options: &ReadOptions) -> anyhow::Result<usize> {
         self.count_tracks(options).map_err(untyped)
     }
 
-    /// How many programmes it has: one, unless it is an ADM file.
+    /// How many programmes the input has: one, unless it is an ADM file.
     pub fn programme_count(&self, options: &ReadOptions) -> anyhow::Result<usize> {
         self.count_adm_programmes(options).map_err(untyped)
     }

@@ -1,13 +1,13 @@
 //! A linked compressor for range control.
 
-use super::quantum::{QUANTUM, Quantum, approach_per_quantum};
+use super::quantum::{NEGLIGIBLE_DB, QUANTUM, Quantum, approach_per_quantum};
 use crate::layout::Layout;
 use crate::units::{Db, Lufs, SampleRate};
 
 /// Tech 3343 figure 10 sets the threshold at -50 dBFS for a programme at -23 LUFS.
-const THRESHOLD_UNDER_PROGRAMME: f64 = 27.0;
+const THRESHOLD_UNDER_PROGRAMME_DB: f64 = 27.0;
 
-/// What the compressor listens to, and with that its timing.
+/// What the compressor listens to, which also sets its timing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detector {
     /// Power summed over the channels, averaged over 100 ms; attack 50 ms, release 1.2 s.
@@ -19,13 +19,13 @@ pub enum Detector {
 /// The settings of the compressor.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Compression {
-    /// Where it starts to act, in dBFS.
+    /// The level at which the compressor starts to act, in dBFS.
     pub threshold: Db,
     /// Above the threshold, this many dB in give one dB out.
     pub ratio: f64,
     /// Gain added afterwards.
     pub make_up: Db,
-    /// What it listens to.
+    /// What the compressor listens to.
     pub detector: Detector,
 }
 
@@ -40,17 +40,26 @@ impl Compression {
     /// Tech 3343 section 4.4: a low threshold, and make-up that leaves sound at `programme` level as it is.
     pub fn low_level(programme: Lufs, ratio: f64) -> Compression {
         Compression {
-            threshold: Db(programme.0 - THRESHOLD_UNDER_PROGRAMME),
+            threshold: Db(programme.0 - THRESHOLD_UNDER_PROGRAMME_DB),
             ratio,
-            make_up: Db(THRESHOLD_UNDER_PROGRAMME * (1.0 - 1.0 / ratio)),
+            make_up: Db(THRESHOLD_UNDER_PROGRAMME_DB * (1.0 - 1.0 / ratio)),
             detector: Detector::Power,
         }
     }
 }
 
+/// The share of the remaining distance that each of the compressor's lags covers in one quantum.
+#[derive(Clone, Copy)]
+struct Speeds {
+    detection: f64,
+    attack: f64,
+    release: f64,
+}
+
 pub(super) struct Compressor {
-    /// Detector, attack and release speeds, by [`Detector`].
-    speeds: [[f64; 3]; 2],
+    power_speeds: Speeds,
+    peak_speeds: Speeds,
+    /// The detector's output, as a mean square or a squared peak.
     power: f64,
     /// `None` until the first quantum, which starts at the make-up gain without a fade.
     gain: Option<Db>,
@@ -58,9 +67,13 @@ pub(super) struct Compressor {
 
 impl Compressor {
     pub fn new(rate: SampleRate) -> Compressor {
-        let speeds =
-            [[0.1, 0.05, 1.2], [0.3, 0.002, 0.1]].map(|times| times.map(|time| approach_per_quantum(rate, time)));
-        Compressor { speeds, power: 0.0, gain: None }
+        let lag = |seconds| approach_per_quantum(rate, seconds);
+        Compressor {
+            power_speeds: Speeds { detection: lag(0.1), attack: lag(0.05), release: lag(1.2) },
+            peak_speeds: Speeds { detection: lag(0.3), attack: lag(0.002), release: lag(0.1) },
+            power: 0.0,
+            gain: None,
+        }
     }
 
     pub fn reset(&mut self) {
@@ -70,11 +83,15 @@ impl Compressor {
     /// The gain for a quantum that will be made louder by `gain_before` first.
     pub fn gain(&mut self, audio: &[Quantum], layout: &Layout, gain_before: Db, settings: Option<Compression>) -> Db {
         let Some(settings) = settings else {
-            let faded = self.gain.map_or(0.0, |gain| gain.0 * (1.0 - self.speeds[0][1]));
+            // When the compressor is turned off, its gain fades back to 0 dB.
+            let faded = self.gain.map_or(0.0, |gain| gain.0 * (1.0 - self.power_speeds.attack));
             self.power = 0.0;
-            return *self.gain.insert(Db(if faded.abs() < 1e-4 { 0.0 } else { faded }));
+            return *self.gain.insert(Db(if faded.abs() < NEGLIGIBLE_DB { 0.0 } else { faded }));
         };
-        let [detection, attack, release] = self.speeds[settings.detector as usize];
+        let Speeds { detection, attack, release } = match settings.detector {
+            Detector::Power => self.power_speeds,
+            Detector::Peak => self.peak_speeds,
+        };
         self.power = match settings.detector {
             Detector::Power => {
                 let energy = |(samples, weight): (&Quantum, f32)| weight * samples.iter().map(|s| s * s).sum::<f32>();

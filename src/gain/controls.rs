@@ -30,7 +30,7 @@ impl LookAhead {
         LookAhead(nearest_cell(seconds).clamp(0, LookAhead::MAX.cells()) as usize)
     }
 
-    /// Its length in cells.
+    /// The look-ahead in cells of 100 ms.
     pub fn cells(self) -> i64 {
         self.0 as i64
     }
@@ -55,7 +55,7 @@ pub enum Profile {
 pub struct Levelling {
     /// The loudness to aim for.
     pub target: Lufs,
-    /// How to get there.
+    /// How the leveller reaches the target.
     pub profile: Profile,
     /// Whether to look for programme transitions. Cues work either way.
     pub detect: bool,
@@ -63,7 +63,7 @@ pub struct Levelling {
     pub hold: bool,
     /// The most that the gain may rise above 0 dB.
     pub max_boost: Db,
-    /// The most that it may fall below, as a positive number.
+    /// The most that the gain may fall below 0 dB, as a positive number.
     pub max_cut: Db,
 }
 
@@ -101,11 +101,11 @@ pub struct Controls {
     pub levelling: Levelling,
     /// Range control, ahead of the limiter.
     pub compression: Option<Compression>,
-    /// The multiband compressor, after that. It goes by the target of [`Controls::levelling`] in every mode.
+    /// The multiband compressor, after range control. It goes by the target of [`Controls::levelling`] in every mode.
     pub multiband: Option<Multiband>,
     /// The highest true peak to let out. `None` turns the limiter off.
     pub ceiling: Option<Db>,
-    /// How the limiter keeps it there.
+    /// How the limiter keeps the peaks under the ceiling.
     pub limiter: LimiterStyle,
     /// Fades to the delayed input.
     pub bypass: bool,

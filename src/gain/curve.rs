@@ -1,5 +1,6 @@
 //! A gain that follows the position in a programme.
 
+use super::quantum::NEGLIGIBLE_DB;
 use crate::units::{Db, SampleRate};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::ops::Range;
@@ -40,7 +41,7 @@ impl<'de> Deserialize<'de> for GainCurve {
 }
 
 impl GainCurve {
-    /// The points are in order of time. Those within a level stretch are dropped.
+    /// A curve through `points`, which are in order of time. Points inside a flat stretch are dropped.
     pub(crate) fn new(points: impl IntoIterator<Item = CurvePoint>) -> GainCurve {
         let mut kept: Vec<CurvePoint> = Vec::new();
         for point in points {
@@ -56,7 +57,7 @@ impl GainCurve {
         GainCurve::new([CurvePoint { seconds: 0.0, gain }])
     }
 
-    /// Its corners, in order of time.
+    /// The curve's corners, in order of time.
     pub fn points(&self) -> &[CurvePoint] {
         &self.points
     }
@@ -83,7 +84,7 @@ impl GainCurve {
         Some(self.at(0.0)).filter(|&gain| self.points.iter().all(|point| point.gain == gain))
     }
 
-    /// The part within a stretch of time, which becomes the start.
+    /// The part of the curve within `seconds`, moved to start at zero.
     #[cfg(feature = "files")]
     pub(crate) fn excerpt(&self, seconds: Range<f64>) -> GainCurve {
         let end = |seconds| [CurvePoint { seconds, gain: self.at(seconds) }];
@@ -98,12 +99,21 @@ impl GainCurve {
 #[derive(Default)]
 pub(super) struct CurveReader {
     curve: Option<Arc<GainCurve>>,
-    /// Of the next frame of input.
+    /// The position of the next frame of input, in frames.
     position: i64,
+    /// Whether the transport is stopped, so that the position does not move with the audio.
     is_standing: bool,
+    /// Whether the curve or the position has changed since the last gain was read.
     has_jumped: bool,
-    /// The last gain given, and how far that was from the curve.
-    last: Option<(Db, Db)>,
+    last: Option<SmoothedGain>,
+}
+
+/// A gain on its way to the curve after a jump.
+#[derive(Clone, Copy)]
+struct SmoothedGain {
+    gain: Db,
+    /// How far `gain` still is from the curve.
+    distance: Db,
 }
 
 impl CurveReader {
@@ -127,13 +137,13 @@ impl CurveReader {
         self.position += if self.is_standing { 0 } else { frames as i64 };
     }
 
-    /// `smoothing` is the share of a step that is made up for with each call.
+    /// The gain at the position. Each call closes the share `smoothing` of the distance that a jump has left.
     #[inline]
     pub fn gain(&mut self, rate: SampleRate, smoothing: f64) -> Db {
         let wanted = self.curve.as_ref().map_or(Db(0.0), |curve| curve.at(self.position as f64 / f64::from(rate.hz())));
         let has_jumped = std::mem::take(&mut self.has_jumped);
-        let step = self.last.map_or(Db(0.0), |(gain, step)| if has_jumped { gain - wanted } else { step });
-        let step = Db(if step.0.abs() < 1e-4 { 0.0 } else { step.0 * (1.0 - smoothing) });
-        self.last.insert((wanted + step, step)).0
+        let distance = self.last.map_or(Db(0.0), |last| if has_jumped { last.gain - wanted } else { last.distance });
+        let distance = Db(if distance.0.abs() < NEGLIGIBLE_DB { 0.0 } else { distance.0 * (1.0 - smoothing) });
+        self.last.insert(SmoothedGain { gain: wanted + distance, distance }).gain
     }
 }

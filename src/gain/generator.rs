@@ -6,23 +6,39 @@ use crate::units::{Db, SampleRate};
 use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 use std::ops::Range;
 
+/// The frequency of line-up tone.
 const TONE_HZ: u64 = 1000;
+
+/// The frequency of the ident in the LFE, which does not carry 1 kHz.
 const LFE_HZ: u64 = 80;
 
-/// The ident counts in steps of a quarter of a second. A pip takes one, and sounds for this share of it.
+/// The ident counts in steps of a quarter of a second, and each pip takes one.
 const STEPS_PER_SECOND: u64 = 4;
-const PIP: f64 = 0.6;
+
+/// A pip sounds for this share of its step.
+const PIP_SHARE: f64 = 0.6;
+
+/// Each sound fades in and out over this time, so that it does not click.
 const RAMP_SECONDS: f64 = 0.005;
 
-/// The steps of silence after each channel, and of the tone in all of them at the end.
-const REST: u64 = 2;
-const TOGETHER: u64 = 8;
+/// The silence after each channel's pips, and after the closing tone.
+const REST_STEPS: u64 = 2;
 
-/// A pole every two octaves from this share of the rate downwards, with a zero an octave over each, falls by 3 dB an
-/// octave. A last zero straightens the top. Then it is within 0.1 dB of that from 30 Hz to 18 kHz at 48 kHz.
+/// The length of the ident's closing tone, in all channels but the LFE.
+const TOGETHER_STEPS: u64 = 8;
+
+/// The pinking filter's highest pole, as a share of the sample rate.
+///
+/// A pole every two octaves from there downwards, with a zero an octave over each, falls by 3 dB an octave.
 const HIGHEST_POLE: f64 = 0.11;
+
+/// The number of poles, which takes the slope below the audible band.
 const POLES: usize = 9;
+
+/// A last zero, on the real axis, straightens the top. At 48 kHz the slope is then within 0.1 dB from 30 Hz to 18 kHz.
 const LAST_ZERO: f64 = -0.14;
+
+/// The corners of the high-pass and the low-pass that keep the noise to the audible band.
 const PINK_BAND_HZ: [f64; 2] = [14.0, 22_000.0];
 
 /// A test signal.
@@ -37,6 +53,7 @@ pub enum Signal {
     Ident,
 }
 
+/// The state of one channel's pink noise filters.
 #[derive(Clone, Copy, Default)]
 struct Noise {
     /// The last input of each stage, and the last output of the last.
@@ -44,7 +61,7 @@ struct Noise {
     band: [SectionState; 2],
 }
 
-/// Only `new` allocates.
+/// Makes the test signals. Only `new` allocates.
 pub(crate) struct Generator {
     rate: SampleRate,
     layout: Layout,
@@ -53,7 +70,7 @@ pub(crate) struct Generator {
     /// Each pole with its zero.
     stages: [[f64; 2]; POLES],
     band: [Section; 2],
-    /// Gives the noise the RMS of a sine at full scale.
+    /// The factor that gives the noise the RMS of a sine at full scale.
     scale: f64,
     noises: Vec<Noise>,
 }
@@ -63,17 +80,18 @@ impl Generator {
         let hz = f64::from(rate.hz());
         let stages =
             std::array::from_fn(|at| [1.0, 2.0].map(|by| (-TAU * by * HIGHEST_POLE / 4f64.powi(at as i32)).exp()));
-        // At the usual rates, the top of the band is the signal's own.
+        // At the usual rates, the Nyquist frequency is near enough to the top of the band, and no low-pass is needed.
         let top = if hz > 50_000.0 { [0.0, 0.0, 1.0] } else { [1.0; 3] };
         let band = [(PINK_BAND_HZ[0], [1.0, 0.0, 0.0]), (PINK_BAND_HZ[1], top)]
             .map(|(corner, mix)| Section::new(rate, corner, FRAC_1_SQRT_2, mix));
         // The mean of the filters' power gain, by steps of a fiftieth of an octave.
         let part = |step: i32| {
             let share = 0.5 * 2f64.powf(-(f64::from(step) + 0.5) / 50.0);
-            let root = |at: f64| 1.0 + at * at - 2.0 * at * (TAU * share).cos();
-            let slope: f64 = stages.iter().map(|&[pole, zero]: &[f64; 2]| root(zero) / root(pole)).product();
+            // The power gain of a real zero.
+            let zero_gain = |at: f64| 1.0 + at * at - 2.0 * at * (TAU * share).cos();
+            let slope: f64 = stages.iter().map(|&[pole, zero]: &[f64; 2]| zero_gain(zero) / zero_gain(pole)).product();
             let edges: f64 = band.iter().map(|section| section.power_gain(rate, share * hz)).product();
-            slope * root(LAST_ZERO) * edges * 2.0 * share * 2f64.ln() / 50.0
+            slope * zero_gain(LAST_ZERO) * edges * 2.0 * share * 2f64.ln() / 50.0
         };
         let scale = (0.5 / (0..1000).map(part).sum::<f64>()).sqrt();
         Generator {
@@ -93,7 +111,7 @@ impl Generator {
     }
 
     fn ident_steps(&self) -> u64 {
-        (1..=self.layout.channels() as u64).map(|pips| pips + REST).sum::<u64>() + TOGETHER + REST
+        (1..=self.layout.channels() as u64).map(|pips| pips + REST_STEPS).sum::<u64>() + TOGETHER_STEPS + REST_STEPS
     }
 
     /// The length of one round of the ident.
@@ -106,19 +124,22 @@ impl Generator {
         (TAU * (frame % rate * hz % rate) as f64 / rate as f64).sin()
     }
 
+    /// One sample of the ident.
     fn ident(&self, channel: u64, is_lfe: bool, frame: u64) -> f64 {
         let (steps, rate) = (self.ident_steps(), u64::from(self.rate.hz()));
         let step = (frame * STEPS_PER_SECOND % (steps * rate)) as f64 / rate as f64;
-        let own = step - (channel * (channel + 1) / 2 + channel * REST) as f64;
-        let (into, len) = match step - (steps - TOGETHER - REST) as f64 {
-            together @ 0.0.. if !is_lfe => (together, TOGETHER as f64),
-            _ if (0.0..channel as f64 + 1.0).contains(&own) => (own.fract(), PIP),
+        let first_pip = channel * (channel + 1) / 2 + channel * REST_STEPS;
+        let own = step - first_pip as f64;
+        // How far the sound under way has got, and how long it is, in steps.
+        let (into, len) = match step - (steps - TOGETHER_STEPS - REST_STEPS) as f64 {
+            together @ 0.0.. if !is_lfe => (together, TOGETHER_STEPS as f64),
+            _ if (0.0..channel as f64 + 1.0).contains(&own) => (own.fract(), PIP_SHARE),
             _ => return 0.0,
         };
         ramp(into.min(len - into) / STEPS_PER_SECOND as f64) * self.sine(if is_lfe { LFE_HZ } else { TONE_HZ }, frame)
     }
 
-    /// Uniform, with a variance of 1 (SplitMix64).
+    /// A sample of uniform white noise with a variance of 1, from the SplitMix64 generator.
     fn white(&mut self) -> f64 {
         self.random = self.random.wrapping_add(0x9e37_79b9_7f4a_7c15);
         let mixed = (self.random ^ self.random >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -137,7 +158,7 @@ impl Generator {
         self.scale * self.band.iter().zip(band).fold(sample, |sample, (section, state)| section.step(state, sample))
     }
 
-    /// `level` is that of the tone's peaks, in dBFS.
+    /// Writes `frames` of a signal. `level` is that of the tone's peaks, in dBFS.
     pub fn fill<C: AsMut<[f32]>>(&mut self, audio: &mut [C], frames: Range<usize>, signal: Signal, level: Db) {
         let (amplitude, layout) = (level.amplitude(), self.layout);
         for at in frames {
@@ -155,7 +176,7 @@ impl Generator {
     }
 }
 
-/// The gain this many seconds inside the edge of a sound.
+/// The amplitude of a raised-cosine fade, `seconds` inside the edge of a sound.
 pub(crate) fn ramp(seconds: f64) -> f64 {
     0.5 - 0.5 * (PI * (seconds / RAMP_SECONDS).clamp(0.0, 1.0)).cos()
 }

@@ -38,7 +38,7 @@ pub mod leveller {
     pub type History = history::History;
     pub type Observation = observer::Observation;
     pub type Observer = observer::Observer;
-    pub type Plan = planner::Plan;
+    pub type Plan = planner::CellGains;
     pub type Planner = planner::Planner;
     pub type Segment = segment::Segment;
 }

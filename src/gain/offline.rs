@@ -11,7 +11,7 @@ pub struct Render {
     position: u64,
     /// Where new programmes start, last first.
     cues: Vec<u64>,
-    /// The deepest in each cell, in dB, up to the last that has any.
+    /// The limiter's deepest gain reduction in each cell, in dB, up to the last cell that has any.
     limiting: Vec<f32>,
     transitions: Vec<i64>,
 }
@@ -59,7 +59,7 @@ impl Render {
         Db(self.limiting.iter().copied().fold(0.0, f32::max).into())
     }
 
-    /// The same in each cell, in dB, up to the last that has any.
+    /// The limiter's deepest gain reduction in each cell, in dB, up to the last cell that has any.
     #[cfg(feature = "files")]
     pub(crate) fn limiting_by_cell(&self) -> &[f32] {
         &self.limiting

@@ -6,6 +6,9 @@ use crate::units::SampleRate;
 /// quanta, so the host's block size changes nothing.
 pub(super) const QUANTUM: usize = 32;
 
+/// A gliding gain that has come this near its goal snaps to it, so that the glide ends.
+pub(super) const NEGLIGIBLE_DB: f64 = 1e-4;
+
 /// One quantum of one channel.
 pub(super) type Quantum = [f32; QUANTUM];
 

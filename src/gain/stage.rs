@@ -6,7 +6,7 @@ use super::curve::{CurveReader, GainCurve};
 use super::limiter::Limiter;
 use super::live::leveller::Leveller;
 use super::multiband::MultibandCompressor;
-use super::quantum::{QUANTUM, Quantum, apply_ramp, approach_per_quantum};
+use super::quantum::{NEGLIGIBLE_DB, QUANTUM, Quantum, apply_ramp, approach_per_quantum};
 use crate::dsp::delay::Delay;
 use crate::dsp::lanes::LARGEST_SAMPLE;
 use crate::layout::Layout;
@@ -14,7 +14,10 @@ use crate::units::{Db, SampleRate};
 use std::ops::Range;
 use std::sync::Arc;
 
+/// The time constant with which a fixed gain follows its control, and a curve makes up for a jump.
 const GAIN_SMOOTHING_SECONDS: f64 = 0.01;
+
+/// The length of the fade into and out of bypass.
 const BYPASS_FADE_SECONDS: f64 = 0.02;
 
 /// What the stage has done since it was last asked.
@@ -46,6 +49,13 @@ pub struct GainStage {
     fade_per_frame: f32,
 }
 
+/// A gain together with its amplitude, which is worked out again only when the gain changes.
+#[derive(Clone, Copy)]
+struct AppliedGain {
+    gain: Db,
+    factor: f32,
+}
+
 /// Everything that works a quantum at a time.
 struct Chain {
     rate: SampleRate,
@@ -60,7 +70,8 @@ struct Chain {
     smoothing: f64,
     /// `None` until the first quantum, which takes its gain without a fade.
     fixed_gain: Option<Db>,
-    applied: Option<(Db, f32)>,
+    /// The gain of the last quantum, range control included.
+    applied: Option<AppliedGain>,
     lowest_limiter_gain: f32,
 }
 
@@ -244,7 +255,7 @@ impl GainStage {
     pub fn take_activity(&mut self) -> Activity {
         let chain = &mut self.chain;
         let activity = Activity {
-            gain: chain.applied.map_or(Db(0.0), |applied| applied.0),
+            gain: chain.applied.map_or(Db(0.0), |applied| applied.gain),
             limiting: Db(0.0) - Db::from_amplitude(std::mem::replace(&mut chain.lowest_limiter_gain, 1.0).into()),
             bands: chain.multiband.gains,
             transition: chain.leveller.take_transition(),
@@ -268,15 +279,17 @@ impl Chain {
             _ => {
                 let gain = self.fixed_gain.get_or_insert(controls.gain);
                 let distance = controls.gain.0 - gain.0;
-                gain.0 = if distance.abs() < 1e-4 { controls.gain.0 } else { gain.0 + distance * self.smoothing };
+                gain.0 =
+                    if distance.abs() < NEGLIGIBLE_DB { controls.gain.0 } else { gain.0 + distance * self.smoothing };
                 *gain + self.curve.gain(self.rate, self.smoothing)
             }
         };
         self.quantum.as_flattened_mut().iter_mut().for_each(|sample| *sample = playable(*sample));
         let gain = level + self.compressor.gain(&self.quantum, layout, level, controls.compression);
-        let factor = self.applied.filter(|applied| applied.0 == gain).map_or_else(|| gain.amplitude() as f32, |a| a.1);
-        apply_ramp(&mut self.quantum, self.applied.map_or(factor, |applied| applied.1), factor);
-        self.applied = Some((gain, factor));
+        let unchanged = self.applied.filter(|applied| applied.gain == gain);
+        let factor = unchanged.map_or_else(|| gain.amplitude() as f32, |applied| applied.factor);
+        apply_ramp(&mut self.quantum, self.applied.map_or(factor, |applied| applied.factor), factor);
+        self.applied = Some(AppliedGain { gain, factor });
         self.multiband.process(&mut self.quantum, layout, controls.multiband.as_ref(), controls.levelling.target);
         self.limiter.process(&mut self.quantum, ceiling, controls.limiter);
         self.lowest_limiter_gain = self.lowest_limiter_gain.min(self.limiter.gain());

@@ -49,7 +49,7 @@ pub struct Measurement {
     pub frames: u64,
     /// One record for each cell.
     pub records: Vec<Record>,
-    /// One for each record, if asked for.
+    /// The slices of each record, if they were asked for.
     pub(crate) details: Vec<CellDetail>,
     /// Whether cells that are not whole are where the user paused the meter, and so are no gaps.
     pub has_pauses: bool,
@@ -59,11 +59,11 @@ pub struct Measurement {
     pub invalid_samples: u64,
     /// A leading line-up tone.
     pub lineup: Option<Lineup>,
-    /// The same in each channel that has it.
+    /// The line-up tone in each channel that has it.
     pub lineup_channels: Vec<Option<ChannelTone>>,
     /// The surround checks, if asked for.
     pub surround: Option<SurroundReadings>,
-    /// Where their downmixes overload.
+    /// The places where a downmix overloads.
     pub overloads: Vec<Overload>,
     /// The VU meters and PPMs by channel, if asked for.
     pub classic: Option<Vec<Needles>>,
@@ -219,6 +219,7 @@ impl Analyser {
     }
 }
 
+/// Applies each finding whose record exists, and keeps the others for later.
 fn attach(findings: &mut Vec<(i64, Finding)>, records: &mut [Record]) {
     findings.retain(|&(cell, finding)| {
         records.get_mut(cell as usize).map(|record| finding.apply(&mut record.notes)).is_none()

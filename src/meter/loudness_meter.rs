@@ -15,8 +15,11 @@ use std::ops::Range;
 
 /// Frames that are converted in one go.
 const RUN_FRAMES: usize = 512;
+
+/// The histograms place the relative gate to 0.01 LU.
 const BINS_PER_LU: f64 = 100.0;
-/// 64 channels of square waves at full scale stay under this.
+
+/// The top of the histograms. 64 channels of square waves at full scale stay under it.
 const LOUDEST_BIN: Lufs = Lufs(30.0);
 
 /// Why a [`LoudnessMeter`] cannot be made, or has refused a block. Nothing of a refused block is measured.
@@ -32,9 +35,9 @@ pub enum MeterError {
     /// A planar block has another number of channels than the meter.
     #[error("the block has {found} channels, but the meter has {expected}")]
     ChannelCount {
-        /// The meter's.
+        /// The meter's number of channels.
         expected: usize,
-        /// The block's.
+        /// The block's number of channels.
         found: usize,
     },
     /// The channels of a planar block differ in length.
@@ -169,8 +172,8 @@ impl LoudnessMeter {
         self.tally_before(Edge::Cut)
     }
 
-    /// The window that only the frames held back have completed.
-    fn unsorted(&self, tally: &Tally, cells: usize) -> Option<Power> {
+    /// The latest window of `cells` cells, if only the frames held back have completed it, so that no histogram has it.
+    fn pending_window(&self, tally: &Tally, cells: usize) -> Option<Power> {
         tally.window(cells).filter(|_| tally.cells() > self.tally.cells())
     }
 
@@ -186,12 +189,12 @@ impl LoudnessMeter {
 
     /// I: the gated loudness of everything so far. The gate is placed to 0.01 LU.
     pub fn integrated(&self) -> Option<Lufs> {
-        Some(self.blocks.integrated(self.unsorted(&self.tally(), MOMENTARY_CELLS))?.loudness)
+        Some(self.blocks.integrated(self.pending_window(&self.tally(), MOMENTARY_CELLS))?.loudness)
     }
 
     /// LRA of everything so far, to 0.02 LU, for windows up to +30 LUFS.
     pub fn range(&self) -> Option<Lu> {
-        Some(self.short_terms.range(self.unsorted(&self.tally(), SHORT_TERM_CELLS))?.width())
+        Some(self.short_terms.range(self.pending_window(&self.tally(), SHORT_TERM_CELLS))?.width())
     }
 
     /// The loudest 400 ms so far, wherever they start.
@@ -239,8 +242,8 @@ impl LoudnessMeter {
 
     fn readings_of(&self, tally: &Tally) -> Readings {
         Readings {
-            integrated: self.blocks.integrated(self.unsorted(tally, MOMENTARY_CELLS)),
-            range: self.short_terms.range(self.unsorted(tally, SHORT_TERM_CELLS)),
+            integrated: self.blocks.integrated(self.pending_window(tally, MOMENTARY_CELLS)),
+            range: self.short_terms.range(self.pending_window(tally, SHORT_TERM_CELLS)),
             ..tally.maxima()
         }
     }
@@ -255,7 +258,7 @@ impl LoudnessMeter {
         let mut blocks = Histogram::new(BINS_PER_LU, LOUDEST_BIN);
         for meter in meters {
             blocks.merge(&meter.blocks);
-            meter.unsorted(&meter.tally(), MOMENTARY_CELLS).into_iter().for_each(|block| blocks.add(block));
+            meter.pending_window(&meter.tally(), MOMENTARY_CELLS).into_iter().for_each(|block| blocks.add(block));
         }
         Some(blocks.integrated(None)?.loudness)
     }

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+/// Two findings that are less than this far apart are about the same event.
+const SAME_EVENT_SECONDS: f64 = 0.2;
+
 /// The kind of a [`Finding`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -46,27 +49,31 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// A finding that holds from start to end.
     pub(super) fn of_channels(kind: Kind, channels: &[&'static str], text: String) -> Finding {
         Finding { kind, text, channels: channels.into(), place: None }
     }
 
-    /// Whether the two are within a moment of each other.
+    /// Whether the two findings overlap in the approved file, or nearly so.
     pub(super) fn meets(&self, other: &Finding) -> bool {
         let both = self.place.as_ref().zip(other.place.as_ref());
-        both.is_some_and(|([a, _], [b, _])| a.start < b.end + 0.2 && b.start < a.end + 0.2)
+        both.is_some_and(|([a, _], [b, _])| {
+            a.start < b.end + SAME_EVENT_SECONDS && b.start < a.end + SAME_EVENT_SECONDS
+        })
     }
 
-    /// In the approved file.
+    /// The second of the approved file at which the finding starts.
     pub(super) fn start(&self) -> f64 {
         self.place.as_ref().map_or(0.0, |place| place[0].start)
     }
 
+    /// A finding at one place, in all channels.
     pub(super) fn at(kind: Kind, place: [Range<f64>; 2], text: String) -> Finding {
         Finding { kind, text, channels: Vec::new(), place: Some(place) }
     }
 }
 
-/// Such as `200 ms` or `3.50 s`.
+/// A length of time in words, such as `200 ms` or `3.50 s`.
 pub(crate) fn duration(seconds: f64) -> String {
     match seconds {
         ..0.000_995 => format!("{:.2} ms", 1e3 * seconds),

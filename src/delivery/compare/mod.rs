@@ -1,7 +1,10 @@
 //! Whether a delivered file is the approved mix, and if not, where and how it differs.
 //!
-//! Each file is heard once, for its levels. Those align the two. The delivered file is then read again, for excerpts
-//! of its waveform at the places that the approved file's excerpts have gone to.
+//! Each file is read once for its envelope, and the envelopes align the two. The delivered file is then read again,
+//! for excerpts of its waveform at the places that the approved file's excerpts have gone to.
+//!
+//! A probe is an approved excerpt with its copy. A track is a run of matching levels, and a section is a part between
+//! two cuts, placed exactly by the probes. An array of two has the approved file first and the delivered one second.
 
 mod align;
 mod channels;

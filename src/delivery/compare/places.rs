@@ -1,67 +1,117 @@
 //! Cuts, dropouts and passages that differ.
 
 use super::channels::Pair;
-use super::envelope::{Envelope, STEP};
+use super::envelope::{Envelope, SLICE_SECONDS};
 use super::finding::{Finding, Kind, duration};
-use super::timing::{Stretch, Timing, median};
+use super::timing::{Section, Timing, median};
 use crate::layout::Layout;
 use std::ops::Range;
 
-/// Sound counts from this share of its channel's mean power, and from this mean square, which is -70 dBFS.
+/// A slice is audible only above this share of its channel's mean power, -40 dB.
 const AUDIBLE_SHARE: f64 = 1e-4;
-const AUDIBLE: f64 = 1e-7;
 
-/// A dropout is this much weaker for this many slices. One runs on through quiet, up to this many seconds.
-const DROPOUT: f32 = 0.02;
-const SHORTEST_DROPOUT: usize = 2;
-const BRIDGE: f64 = 0.5;
+/// A slice is audible only above this mean square, -70 dBFS, however quiet its channel is.
+const AUDIBLE_POWER: f64 = 1e-7;
 
-/// At the ends of a file, this much sound may be lost or added, in seconds. A codec smears its edges.
-const LOST_AT_ENDS: f64 = 0.03;
-const ADDED_AT_ENDS: f64 = 0.1;
+/// A copy has dropped out when it has less than this share of the power that it should have, -17 dB.
+const DROPOUT_POWER_SHARE: f32 = 0.02;
 
-/// A passage differs if a window of so many slices is off by so many dB, beyond what the whole channel is.
-const DIFFERENCES: [(usize, f64); 2] = [(80, 2.0), (800, 0.4)];
+/// A dropout takes this many weak slices, since a codec can thin out a single one.
+const DROPOUT_MIN_SLICES: usize = 2;
 
-/// Waveforms that are less alike than this have been through a lossy codec.
-const CODED: f64 = 0.999_99;
+/// A dropout runs on through quiet of less than this length, in which it cannot be seen.
+const DROPOUT_BRIDGE_SECONDS: f64 = 0.5;
 
-/// Codecs cut an LFE off low, so it has to fall this much further.
-const LFE_DROPOUT: f32 = 0.003;
+/// Codecs cut an LFE off low, so its power has to fall by this further factor, -25 dB, to be a dropout.
+const LFE_DROPOUT_FACTOR: f32 = 0.003;
 
-/// The slices from a cut in which a codec may ring.
-const EDGE: i64 = 4;
+/// A slice of a low tone can be nearly empty, so a dropout in the LFE has to be longer than this.
+const LFE_DROPOUT_SLICES: usize = 12;
 
-/// The stretch from the first to the last sound within `seconds`.
-fn sound(powers: &[f32], seconds: Range<f64>) -> Option<Range<f64>> {
-    let least =
-        (powers.iter().map(|&it| f64::from(it)).sum::<f64>() / powers.len() as f64 * AUDIBLE_SHARE).max(10.0 * AUDIBLE);
-    let first = (seconds.start / STEP - 0.01).ceil().max(0.0) as usize;
-    let part = powers.get(first..((seconds.end / STEP) as usize).min(powers.len()))?;
-    let is_sound = |&power: &f32| f64::from(power) > least;
-    Some(
-        (first + part.iter().position(is_sound)?) as f64 * STEP
-            ..(first + part.iter().rposition(is_sound)? + 1) as f64 * STEP,
-    )
+/// This much sound may be lost at either end of a file without a finding.
+const MAX_LOST_AT_END_SECONDS: f64 = 0.03;
+
+/// This much sound may be added at either end of a file, since a codec smears its edges.
+const MAX_ADDED_AT_END_SECONDS: f64 = 0.1;
+
+/// A window over which levels are compared, and how far they may differ beyond the channel's usual gain.
+struct LevelTest {
+    slices: usize,
+    tolerance_db: f64,
 }
 
-/// What is lost or added between the stretches, and sound that is lost or added at the ends.
+/// A window of 400 ms finds a short, large difference.
+const SHORT_TEST: LevelTest = LevelTest { slices: 80, tolerance_db: 2.0 };
+
+/// A window of 4 s finds a long, small difference.
+const LONG_TEST: LevelTest = LevelTest { slices: 800, tolerance_db: 0.4 };
+
+/// Differences of level that are at most this far apart make one finding.
+const DIFFERENCE_GAP_SECONDS: f64 = 1.0;
+
+/// Waveforms that are less alike than this have been through a lossy codec.
+const LOSSLESS_LIKENESS: f64 = 0.999_99;
+
+/// This many slices at each end of a section are left out, since a codec may ring beside a cut.
+const EDGE_SLICES: i64 = 4;
+
+/// The power of one slice in the approved file, and that of its copy.
+#[derive(Clone, Copy, Default)]
+struct SlicePowers {
+    own: f32,
+    copy: f32,
+}
+
+/// The sums of the approved powers and of the copy's.
+fn energies(slices: &[SlicePowers]) -> [f64; 2] {
+    [slices.iter().map(|slice| f64::from(slice.own)).sum(), slices.iter().map(|slice| f64::from(slice.copy)).sum()]
+}
+
+/// A window in which the copy's level is off.
+struct Difference {
+    slices: Range<usize>,
+    off_db: f64,
+}
+
+/// A dropout or a difference of level, in seconds of the approved file.
+struct Fault {
+    seconds: Range<f64>,
+    /// The approved channels that have the fault.
+    channels: Vec<usize>,
+    /// The largest difference of level. It is 0 for a dropout.
+    off_db: f64,
+}
+
+/// The seconds from the first to the last sound within `seconds`.
+fn sound(powers: &[f32], seconds: Range<f64>) -> Option<Range<f64>> {
+    let mean = powers.iter().map(|&power| f64::from(power)).sum::<f64>() / powers.len() as f64;
+    let audible = (mean * AUDIBLE_SHARE).max(10.0 * AUDIBLE_POWER);
+    let first = (seconds.start / SLICE_SECONDS - 0.01).ceil().max(0.0) as usize;
+    let part = powers.get(first..((seconds.end / SLICE_SECONDS) as usize).min(powers.len()))?;
+    let is_sound = |&power: &f32| f64::from(power) > audible;
+    let start = first + part.iter().position(is_sound)?;
+    let end = first + part.iter().rposition(is_sound)? + 1;
+    Some(start as f64 * SLICE_SECONDS..end as f64 * SLICE_SECONDS)
+}
+
+/// Finds what is lost or added between the sections, and sound that is lost or added at the ends.
 pub(super) fn cuts(timing: &Timing, [approved, delivered]: [&[f32]; 2]) -> Vec<Finding> {
-    let (Some(first), Some(last)) = (timing.stretches.first(), timing.stretches.last()) else { return Vec::new() };
-    let (mut findings, length) = (Vec::new(), |span: &Range<f64>| span.end - span.start);
-    for (name, stretch, own) in [("start", first, first.approved.start), ("end", last, last.approved.end)] {
-        let (copy, beyond) =
-            (timing.delivered_at(stretch, own), |edge: f64| if name == "start" { 0.0..edge } else { edge..1e9 });
-        if let Some(lost) = sound(approved, beyond(own)).filter(|it| length(it) > LOST_AT_ENDS) {
+    let (Some(first), Some(last)) = (timing.sections.first(), timing.sections.last()) else { return Vec::new() };
+    let mut findings = Vec::new();
+    let length = |span: &Range<f64>| span.end - span.start;
+    for (name, section, own) in [("start", first, first.approved.start), ("end", last, last.approved.end)] {
+        let copy = timing.delivered_at(section, own);
+        let beyond = |edge: f64| if name == "start" { 0.0..edge } else { edge..1e9 };
+        if let Some(lost) = sound(approved, beyond(own)).filter(|lost| length(lost) > MAX_LOST_AT_END_SECONDS) {
             let text = format!("{} of sound is cut from the {name}", duration(length(&lost)));
             findings.push(Finding::at(Kind::Cut, [lost, copy..copy], text));
         }
-        if let Some(added) = sound(delivered, beyond(copy)).filter(|it| length(it) > ADDED_AT_ENDS) {
+        if let Some(added) = sound(delivered, beyond(copy)).filter(|added| length(added) > MAX_ADDED_AT_END_SECONDS) {
             let text = format!("{} of sound is added at the {name}", duration(length(&added)));
             findings.push(Finding::at(Kind::Added, [own..own, added], text));
         }
     }
-    for pair in timing.stretches.windows(2) {
+    for pair in timing.sections.windows(2) {
         let (own, step) = (pair[0].approved.end..pair[1].approved.start, pair[1].offset - pair[0].offset);
         let copy = timing.delivered_at(&pair[0], own.start)..timing.delivered_at(&pair[1], own.end);
         let (kind, what) = if step < 0.0 { (Kind::Cut, "cut out") } else { (Kind::Added, "put in") };
@@ -70,86 +120,108 @@ pub(super) fn cuts(timing: &Timing, [approved, delivered]: [&[f32]; 2]) -> Vec<F
     findings
 }
 
-/// The powers of one channel and of its copy, slice by slice through a stretch.
-fn aligned(timing: &Timing, stretch: &Stretch, envelopes: [&Envelope; 2], pair: Pair) -> Vec<[f32; 2]> {
-    let slices = (stretch.approved.start / STEP) as i64 + EDGE..(stretch.approved.end / STEP) as i64 - EDGE;
-    let (offset, [own, other]) = (stretch.offset / STEP, envelopes);
-    let both = |slice: i64| {
-        [own.power(pair.approved, slice), other.between(pair.delivered, offset + timing.stretch * slice as f64)]
+/// The powers of one channel and of its copy, slice by slice through a section.
+fn aligned(timing: &Timing, section: &Section, [approved, delivered]: [&Envelope; 2], pair: Pair) -> Vec<SlicePowers> {
+    let slices = (section.approved.start / SLICE_SECONDS) as i64 + EDGE_SLICES
+        ..(section.approved.end / SLICE_SECONDS) as i64 - EDGE_SLICES;
+    let offset = section.offset / SLICE_SECONDS;
+    let both = |slice: i64| SlicePowers {
+        own: approved.power(pair.approved, slice),
+        copy: delivered.between(pair.delivered, offset + timing.time_scale * slice as f64),
     };
     slices.map(both).collect()
 }
 
-fn dropouts(powers: &[[f32; 2]], audible: f32, gain: f32) -> Vec<Range<usize>> {
-    let (mut runs, mut is_open) = (Vec::<(Range<usize>, usize)>::new(), false);
+/// The slices in which the copy has dropped out. `gain` is the usual ratio of its power to the approved one.
+fn dropouts(powers: &[SlicePowers], audible: f32, gain: f32) -> Vec<Range<usize>> {
+    struct Run {
+        slices: Range<usize>,
+        weak_slices: usize,
+    }
+    // A run stays open for as long as the copy stays inaudible.
+    let (mut runs, mut is_open) = (Vec::<Run>::new(), false);
     for (slice, three) in (1..).zip(powers.windows(3)) {
         // A slice of the copy holds parts of two, so the weakest neighbour is what it has to fall under.
-        let least = three[0][0].min(three[1][0]).min(three[2][0]);
-        if least > audible && three[1][1] < DROPOUT * gain * least {
-            match runs.last_mut().filter(|run| is_open && (slice - run.0.end) as f64 * STEP < BRIDGE) {
-                Some(run) => (run.0.end, run.1) = (slice + 1, run.1 + 1),
-                None => runs.push((slice..slice + 1, 1)),
+        let weakest = three[0].own.min(three[1].own).min(three[2].own);
+        if weakest > audible && three[1].copy < DROPOUT_POWER_SHARE * gain * weakest {
+            match runs
+                .last_mut()
+                .filter(|run| is_open && (slice - run.slices.end) as f64 * SLICE_SECONDS < DROPOUT_BRIDGE_SECONDS)
+            {
+                Some(run) => {
+                    run.slices.end = slice + 1;
+                    run.weak_slices += 1;
+                }
+                None => runs.push(Run { slices: slice..slice + 1, weak_slices: 1 }),
             }
             is_open = true;
         } else {
-            is_open &= three[1][1] < gain * audible;
+            is_open &= three[1].copy < gain * audible;
         }
     }
-    // The slice at either edge may hold most of a part of it.
-    let edge = |slice: usize| usize::from(powers[slice][1] < 0.5 * gain * powers[slice][0]);
-    let widened = |(run, _): (Range<usize>, usize)| run.start - edge(run.start - 1)..run.end + edge(run.end);
-    runs.into_iter().filter(|run| run.1 >= SHORTEST_DROPOUT).map(widened).collect()
+    // The slice on either side belongs to the dropout if it has lost more than half of its power.
+    let edge = |slice: usize| usize::from(powers[slice].copy < 0.5 * gain * powers[slice].own);
+    let widened = |Run { slices, .. }| slices.start - edge(slices.start - 1)..slices.end + edge(slices.end);
+    runs.into_iter().filter(|run| run.weak_slices >= DROPOUT_MIN_SLICES).map(widened).collect()
 }
 
-/// Windows that are off, each with its dB. Slices in `known` are left out.
+/// The windows in which the copy's level is off by more than `leniency` times a test's tolerance.
+///
+/// `gain` is the usual ratio of the powers. Windows that touch one of `dropouts` are left out.
 fn differences(
-    powers: &[[f32; 2]],
+    powers: &[SlicePowers],
     audible: f32,
     gain: f64,
-    known: &[Range<usize>],
-    scale: f64,
-) -> Vec<(Range<usize>, f64)> {
-    let mut found = Vec::new();
-    let overlaps = |window: &Range<usize>| {
-        known
-            .get(known.partition_point(|it| it.end + EDGE as usize <= window.start))
-            .is_some_and(|it| it.start < window.end + EDGE as usize)
+    dropouts: &[Range<usize>],
+    leniency: f64,
+) -> Vec<Difference> {
+    let mut found = Vec::<Difference>::new();
+    let touches_dropout = |window: &Range<usize>| {
+        let next = dropouts.partition_point(|dropout| dropout.end + EDGE_SLICES as usize <= window.start);
+        dropouts.get(next).is_some_and(|dropout| dropout.start < window.end + EDGE_SLICES as usize)
     };
-    for (len, most) in DIFFERENCES {
+    for LevelTest { slices: len, tolerance_db } in [SHORT_TEST, LONG_TEST] {
         for (index, chunk) in powers.chunks_exact(len).enumerate() {
-            let [own, copy] = [0, 1].map(|side| chunk.iter().map(|it| f64::from(it[side])).sum::<f64>() / len as f64);
+            let window = index * len..(index + 1) * len;
+            let [own, copy] = energies(chunk).map(|energy| energy / len as f64);
             // Sound at the window's edges may lie in the next window of the copy.
-            let edges: f64 = [0, len - 1].iter().flat_map(|&at| chunk[at]).map(f64::from).sum::<f64>() / len as f64;
-            let (window, floor) = (index * len..(index + 1) * len, 10.0 * f64::from(audible) + 4.0 * edges);
-            let off = 10.0 * ((copy / gain + floor) / (own + floor)).log10();
-            let is_told =
-                len > DIFFERENCES[0].0 && found.iter().any(|(it, _): &(Range<usize>, f64)| window.contains(&it.start));
-            if off.abs() > most * scale && !overlaps(&window) && !is_told {
-                found.push((window, 10.0 * ((copy / gain + 1e-12) / (own + 1e-12)).log10()));
+            let edges = [chunk[0], chunk[len - 1]].into_iter().flat_map(|edge| [edge.own, edge.copy]);
+            let edge_power = edges.map(f64::from).sum::<f64>() / len as f64;
+            let floor = 10.0 * f64::from(audible) + 4.0 * edge_power;
+            let off_db_above = |floor: f64| 10.0 * ((copy / gain + floor) / (own + floor)).log10();
+            let is_reported = len > SHORT_TEST.slices && found.iter().any(|known| window.contains(&known.slices.start));
+            if off_db_above(floor).abs() > tolerance_db * leniency && !touches_dropout(&window) && !is_reported {
+                found.push(Difference { slices: window, off_db: off_db_above(1e-12) });
             }
         }
     }
     found
 }
 
-/// Joins what happens in several channels, or in several windows in a row, into one finding.
-fn join(mut found: Vec<(Range<f64>, usize, f64)>, gap: f64) -> Vec<(Range<f64>, Vec<usize>, f64)> {
-    found.sort_by(|a, b| a.0.start.total_cmp(&b.0.start));
-    let mut joined: Vec<(Range<f64>, Vec<usize>, f64)> = Vec::new();
-    for (seconds, channel, off) in found {
-        match joined.last_mut().filter(|last| seconds.start <= last.0.end + gap) {
+/// Merges faults that are at most `gap` seconds apart, in whichever channels.
+fn merge(mut faults: Vec<Fault>, gap: f64) -> Vec<Fault> {
+    faults.sort_by(|a, b| a.seconds.start.total_cmp(&b.seconds.start));
+    let mut merged: Vec<Fault> = Vec::new();
+    for fault in faults {
+        match merged.last_mut().filter(|last| fault.seconds.start <= last.seconds.end + gap) {
             Some(last) => {
-                (last.0.end, last.2) =
-                    (last.0.end.max(seconds.end), if off.abs() > last.2.abs() { off } else { last.2 });
-                last.1.extend(Some(channel).filter(|it| !last.1.contains(it)));
+                last.seconds.end = last.seconds.end.max(fault.seconds.end);
+                if fault.off_db.abs() > last.off_db.abs() {
+                    last.off_db = fault.off_db;
+                }
+                for channel in fault.channels {
+                    if !last.channels.contains(&channel) {
+                        last.channels.push(channel);
+                    }
+                }
             }
-            None => joined.push((seconds, vec![channel], off)),
+            None => merged.push(fault),
         }
     }
-    joined
+    merged
 }
 
-/// Dropouts and passages that differ in level. Also gives how much louder the copy usually is, in dB.
+/// Finds dropouts and passages that differ in level. Also returns how much louder the copy usually is, in dB.
 ///
 /// The lower the `likeness` of the waveforms, the more a codec has changed, and the more counts as the same.
 pub(super) fn faults(
@@ -159,72 +231,78 @@ pub(super) fn faults(
     pairs: &[Pair],
     likeness: f64,
 ) -> (Vec<Finding>, Option<f64>) {
-    let (mut findings, mut gains) = (Vec::new(), Vec::new());
+    let (mut findings, mut gains_db) = (Vec::new(), Vec::new());
     let means = Vec::from_iter(pairs.iter().map(|pair| envelopes[0].mean(pair.approved)));
-    let (leniency, mix): (f64, f64) = (1.0 + 10.0 * (1.0 - likeness * likeness).min(0.3), means.iter().sum());
-    // A codec keeps the level of the whole much better than that of one channel.
-    let (alone, masked) = if likeness < CODED { (4.0 * leniency, mix * 1e-3) } else { (1.0, 0.0) };
-    for stretch in &timing.stretches {
-        let (mut holes, mut offs, mut whole, mut known) = (Vec::new(), Vec::new(), Vec::<[f32; 2]>::new(), Vec::new());
-        let first = (stretch.approved.start / STEP) as i64 + EDGE;
-        let seconds = |slices: &Range<usize>| {
-            (first + slices.start as i64) as f64 * STEP..(first + slices.end as i64) as f64 * STEP
+    let mix_power: f64 = means.iter().sum();
+    let is_lossy = likeness < LOSSLESS_LIKENESS;
+    let leniency = 1.0 + 10.0 * (1.0 - likeness * likeness).min(0.3);
+    // A codec keeps the level of the whole much better than that of one channel, and may drop what the mix masks.
+    let (channel_leniency, masked_power) = if is_lossy { (4.0 * leniency, mix_power * 1e-3) } else { (1.0, 0.0) };
+    for section in &timing.sections {
+        let (mut dropout_faults, mut level_faults) = (Vec::new(), Vec::new());
+        // The sum of the channels but the LFE, with each one's usual gain taken out, and their dropouts.
+        let (mut mix, mut mix_dropouts) = (Vec::<SlicePowers>::new(), Vec::new());
+        let first = (section.approved.start / SLICE_SECONDS) as i64 + EDGE_SLICES;
+        let fault = |slices: &Range<usize>, pair: &Pair, off_db: f64| Fault {
+            seconds: (first + slices.start as i64) as f64 * SLICE_SECONDS
+                ..(first + slices.end as i64) as f64 * SLICE_SECONDS,
+            channels: vec![pair.approved],
+            off_db,
         };
-        for (&pair, mean) in pairs.iter().zip(&means) {
-            let (powers, audible) =
-                (aligned(timing, stretch, envelopes, pair), (mean * AUDIBLE_SHARE).max(AUDIBLE) as f32);
-            let sums = powers
-                .chunks(DIFFERENCES[0].0)
-                .map(|chunk| [0, 1].map(|side| chunk.iter().map(|it| f64::from(it[side])).sum::<f64>()));
-            let ratios = sums
-                .filter(|sums| sums[0] > 100.0 * f64::from(audible) && sums[1] > f64::from(DROPOUT) * sums[0] / 100.0);
-            let gain = median(ratios.map(|[own, copy]| copy / own)).unwrap_or(1.0);
-            let mut own_holes = dropouts(&powers, audible, gain as f32 * if pair.is_lfe { LFE_DROPOUT } else { 1.0 });
-            // A slice of a low tone can be nearly empty.
-            own_holes.retain(|hole| !pair.is_lfe || hole.len() > 12);
-            holes.extend(own_holes.iter().map(|hole| (seconds(hole), pair.approved, 0.0)));
+        for (pair, mean) in pairs.iter().zip(&means) {
+            let powers = aligned(timing, section, envelopes, *pair);
+            let audible = (mean * AUDIBLE_SHARE).max(AUDIBLE_POWER) as f32;
+            // The usual gain is the median over the windows in which both files have sound.
+            let sounding = powers.chunks(SHORT_TEST.slices).map(energies).filter(|&[own, copy]| {
+                own > 100.0 * f64::from(audible) && copy > f64::from(DROPOUT_POWER_SHARE) * own / 100.0
+            });
+            let gain = median(sounding.map(|[own, copy]| copy / own)).unwrap_or(1.0);
+            let mut dropouts =
+                dropouts(&powers, audible, gain as f32 * if pair.is_lfe { LFE_DROPOUT_FACTOR } else { 1.0 });
+            dropouts.retain(|dropout| !pair.is_lfe || dropout.len() > LFE_DROPOUT_SLICES);
+            dropout_faults.extend(dropouts.iter().map(|dropout| fault(dropout, pair, 0.0)));
             if !pair.is_lfe {
-                offs.extend(
-                    differences(&powers, audible.max(masked as f32), gain, &own_holes, alone)
-                        .iter()
-                        .map(|(it, off)| (seconds(it), pair.approved, *off)),
-                );
-                gains.push(10.0 * gain.log10());
-                whole.resize(powers.len(), [0.0; 2]);
-                whole
-                    .iter_mut()
-                    .zip(&powers)
-                    .for_each(|(sum, it)| *sum = [sum[0] + it[0], sum[1] + it[1] / gain as f32]);
-                known.extend(own_holes);
+                let found = differences(&powers, audible.max(masked_power as f32), gain, &dropouts, channel_leniency);
+                level_faults.extend(found.iter().map(|difference| fault(&difference.slices, pair, difference.off_db)));
+                gains_db.push(10.0 * gain.log10());
+                mix.resize(powers.len(), SlicePowers::default());
+                for (sum, slice) in mix.iter_mut().zip(&powers) {
+                    sum.own += slice.own;
+                    sum.copy += slice.copy / gain as f32;
+                }
+                mix_dropouts.extend(dropouts);
             }
         }
-        known.sort_by_key(|hole| hole.end);
-        let audible = (mix * AUDIBLE_SHARE).max(AUDIBLE).max(masked / 2.0) as f32;
-        for (window, off) in
-            differences(&whole, audible, 1.0, &known, 1.6 * leniency).iter().filter(|_| likeness < CODED)
-        {
-            offs.extend(pairs.iter().map(|pair| (seconds(window), pair.approved, *off)));
+        if is_lossy {
+            mix_dropouts.sort_by_key(|dropout| dropout.end);
+            let audible = (mix_power * AUDIBLE_SHARE).max(AUDIBLE_POWER).max(masked_power / 2.0) as f32;
+            for difference in differences(&mix, audible, 1.0, &mix_dropouts, 1.6 * leniency) {
+                level_faults.extend(pairs.iter().map(|pair| fault(&difference.slices, pair, difference.off_db)));
+            }
         }
-        for (kind, found, gap) in [(Kind::Dropout, holes, 0.0), (Kind::Differs, offs, 1.0)] {
-            for (own, mut channels, off) in join(found, gap) {
+        for (kind, faults, gap) in
+            [(Kind::Dropout, dropout_faults, 0.0), (Kind::Differs, level_faults, DIFFERENCE_GAP_SECONDS)]
+        {
+            for Fault { seconds: own, mut channels, off_db } in merge(faults, gap) {
                 channels.sort_unstable();
                 let is_in_all = pairs.iter().all(|pair| pair.is_lfe || channels.contains(&pair.approved));
-                let channels =
-                    Vec::from_iter(channels.iter().filter(|_| !is_in_all).map(|&it| layout.speakers()[it].label()));
-                let (length, within) = (
-                    duration(own.end - own.start),
-                    if is_in_all { String::new() } else { format!(" in {}", channels.join(", ")) },
-                );
+                let named = channels.iter().filter(|_| !is_in_all);
+                let channels = Vec::from_iter(named.map(|&channel| layout.speakers()[channel].label()));
+                let length = duration(own.end - own.start);
+                let within = if is_in_all { String::new() } else { format!(" in {}", channels.join(", ")) };
                 let text = match kind {
                     Kind::Dropout => format!("dropout of {length}{within}"),
                     _ => {
-                        format!("the level differs by up to {:+.1} dB within {length}{within}", off.clamp(-99.0, 99.0))
+                        format!(
+                            "the level differs by up to {:+.1} dB within {length}{within}",
+                            off_db.clamp(-99.0, 99.0)
+                        )
                     }
                 };
-                let copy = timing.delivered_at(stretch, own.start)..timing.delivered_at(stretch, own.end);
+                let copy = timing.delivered_at(section, own.start)..timing.delivered_at(section, own.end);
                 findings.push(Finding { channels, ..Finding::at(kind, [own, copy], text) });
             }
         }
     }
-    (findings, median(gains))
+    (findings, median(gains_db))
 }

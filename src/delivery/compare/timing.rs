@@ -1,37 +1,59 @@
-//! From tracks and probes to one speed, and the exact offset of each stretch between cuts.
+//! From tracks and probes to one speed, and the exact offset of each section between cuts.
 
 use super::align::Track;
-use super::envelope::STEP;
+use super::envelope::SLICE_SECONDS;
 use super::probes::Probe;
 use std::ops::Range;
 
-/// A change of offset by this many seconds is a cut, if this many probes in a row agree on it.
-const LEAST_CUT: f64 = 0.0008;
-const AGREEING: usize = 4;
+/// A change of offset is a cut from this size.
+const MIN_CUT_SECONDS: f64 = 0.0008;
 
-/// A drift that comes to less than this over the whole file, in seconds, is the error of its measurement.
-const LEAST_DRIFT: f64 = 0.0001;
+/// An offset counts once this many probes in a row agree on it.
+const AGREEING_PROBES: usize = 4;
 
-/// How far around two stretches the cut between them is looked for, in seconds.
-const CUT_SEARCH: f64 = 4.0;
+/// A drift that comes to less than this over the whole file is the error of its measurement.
+const MIN_DRIFT_SECONDS: f64 = 0.0001;
 
-/// A stretch of the approved file that is in the delivered one in one piece.
+/// The cut between two sections is looked for this far into each.
+const CUT_SEARCH_SECONDS: f64 = 4.0;
+
+/// The waveform counts as found if this share of the probes is. Otherwise only the levels give the timing.
+pub(super) const MIN_CONFIRMED_SHARE: f64 = 0.3;
+
+/// A part of the approved file that is in the delivered one in one piece.
 #[derive(Clone, Debug)]
-pub(super) struct Stretch {
+pub(super) struct Section {
+    /// The seconds of the approved file that the section covers.
     pub approved: Range<f64>,
     /// The delivered second that the approved second zero would be.
     pub offset: f64,
 }
 
+/// Where each second of the approved file lies in the delivered one.
 #[derive(Clone, Debug)]
 pub(super) struct Timing {
     /// Delivered seconds for each approved one.
-    pub stretch: f64,
-    pub stretches: Vec<Stretch>,
+    pub time_scale: f64,
+    pub sections: Vec<Section>,
     /// The share of the probes with sound whose waveform was found again.
     pub confirmed: f64,
 }
 
+/// One moment of the programme, in seconds of each file.
+#[derive(Clone, Copy)]
+struct SyncPoint {
+    approved: f64,
+    delivered: f64,
+}
+
+impl SyncPoint {
+    /// The offset of a section that runs through this point.
+    fn offset(&self, time_scale: f64) -> f64 {
+        self.delivered - time_scale * self.approved
+    }
+}
+
+/// The middle value, or the lower of the two middle ones.
 pub(super) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values = Vec::from_iter(values);
     let middle = values.len().checked_sub(1)? / 2;
@@ -39,43 +61,46 @@ pub(super) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 }
 
 /// The median slope between points an eighth of their track apart, which a small cut does not move.
-fn slope(tracks: &[Vec<(f64, f64)>]) -> Option<f64> {
-    let slopes = tracks.iter().flat_map(|points| points.iter().zip(points.iter().skip(points.len() / 8 + 1)));
-    let slopes = Vec::from_iter(slopes.map(|(a, b)| (b.1 - a.1) / (b.0 - a.0)));
+fn slope(tracks: &[Vec<SyncPoint>]) -> Option<f64> {
+    let pairs = tracks.iter().flat_map(|points| points.iter().zip(points.iter().skip(points.len() / 8 + 1)));
+    let slopes = Vec::from_iter(pairs.map(|(a, b)| (b.delivered - a.delivered) / (b.approved - a.approved)));
     // A tone fits at any period, and its slopes do not agree.
     let middle = median(slopes.iter().copied()).filter(|_| slopes.len() >= 3)?;
-    let scatter = median(slopes.iter().map(|it| (it - middle).abs()))?;
+    let scatter = median(slopes.iter().map(|slope| (slope - middle).abs()))?;
     Some(if (middle - 1.0).abs() > 3.0 * scatter { middle } else { 1.0 })
 }
 
-/// Splits the probes of a track where the offset steps and stays.
-fn split(points: &[(f64, f64)], stretch: f64, span: Range<f64>) -> Vec<Stretch> {
-    let offsets = Vec::from_iter(points.iter().map(|point| point.1 - stretch * point.0));
-    let mut runs: Vec<(Range<f64>, Vec<f64>)> = Vec::new();
-    for (at, window) in offsets
-        .windows(AGREEING)
-        .enumerate()
-        .filter(|(_, it)| it.iter().all(|other| (other - it[0]).abs() < LEAST_CUT / 4.0))
-    {
-        let end = points[at + AGREEING - 1].0;
+/// Splits a track, which covers `span`, where the offset of its points steps and stays.
+fn split(points: &[SyncPoint], time_scale: f64, span: Range<f64>) -> Vec<Section> {
+    struct Run {
+        approved: Range<f64>,
+        offsets: Vec<f64>,
+    }
+    let offsets = Vec::from_iter(points.iter().map(|point| point.offset(time_scale)));
+    let agree = |window: &[f64]| window.iter().all(|offset| (offset - window[0]).abs() < MIN_CUT_SECONDS / 4.0);
+    let mut runs: Vec<Run> = Vec::new();
+    for (at, window) in offsets.windows(AGREEING_PROBES).enumerate().filter(|(_, window)| agree(window)) {
+        let end = points[at + AGREEING_PROBES - 1].approved;
         match runs.last_mut() {
-            Some((seconds, all)) if (all[all.len() - 1] - window[0]).abs() < LEAST_CUT => {
-                (seconds.end = end, all.push(window[0])).0
+            Some(run) if (run.offsets[run.offsets.len() - 1] - window[0]).abs() < MIN_CUT_SECONDS => {
+                run.approved.end = end;
+                run.offsets.push(window[0]);
             }
-            _ => runs.push((points[at].0..end, window.to_vec())),
+            _ => runs.push(Run { approved: points[at].approved..end, offsets: window.to_vec() }),
         }
     }
     if runs.len() < 2 {
-        let all = runs.pop().map_or(offsets, |run| run.1);
-        return Vec::from_iter(median(all).map(|offset| Stretch { approved: span, offset }));
+        let offsets = runs.pop().map_or(offsets, |run| run.offsets);
+        return Vec::from_iter(median(offsets).map(|offset| Section { approved: span, offset }));
     }
-    runs.into_iter().filter_map(|(approved, all)| Some(Stretch { approved, offset: median(all)? })).collect()
+    runs.into_iter().filter_map(|run| Some(Section { approved: run.approved, offset: median(run.offsets)? })).collect()
 }
 
 impl Timing {
     /// `powers` are the totals of each slice of the approved file and the delivered one.
     pub fn of(tracks: &[Track], probes: &[Probe], powers: [&[f32]; 2]) -> Timing {
-        let (mut points, mut fourier, mut sounding) = (vec![Vec::new(); tracks.len()], Probe::fourier(), 0);
+        let mut points = vec![Vec::<SyncPoint>::new(); tracks.len()];
+        let (mut fourier, mut sounding) = (Probe::fourier(), 0);
         // Beside a large cut, a probe of what is cut out can fit a held note by chance.
         let is_clear_of_cuts = |probe: &&Probe| {
             let (own, seconds) = (&tracks[probe.track].approved, probe.approved.seconds);
@@ -84,89 +109,98 @@ impl Timing {
         };
         for probe in probes.iter().filter(is_clear_of_cuts) {
             sounding += usize::from(probe.approved.audio.iter().flatten().any(|sample| sample.abs() > 1e-4));
-            let (seconds, points) = (probe.approved.seconds, &mut points[probe.track]);
-            let from = |last: &(f64, f64)| last.1 + (seconds - last.0) * tracks[probe.track].stretch;
-            let expected = median(points.iter().rev().take(2 * AGREEING - 1).map(from));
-            points.extend(probe.locate(expected, &mut fourier).map(|copy| (seconds, copy)));
+            let (approved, points) = (probe.approved.seconds, &mut points[probe.track]);
+            let extrapolate =
+                |last: &SyncPoint| last.delivered + (approved - last.approved) * tracks[probe.track].time_scale;
+            let expected = median(points.iter().rev().take(2 * AGREEING_PROBES - 1).map(extrapolate));
+            points.extend(probe.locate(expected, &mut fourier).map(|delivered| SyncPoint { approved, delivered }));
         }
         let confirmed = points.iter().map(Vec::len).sum::<usize>() as f64 / sounding.max(1) as f64;
-        for (points, track) in points.iter_mut().zip(tracks).filter(|(points, _)| points.is_empty() || confirmed < 0.3)
-        {
-            *points = track.approved.iter().copied().zip(track.delivered.iter().copied()).collect();
+        let has_waveform = confirmed >= MIN_CONFIRMED_SHARE;
+        // Where the probes tell nothing, the track's own blocks stand in for them.
+        for (points, track) in points.iter_mut().zip(tracks).filter(|(points, _)| points.is_empty() || !has_waveform) {
+            let blocks = track.approved.iter().zip(&track.delivered);
+            *points = blocks.map(|(&approved, &delivered)| SyncPoint { approved, delivered }).collect();
         }
-        let seconds = powers[0].len() as f64 * STEP;
-        let rough = median(tracks.iter().map(|track| track.stretch)).filter(|rough| (rough - 1.0).abs() > 0.01);
-        let stretch =
-            slope(&points).or(rough).filter(|slope| (slope - 1.0).abs() * seconds > LEAST_DRIFT).unwrap_or(1.0);
-        let mut stretches: Vec<Stretch> = Vec::new();
+
+        let seconds = powers[0].len() as f64 * SLICE_SECONDS;
+        let rough = median(tracks.iter().map(|track| track.time_scale)).filter(|rough| (rough - 1.0).abs() > 0.01);
+        let time_scale =
+            slope(&points).or(rough).filter(|slope| (slope - 1.0).abs() * seconds > MIN_DRIFT_SECONDS).unwrap_or(1.0);
+
+        // Without the waveform, offsets are only as good as a slice.
+        let min_cut = if has_waveform { MIN_CUT_SECONDS } else { 2.0 * SLICE_SECONDS };
+        let mut sections: Vec<Section> = Vec::new();
         for (points, track) in points.iter().zip(tracks) {
-            // Without the waveform, offsets are only as good as a slice.
-            let (found, least) = match confirmed < 0.3 {
-                true => (
-                    Vec::from_iter(
-                        median(points.iter().map(|it| it.1 - stretch * it.0))
-                            .map(|offset| Stretch { approved: track.span(), offset }),
-                    ),
-                    2.0 * STEP,
-                ),
-                false => (split(points, stretch, track.span()), LEAST_CUT),
+            let found = if has_waveform {
+                split(points, time_scale, track.span())
+            } else {
+                let offset = median(points.iter().map(|point| point.offset(time_scale)));
+                Vec::from_iter(offset.map(|offset| Section { approved: track.span(), offset }))
             };
             for next in found {
-                match stretches.last_mut() {
-                    Some(last) if (last.offset - next.offset).abs() < least => last.approved.end = next.approved.end,
-                    _ => stretches.push(next),
+                match sections.last_mut() {
+                    Some(last) if (last.offset - next.offset).abs() < min_cut => last.approved.end = next.approved.end,
+                    _ => sections.push(next),
                 }
             }
         }
-        let mut timing = Timing { stretch, stretches, confirmed };
+        let mut timing = Timing { time_scale, sections, confirmed };
         timing.close_gaps(powers);
         timing
     }
 
-    pub fn delivered_at(&self, stretch: &Stretch, approved: f64) -> f64 {
-        stretch.offset + self.stretch * approved
+    /// The delivered second that an approved second has become, by the offset of `section`.
+    pub fn delivered_at(&self, section: &Section, approved: f64) -> f64 {
+        section.offset + self.time_scale * approved
     }
 
-    pub fn stretch_at(&self, approved: f64) -> Option<&Stretch> {
-        self.stretches
-            .get(self.stretches.partition_point(|it| it.approved.end <= approved))
-            .filter(|it| it.approved.contains(&approved))
+    /// The section that holds an approved second. `None` if that second is cut out.
+    pub fn section_at(&self, approved: f64) -> Option<&Section> {
+        let index = self.sections.partition_point(|section| section.approved.end <= approved);
+        self.sections.get(index).filter(|section| section.approved.contains(&approved))
     }
 
-    /// Makes the stretches meet where the levels say that the cut is, and takes the outer ones to the files' ends.
+    /// Makes the sections meet where the levels say that the cut is, and takes the outer ones to the files' ends.
     fn close_gaps(&mut self, [approved, delivered]: [&[f32]; 2]) {
+        // The level in dB of the 10 ms from some second on.
         let level = |powers: &[f32], seconds: f64| {
-            let (first, share) = ((seconds / STEP).floor() as i64, (seconds / STEP).rem_euclid(1.0) as f32);
+            let (first, share) =
+                ((seconds / SLICE_SECONDS).floor() as i64, (seconds / SLICE_SECONDS).rem_euclid(1.0) as f32);
             let power = |later: i64| powers.get((first + later) as usize).copied().unwrap_or(0.0);
             f64::from(10.0 * (power(0) * (1.0 - share) + power(1) + power(2) * share + 1e-9).log10())
         };
-        let length = approved.len() as f64 * STEP;
-        for index in 1..self.stretches.len() {
-            let (before, after) = (self.stretches[index - 1].clone(), self.stretches[index].clone());
-            let lost = ((before.offset - after.offset) / self.stretch).max(0.0);
-            let from =
-                (before.approved.end.min(after.approved.start - lost) - CUT_SEARCH).max(before.approved.start).max(0.0);
-            let places = (0..).map(|step| from + f64::from(step) * STEP);
-            let places = Vec::from_iter(
-                places.take_while(|&at| at <= (after.approved.start + CUT_SEARCH).min(after.approved.end - lost)),
-            );
+        let length = approved.len() as f64 * SLICE_SECONDS;
+        for index in 1..self.sections.len() {
+            let (before, after) = (self.sections[index - 1].clone(), self.sections[index].clone());
+            // The approved seconds that are cut out here. There are none where sound is put in.
+            let lost = ((before.offset - after.offset) / self.time_scale).max(0.0);
+            let from = (before.approved.end.min(after.approved.start - lost) - CUT_SEARCH_SECONDS)
+                .max(before.approved.start)
+                .max(0.0);
+            let to = (after.approved.start + CUT_SEARCH_SECONDS).min(after.approved.end - lost);
+            let places = (0..).map(|step| from + f64::from(step) * SLICE_SECONDS).take_while(|&at| at <= to);
             let difference =
-                |stretch: &Stretch, at: f64| level(delivered, self.delivered_at(stretch, at)) - level(approved, at);
-            let gain =
-                median((0..200).map(|step| difference(&before, from - f64::from(step - 100) * STEP))).unwrap_or(0.0);
-            let misfit = |stretch: &Stretch, at: f64| (difference(stretch, at) - gain).abs().min(3.0);
-            let (mut sum, mut best) = (0.0, (0.0, from));
+                |section: &Section, at: f64| level(delivered, self.delivered_at(section, at)) - level(approved, at);
+            let gain = median((0..200).map(|step| difference(&before, from - f64::from(step - 100) * SLICE_SECONDS)))
+                .unwrap_or(0.0);
+            let misfit = |section: &Section, at: f64| (difference(section, at) - gain).abs().min(3.0);
+            // The sum falls while the earlier section fits better, and rises after the cut.
+            let (mut sum, mut lowest_sum, mut cut) = (0.0, 0.0, from);
             for at in places {
                 sum += misfit(&before, at) - misfit(&after, at + lost);
-                best = if sum < best.0 { (sum, at + STEP) } else { best };
+                if sum < lowest_sum {
+                    (lowest_sum, cut) = (sum, at + SLICE_SECONDS);
+                }
             }
-            (self.stretches[index - 1].approved.end, self.stretches[index].approved.start) = (best.1, best.1 + lost);
+            self.sections[index - 1].approved.end = cut;
+            self.sections[index].approved.start = cut + lost;
         }
-        if let Some(first) = self.stretches.first_mut() {
-            first.approved.start = (-first.offset / self.stretch).max(0.0);
+        if let Some(first) = self.sections.first_mut() {
+            first.approved.start = (-first.offset / self.time_scale).max(0.0);
         }
-        if let Some(last) = self.stretches.last_mut() {
-            last.approved.end = ((delivered.len() as f64 * STEP - last.offset) / self.stretch).min(length);
+        if let Some(last) = self.sections.last_mut() {
+            last.approved.end = ((delivered.len() as f64 * SLICE_SECONDS - last.offset) / self.time_scale).min(length);
         }
     }
 }

@@ -9,23 +9,23 @@ use crate::gain::Compression;
 use crate::meter::{Basis, Programme, Readings};
 use crate::units::{Db, Lu, Lufs};
 
-/// How near the solver tries to come.
-const AIM: f64 = 0.04;
+/// The solver stops changing the gain once the loudness is this near the target.
+const LOUDNESS_TOLERANCE_LU: f64 = 0.04;
 
 /// The solver stops once the range is this little under its limit.
-const RANGE_SLACK: f64 = 0.3;
+const RANGE_SLACK_LU: f64 = 0.3;
 
 /// Beyond 4:1 it is no longer the gentle compression of Tech 3343 section 4.4.
 const STRONGEST_SQUEEZE: f64 = 0.75;
 
-/// The limiter is not driven harder than this to win back loudness, in dB.
-const MOST_DRIVE: f64 = 24.0;
+/// The limiter is not driven harder than this to win back loudness.
+const MAX_DRIVE_DB: f64 = 24.0;
 
-/// Room for the chance in a lossy codec's peaks, in dB for each attempt so far.
-const CODEC_MARGIN: f64 = 0.05;
+/// A lossy codec's peaks differ from try to try, so the ceiling drops by this much for each attempt so far.
+const CODEC_MARGIN_DB: f64 = 0.05;
 
-/// The most renderings of one programme.
-const MOST_ATTEMPTS: usize = 12;
+/// The solver gives up after this many renderings of one programme.
+const MAX_ATTEMPTS: usize = 12;
 
 /// What a programme should become.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -107,7 +107,7 @@ impl Solver {
         let peak = readings.true_peak_level()?;
         if let Some(limit) = goal.max_range.filter(|limit| solver.original_range > limit.0) {
             solver.settings.squeeze =
-                (1.0 - (limit.0 - RANGE_SLACK / 2.0) / solver.original_range).min(STRONGEST_SQUEEZE);
+                (1.0 - (limit.0 - RANGE_SLACK_LU / 2.0) / solver.original_range).min(STRONGEST_SQUEEZE);
         } else if solver.plain_gain.abs() < 0.01 && peak <= goal.ceiling {
             solver.plain_gain = 0.0;
         } else {
@@ -146,18 +146,17 @@ impl Solver {
         };
         self.attempts += 1;
         let before = self.settings;
-        // What is over despite the limiter, or despite less gain, a lossy codec has added. It differs from try to try.
+        // A peak that is over despite the limiter, or despite less gain, was added by a lossy codec.
         if peak > self.goal.ceiling && (self.settings.limiting || !self.goal.may_limit && self.attempts > 1) {
             let excess = if self.settings.limiting { (peak - self.goal.ceiling).0 } else { 0.0 };
-            self.settings.safe_ceiling.0 -= excess + CODEC_MARGIN * self.attempts as f64;
+            self.settings.safe_ceiling.0 -= excess + CODEC_MARGIN_DB * self.attempts as f64;
         }
         let error = (self.goal.target - loudness).0;
-        if error.abs() > AIM {
+        if error.abs() > LOUDNESS_TOLERANCE_LU {
             // Under the limiter a dB of drive buys less than an LU; the last two attempts say how much.
             let gradient = self.previous.map_or(1.0, |last| (loudness - last.loudness).0 / (before.drive - last.drive));
-            self.settings.drive = (self.settings.drive
-                + error / if gradient.is_finite() { gradient.clamp(0.05, 1.0) } else { 1.0 })
-            .min(MOST_DRIVE);
+            let gradient = if gradient.is_finite() { gradient.clamp(0.05, 1.0) } else { 1.0 };
+            self.settings.drive = (self.settings.drive + error / gradient).min(MAX_DRIVE_DB);
         }
         if self.settings.drive > before.drive || peak > self.goal.ceiling {
             self.respect_ceiling(peak.0 + self.settings.drive - before.drive);
@@ -167,19 +166,20 @@ impl Solver {
             .then_some(Attempt { drive: before.drive, loudness });
         let changed = (self.settings.drive - before.drive).abs() > 0.002
             || (self.settings.squeeze, self.settings.limiting) != (before.squeeze, before.limiting);
-        if (changed || self.settings.safe_ceiling != before.safe_ceiling) && self.attempts < MOST_ATTEMPTS {
+        if (changed || self.settings.safe_ceiling != before.safe_ceiling) && self.attempts < MAX_ATTEMPTS {
             return true;
         }
         self.settings = before;
         false
     }
 
+    /// Moves the squeeze towards the one that puts the range just under its limit.
     fn adjust_squeeze(&mut self, readings: &Readings) {
         let (Some(limit), Some(range)) = (self.goal.max_range, readings.range_width()) else { return };
         let too_narrow =
-            self.settings.squeeze > 0.0 && range.0 < limit.0 - RANGE_SLACK && self.attempts < MOST_ATTEMPTS / 2;
+            self.settings.squeeze > 0.0 && range.0 < limit.0 - RANGE_SLACK_LU && self.attempts < MAX_ATTEMPTS / 2;
         if range > limit || too_narrow {
-            let excess = range.0 - (limit.0 - RANGE_SLACK / 2.0);
+            let excess = range.0 - (limit.0 - RANGE_SLACK_LU / 2.0);
             let narrowing = if self.settings.squeeze > 0.0 {
                 (self.original_range - range.0) / self.settings.squeeze
             } else {

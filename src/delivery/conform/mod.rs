@@ -1,7 +1,10 @@
 //! Conform: the least change that brings a mix within every limit of a spec (Tech 3343 section 6.2).
 //!
-//! It is one gain, a curve where the range or a loud passage calls for one, and the limiter where the peaks do.
-//! All of it is worked out from the measurement, for a file and for the plugin's timeline alike.
+//! A correction is one gain, a curve where the range or a loud passage calls for one, and the limiter where the peaks
+//! do. All of it is worked out from the measurement, for a file and for the plugin's timeline alike.
+//!
+//! A curve is a gain in dB at each knot: the start of each cell, and the end of the last. To ride a passage is to turn
+//! it down as on a fader. The squeeze is the share of the range that compression takes: 1 - 1 / ratio.
 
 pub(super) mod first_solver;
 mod gain;
@@ -57,7 +60,7 @@ pub struct Plan {
     pub passages: Vec<Passage>,
     /// What the result should measure.
     pub predicted: Readings,
-    /// The same for the loudness that was aimed with.
+    /// The predicted loudness on the goal's basis, such as the dialogue's.
     pub(crate) loudness: Option<Lufs>,
 }
 
@@ -67,7 +70,7 @@ impl Plan {
         Plan { gain, curve: GainCurve::constant(gain), limit, ..Plan::default() }
     }
 
-    /// What the plan costs the mix, where that is much.
+    /// Warns of a plan that takes much of the range, or drives the limiter hard.
     pub(crate) fn warnings(&self, before: &Readings, after: &Readings) -> Vec<CorrectionWarning> {
         let is_plain = self.limit.is_none() && self.curve.as_constant().is_some();
         let costly_range = before.range_width().zip(after.range_width()).filter(|(before, after)| {

@@ -31,12 +31,20 @@ pub struct Passage {
 }
 
 impl Reason {
-    /// The change that makes a passage, and the most cells of less that it runs on through.
-    fn threshold(self) -> (Db, i64) {
+    /// The smallest change that is reported as a passage.
+    fn smallest_change(self) -> Db {
         match self {
-            Reason::MaxShortTerm | Reason::MaxMomentary => (Db(0.02), 5),
-            Reason::Range => (Db(0.5), 30),
-            Reason::Peaks => (Db(0.1), 30),
+            Reason::MaxShortTerm | Reason::MaxMomentary => Db(0.02),
+            Reason::Range => Db(0.5),
+            Reason::Peaks => Db(0.1),
+        }
+    }
+
+    /// Two changes in the same direction are one passage if at most this many cells lie between them.
+    fn longest_gap_cells(self) -> i64 {
+        match self {
+            Reason::MaxShortTerm | Reason::MaxMomentary => 5,
+            Reason::Range | Reason::Peaks => 30,
         }
     }
 }
@@ -54,13 +62,14 @@ impl Passage {
     }
 }
 
-/// The passages among the changes in dB of consecutive cells.
+/// Groups `changes`, one in dB for each cell from `first_cell` on, into passages.
 pub(super) fn find(first_cell: i64, changes: impl Iterator<Item = f64>, reason: Reason) -> Vec<Passage> {
-    let ((least, bridge), mut passages) = (reason.threshold(), Vec::<Passage>::new());
-    for (cell, change) in (first_cell..).zip(changes).filter(|(_, change)| change.abs() >= least.0) {
+    let mut passages = Vec::<Passage>::new();
+    for (cell, change) in (first_cell..).zip(changes).filter(|(_, change)| change.abs() >= reason.smallest_change().0) {
         match passages.last_mut() {
-            Some(last) if cell - last.cells.end <= bridge && last.change.0 * change > 0.0 => {
-                (last.cells.end, last.change.0) = (cell + 1, last.change.0.abs().max(change.abs()).copysign(change));
+            Some(last) if cell - last.cells.end <= reason.longest_gap_cells() && last.change.0 * change > 0.0 => {
+                last.cells.end = cell + 1;
+                last.change.0 = last.change.0.abs().max(change.abs()).copysign(change);
             }
             _ => passages.push(Passage { cells: cell..cell + 1, reason, change: Db(change) }),
         }

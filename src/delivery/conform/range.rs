@@ -4,37 +4,50 @@ use super::mix::Mix;
 use crate::meter::Basis;
 use crate::units::{Db, Lufs, Power};
 
-/// The level that is compressed is that of 3 s around each cell, as the range is made of such windows.
-const REACH: usize = 15;
+/// The compressor follows the level of 1.5 s to either side of a cell, since the range is made of 3 s windows.
+const REACH_CELLS: usize = 15;
 
-/// A pause is this many dB under the sound on both sides. From the second depth on, it tells of the noise floor.
-const PAUSE_DEPTH: f64 = 15.0;
-const VALLEY_DEPTH: f64 = 10.0;
+/// A cell this far under the sound on both sides is a pause.
+const PAUSE_DEPTH_DB: f64 = 15.0;
 
-/// The noise floor is known from this many cells, counts from this far under the programme, and flutters by this much.
-const FLOOR_CELLS: usize = 5;
-const FLOOR_DEPTH: f64 = 12.0;
-const FLOOR_FLUTTER: f64 = 4.0;
+/// A cell this far under the sound on both sides is a valley. The valleys tell the level of the noise floor.
+const VALLEY_DEPTH_DB: f64 = 10.0;
 
-/// Over this many dB above a pause, a cell comes to count as programme, and may get this much more lift for each.
-const TRANSITION: f64 = 5.0;
+/// Fewer valleys than this do not show a noise floor.
+const FLOOR_MIN_CELLS: usize = 5;
+
+/// Valleys are noise only if they lie this far under the programme. Louder ones are part of the sound.
+const FLOOR_DEPTH_LU: f64 = 12.0;
+
+/// Noise flutters, so a cell up to this far over the floor is still a pause.
+const FLOOR_FLUTTER_DB: f64 = 4.0;
+
+/// A cell counts wholly as sound from this height above a pause, and in proportion below it.
+const FULL_SOUND_HEIGHT_DB: f64 = 5.0;
+
+/// A cell may be lifted by this many dB more than a pause, for each dB of its height above one.
 const LIFT_PER_DB: f64 = 3.0;
 
-/// What a pause weighs in the level of the sound around it.
+/// The weight of a pause in the level around a cell, where sound weighs 1.
 const PAUSE_WEIGHT: f64 = 0.3;
 
+/// The level given to digital silence.
 const SILENCE: Lufs = Lufs(-100.0);
 
+/// Makes the curves that compress the range of one mix.
 pub(super) struct RangeCompressor<'a> {
     mix: &'a Mix,
     basis: Basis,
     loudness: Lufs,
-    /// For each cell: its dB above a pause, the level around it from the programme's, and how much sound tells that.
+    /// The dB by which each cell lies above a pause.
     heights: Vec<f64>,
+    /// The level around each cell, in LU from the integrated loudness.
     levels: Vec<f64>,
+    /// How much sound each of `levels` rests on, from 0 (only pauses) to 1.
     certainties: Vec<f64>,
 }
 
+/// The values up to `reach` cells to either side of `cell`.
 fn around(values: &[f64], cell: usize, reach: usize) -> impl Iterator<Item = f64> {
     values[cell.saturating_sub(reach)..(cell + reach + 1).min(values.len())].iter().copied()
 }
@@ -47,18 +60,20 @@ fn heights(mix: &Mix, integrated: Lufs, gate: Lufs) -> Vec<f64> {
     let widened = Vec::from_iter(cells.clone().map(|cell| around(&levels, cell, 1).fold(f64::MIN, f64::max)));
     let levels = Vec::from_iter(cells.clone().map(|cell| around(&widened, cell, 1).fold(f64::MAX, f64::min)));
     let highest = |side: &[f64]| side.iter().copied().fold(SILENCE.0, f64::max);
+    // A cell's rim is the lower of the highest levels on its two sides.
     let rims = Vec::from_iter(cells.map(|cell| {
-        highest(&levels[cell.saturating_sub(REACH)..cell]).min(highest(&levels[cell..levels.len().min(cell + REACH)]))
+        highest(&levels[cell.saturating_sub(REACH_CELLS)..cell])
+            .min(highest(&levels[cell..levels.len().min(cell + REACH_CELLS)]))
     }));
-    let valleys = levels.iter().zip(&rims).filter(|&(level, rim)| *level > SILENCE.0 && rim - level > VALLEY_DEPTH);
-    let mut valleys = Vec::from_iter(valleys.map(|valley| *valley.0));
+    let valleys = levels.iter().zip(&rims).filter(|&(level, rim)| *level > SILENCE.0 && rim - level > VALLEY_DEPTH_DB);
+    let mut valleys = Vec::from_iter(valleys.map(|(&level, _)| level));
     valleys.sort_by(f64::total_cmp);
     let floor = valleys
         .get(valleys.len() / 4)
-        .filter(|&floor| valleys.len() >= FLOOR_CELLS && *floor < integrated.0 - FLOOR_DEPTH);
+        .filter(|&floor| valleys.len() >= FLOOR_MIN_CELLS && *floor < integrated.0 - FLOOR_DEPTH_LU);
     // To lift what lies under the range's gate does nothing for the range.
-    let lowest = floor.map_or(gate.0, |floor| gate.0.max(floor + FLOOR_FLUTTER));
-    levels.iter().zip(rims).map(|(level, rim)| (level - lowest.max(rim - PAUSE_DEPTH)).max(0.0)).collect()
+    let lowest = floor.map_or(gate.0, |floor| gate.0.max(floor + FLOOR_FLUTTER_DB));
+    levels.iter().zip(rims).map(|(level, rim)| (level - lowest.max(rim - PAUSE_DEPTH_DB)).max(0.0)).collect()
 }
 
 impl RangeCompressor<'_> {
@@ -67,28 +82,33 @@ impl RangeCompressor<'_> {
         let readings = mix.programme().readings();
         let (integrated, loudness) = (readings.loudness()?, basis.loudness(mix.programme())?);
         let heights = heights(mix, integrated, readings.range?.threshold);
-        let hann: [f64; REACH + 1] = std::array::from_fn(|cells| {
-            (std::f64::consts::FRAC_PI_2 * cells as f64 / (REACH + 1) as f64).cos().powi(2)
+        let hann: [f64; REACH_CELLS + 1] = std::array::from_fn(|cells| {
+            (std::f64::consts::FRAC_PI_2 * cells as f64 / (REACH_CELLS + 1) as f64).cos().powi(2)
         });
         let surroundings = |cell: usize| {
             let (mut power, mut weights, mut sound) = (0.0, 0.0, 0.0);
-            for other in cell.saturating_sub(REACH)..heights.len().min(cell + REACH + 1) {
-                let (near, share) = (hann[other.abs_diff(cell)], (heights[other] / TRANSITION).min(1.0));
-                let weight = near * share.max(PAUSE_WEIGHT);
-                (power, weights, sound) =
-                    (power + weight * mix.records[other].power.0, weights + weight, sound + near * share);
+            for other in cell.saturating_sub(REACH_CELLS)..heights.len().min(cell + REACH_CELLS + 1) {
+                let (nearness, sound_share) =
+                    (hann[other.abs_diff(cell)], (heights[other] / FULL_SOUND_HEIGHT_DB).min(1.0));
+                let weight = nearness * sound_share.max(PAUSE_WEIGHT);
+                power += weight * mix.records[other].power.0;
+                weights += weight;
+                sound += nearness * sound_share;
             }
-            ((Power(power / weights).loudness_above(SILENCE) - integrated).0, (sound / 2.0).min(1.0))
+            let level = Power(power / weights).loudness_above(SILENCE) - integrated;
+            let certainty = (sound / 2.0).min(1.0);
+            (level.0, certainty)
         };
         let (levels, certainties) = (0..heights.len()).map(surroundings).unzip();
         Some(RangeCompressor { mix, basis, loudness, heights, levels, certainties })
     }
 
-    /// The gain in dB at the start of each cell, and at the end of the last. It keeps the loudness.
+    /// A curve that compresses the range and keeps the loudness: a gain in dB at each knot.
+    ///
     /// `squeeze` is one less the inverse of the ratio, and pauses get `pause_lift` at most.
     pub fn gains(&self, squeeze: f64, pause_lift: Db) -> Vec<f64> {
         let last = self.heights.len() - 1;
-        let with = |make_up: f64| {
+        let curve_with = |make_up: f64| {
             let wanted = |cell: usize| self.certainties[cell] * (make_up - squeeze * self.levels[cell]);
             let gain = |knot: usize| {
                 let (before, after) = (knot.saturating_sub(1), knot.min(last));
@@ -97,11 +117,12 @@ impl RangeCompressor<'_> {
             };
             Vec::from_iter((0..=last + 1).map(gain))
         };
+        // Pauses do not get the make-up gain, so it takes a few rounds to find.
         let make_up = (0..3).fold(0.0, |make_up, _| {
-            let gains = with(make_up);
+            let gains = curve_with(make_up);
             let records = self.mix.amplified(|cell| (gains[cell] + gains[cell + 1]) / 2.0);
             make_up + self.basis.loudness(self.mix.placed(&records)).map_or(0.0, |now| (self.loudness - now).0)
         });
-        with(make_up)
+        curve_with(make_up)
     }
 }

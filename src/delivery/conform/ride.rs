@@ -6,27 +6,38 @@ use crate::units::{Lu, Lufs, Power};
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
-/// A window this little under its limit is ridden too, and a ride aims this far under it.
+/// A window is ridden from this level against its limit, since a prediction may be a little low.
 const TRIGGER: Lu = Lu(-0.01);
+
+/// A ride aims at this level against the limit, so that the window ends up clear of the trigger.
 const AIM: Lu = Lu(-0.1);
 
-/// A cell belongs to a loud passage from this share of the limit, and this share of the loudest window that holds it.
+/// A cell with less than this share of the limit's power adds nothing to a loud passage.
 const SHARE_OF_LIMIT: f64 = 0.8;
+
+/// A cell with less than this share of the power of the loudest window that holds it adds nothing either.
 const SHARE_OF_WINDOW: f64 = 0.25;
 
-/// A passage runs on through a lull of this share of a window.
-const LULL: f64 = 1.0 / 6.0;
+/// A passage runs on through a silence of up to this share of a window, so that the gain does not pump.
+const LULL_SHARE_OF_WINDOW: f64 = 1.0 / 6.0;
 
-/// A fade takes its time through a swell, a tail or a pause. Where other sound is near, it is short. In cells.
-const SHORTEST_FADE: usize = 2;
-const LONGEST_FADE: usize = 10;
-const PAUSE: Lu = Lu(-20.0);
+/// The length of a fade where other sound lies right beside the passage.
+const SHORTEST_FADE_CELLS: usize = 2;
 
-/// Sound 10 LU under the integrated loudness is the body of a programme if it is this share of it, no further down than this, and
-/// changes from cell to cell by this many dB, as speech does and room tone does not.
-const BODY_SHARE: f64 = 0.7;
-const BODY_DEPTH: Lu = Lu(30.0);
-const BODY_FLUTTER: f64 = 2.0;
+/// The length of a fade that has a swell, a tail or a pause to hide in.
+const LONGEST_FADE_CELLS: usize = 10;
+
+/// A cell under this level against the target is a pause.
+const PAUSE_LEVEL: Lu = Lu(-20.0);
+
+/// The sound under the relative gate is the body of the programme only if it has this share of the audible blocks.
+const BODY_MIN_SHARE: f64 = 0.7;
+
+/// Sound that lies further than this under the integrated loudness is background, not the body.
+const BODY_MAX_DEPTH: Lu = Lu(30.0);
+
+/// The body changes by more than this from cell to cell on average, as speech does and room tone does not.
+const BODY_MIN_FLUTTER_DB: f64 = 2.0;
 
 /// The loudness of the body of a programme, if a short passage has put it under the relative gate.
 pub(super) fn buried_body(programme: Programme, readings: &Readings) -> Option<Lufs> {
@@ -39,23 +50,26 @@ pub(super) fn buried_body(programme: Programme, readings: &Readings) -> Option<L
     let quiet = programme.records.windows(2).filter(|pair| pair.iter().all(|record| record.power <= gate));
     let (flutter, count) =
         quiet.fold((0.0, 0.0), |(sum, count), pair| (sum + (level(&pair[1]) - level(&pair[0])).abs(), count + 1.0));
-    (blocks.len() as f64 >= BODY_SHARE * audible
-        && gated.loudness - body <= BODY_DEPTH
-        && flutter > BODY_FLUTTER * count)
-        .then_some(body)
+    let is_most_of_it = blocks.len() as f64 >= BODY_MIN_SHARE * audible;
+    let is_near_enough = gated.loudness - body <= BODY_MAX_DEPTH;
+    let is_lively = flutter > BODY_MIN_FLUTTER_DB * count;
+    (is_most_of_it && is_near_enough && is_lively).then_some(body)
 }
 
 /// A limit on a sliding window.
 #[derive(Clone, Copy)]
 pub(super) struct WindowLimit {
+    /// The length of the window.
     pub cells: usize,
+    /// Reads the power of the loudest window that ends in a cell.
     pub loudest: fn(&Record) -> Power,
     pub limit: Lufs,
 }
 
-/// The runs with the highest sum of scores, where each run costs `penalty`.
+/// The runs with the highest sum of scores, last first, where each run costs `penalty`. This is Viterbi's algorithm.
 fn best_runs(scores: &[f64], penalty: f64) -> Vec<Range<usize>> {
-    // For each cell: whether the best way to be outside a run after it, and inside one, comes from inside.
+    // `outside` and `inside` are the best sums so far that end outside a run, and inside one.
+    // `from_inside` notes for each cell and each of those two states whether the cell before was inside a run.
     let (mut outside, mut inside, mut from_inside) = (0.0, f64::NEG_INFINITY, Vec::new());
     for score in scores {
         from_inside.push([inside > outside, inside > outside - penalty]);
@@ -88,25 +102,32 @@ impl WindowLimit {
             .iter()
             .enumerate()
             .map(|(end, record)| (end.saturating_sub(self.cells)..end + 1, (self.loudest)(record).0));
+        // The passages are the runs of loud cells within the windows that break the limit.
         let mut loudest = vec![0f64; records.len()];
-        for (cells, power) in windows.clone().filter(|window| window.1 > trigger) {
+        for (cells, power) in windows.clone().filter(|&(_, power)| power > trigger) {
             loudest[cells].iter_mut().for_each(|loudest| *loudest = loudest.max(power));
         }
         let score = |(record, &window): (&Record, &f64)| match window {
             0.0 => f64::NEG_INFINITY,
             _ => record.power.0 / (SHARE_OF_LIMIT * aim).max(SHARE_OF_WINDOW * window) - 1.0,
         };
-        let passages = best_runs(&Vec::from_iter(records.iter().zip(&loudest).map(score)), LULL * self.cells as f64);
+        let passages = best_runs(
+            &Vec::from_iter(records.iter().zip(&loudest).map(score)),
+            LULL_SHARE_OF_WINDOW * self.cells as f64,
+        );
         let mut is_ridden = vec![false; records.len()];
         passages.iter().for_each(|cells| is_ridden[cells.clone()].fill(true));
 
+        // Each ridden cell needs the deepest cut, in dB, that any window over it asks for.
         let mut needs = vec![0f64; records.len()];
-        for (cells, power) in windows.filter(|window| window.1 > aim) {
+        for (cells, power) in windows.filter(|&(_, power)| power > aim) {
             let ridden = cells.filter(|&cell| is_ridden[cell]);
             let (sum, count) =
                 ridden.clone().fold((0.0, 0.0), |(sum, count), cell| (sum + records[cell].power.0, count + 1.0));
+            let share_that_meets_aim = 1.0 - (power - aim) * self.cells as f64 / sum;
             // Where the passage is the smaller part of the excess, the rest is left for the next round.
-            let kept = (1.0 - (power - aim) * self.cells as f64 / sum).max(SHARE_OF_LIMIT * aim * count / sum).min(1.0);
+            let least_share = SHARE_OF_LIMIT * aim * count / sum;
+            let kept = share_that_meets_aim.max(least_share).min(1.0);
             ridden.for_each(|cell| needs[cell] = needs[cell].max(-10.0 * kept.log10()));
         }
         let mut cuts = vec![0.0; records.len() + 1];
@@ -117,22 +138,25 @@ impl WindowLimit {
 
 /// Deepens `cuts` to what the cells of a passage need, with fades within it and around it.
 fn fade(cuts: &mut [f64], passage: Range<usize>, needs: &[f64], records: &[Record], target: Lufs) {
-    let (usual, pause) = (target.power(), (target + PAUSE).power());
-    let room = |beyond: &mut dyn Iterator<Item = &Record>| {
-        let powers = Vec::from_iter(beyond.take(LONGEST_FADE).map(|record| record.power));
+    let (usual, pause) = (target.power(), (target + PAUSE_LEVEL).power());
+    // A fade lasts through the loud tail beside the passage, and through the pause beyond that.
+    let fade_cells = |beyond: &mut dyn Iterator<Item = &Record>| {
+        let powers = Vec::from_iter(beyond.take(LONGEST_FADE_CELLS).map(|record| record.power));
         let tail = powers.iter().take_while(|&&power| power > usual).count();
         // The cell at the edge of a pause may hold a little of the passage.
         let silence = powers.iter().skip(tail + 1).take_while(|&&power| power < pause).count();
-        (tail + silence + usize::from(silence > 0)).max(SHORTEST_FADE)
+        (tail + silence + usize::from(silence > 0)).max(SHORTEST_FADE_CELLS)
     };
-    let before = room(&mut records[..passage.start].iter().rev());
-    let after = room(&mut records[passage.end..].iter());
+    let before = fade_cells(&mut records[..passage.start].iter().rev());
+    let after = fade_cells(&mut records[passage.end..].iter());
+    // A raised cosine, from 1 at no distance to 0 at `len`.
     let shape = |distance: usize, len: usize| {
         (FRAC_PI_2 * distance as f64 / len as f64).cos().powi(2) * f64::from(distance < len)
     };
     let inside = Vec::from_iter((passage.start..=passage.end).map(|knot| {
-        let near = knot.saturating_sub(LONGEST_FADE).max(passage.start)..(knot + LONGEST_FADE).min(passage.end);
-        near.map(|cell| needs[cell] * shape(cell.abs_diff(knot) - usize::from(cell < knot), LONGEST_FADE))
+        let near =
+            knot.saturating_sub(LONGEST_FADE_CELLS).max(passage.start)..(knot + LONGEST_FADE_CELLS).min(passage.end);
+        near.map(|cell| needs[cell] * shape(cell.abs_diff(knot) - usize::from(cell < knot), LONGEST_FADE_CELLS))
             .fold(0.0, f64::max)
     }));
     for knot in passage.start.saturating_sub(before)..(passage.end + after).min(cuts.len()) {

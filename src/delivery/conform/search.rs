@@ -20,10 +20,10 @@ pub(crate) const PREDICTION_TOLERANCE: Lu = Lu(0.01);
 pub(crate) const RESULT_TOLERANCE: Lu = Lu(0.045);
 
 /// How far inside its bounds to put a loudness or an RMS that has no target.
-const INSET: f64 = 0.3;
+const INSET_DB: f64 = 0.3;
 
-/// The search stops once the range is this little under its limit.
-const RANGE_SLACK: std::ops::RangeInclusive<f64> = 0.05..=0.3;
+/// The search stops once the range lies under its limit by an amount within these bounds.
+const RANGE_SLACK_LU: std::ops::RangeInclusive<f64> = 0.05..=0.3;
 
 /// Beyond 4:1 it is no longer the gentle compression of Tech 3343 section 4.4.
 const STRONGEST_SQUEEZE: f64 = 0.75;
@@ -31,11 +31,17 @@ const STRONGEST_SQUEEZE: f64 = 0.75;
 /// A little lift in pauses makes the curve calmer. But it can bring them over the range's gate, and then they get none.
 const PAUSE_LIFTS: [Db; 2] = [Db(1.0), Db(0.0)];
 
-/// The gain goes no further than this above the plain gain, in dB.
-const MOST_DRIVE: f64 = 24.0;
+/// The gain goes no further than this above the plain gain to win back what the limiter takes.
+const MAX_DRIVE_DB: f64 = 24.0;
 
-/// The most rounds of each search.
-const MOST_ROUNDS: usize = 12;
+/// The search for the squeeze gives up after this many rounds. Those for the gain and the rides get twice as many.
+const MAX_ROUNDS: usize = 12;
+
+/// A dB of gain is taken to buy at least this many LU, which keeps a step finite under heavy limiting.
+const MIN_LU_PER_DB: f64 = 0.05;
+
+/// The search for the gain ends at a smaller step than this, which is the resolution of a stored curve.
+const SMALLEST_STEP_DB: f64 = 1e-4;
 
 /// What a mix should become.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,12 +54,15 @@ pub(crate) struct Goal {
 }
 
 impl Goal {
-    /// With no `basis`, it is the loudness that the limits judge.
-    /// Where they give no target, it is the nearest loudness that they allow. `rms` is the programme's, if known.
+    /// The goal that `limits` set for a programme. `rms` is the programme's, if known.
+    ///
+    /// With no `basis`, the goal is for the loudness that the limits judge.
+    /// Where the limits give no target, the target is the nearest loudness that they allow.
     pub fn new(programme: Programme, rms: Option<Db>, limits: Limits, basis: Option<Basis>, may_limit: bool) -> Goal {
         let (basis, mut target) = basis.map_or_else(|| limits.aim(programme), |basis| (basis, limits.target));
+        // The smallest change that takes `now` safely inside some bounds.
         let step_into = |Bounds { min, max }, now: f64| {
-            let inset = min.zip(max).map_or(INSET, |(min, max)| INSET.min((max - min) / 2.0));
+            let inset = min.zip(max).map_or(INSET_DB, |(min, max)| INSET_DB.min((max - min) / 2.0));
             let (up, down) = (min.filter(|&min| now < min + inset), max.filter(|&max| now > max - inset));
             Lu(up.map(|min| min + inset).or(down.map(|max| max - inset)).map_or(0.0, |aim| aim - now))
         };
@@ -67,14 +76,25 @@ impl Goal {
     }
 }
 
-/// A gain in dB, the curves on top of it by knot, and what comes of them.
+/// One correction that the search has tried, and its predicted result. Curves have a gain in dB for each knot.
 struct Trial {
+    /// The gain of the whole mix, in dB.
     gain: f64,
+    /// The curve that compresses the range.
     range: Vec<f64>,
+    /// The curve for each limit on a window.
     rides: Vec<(Reason, Vec<f64>)>,
+    /// The sum of the gain and all the curves.
     total: Vec<f64>,
     prediction: Prediction,
     loudness: Option<Lufs>,
+}
+
+/// A squeeze that was tried, and the loudness range that it gave.
+#[derive(Clone, Copy)]
+struct SqueezeResult {
+    squeeze: f64,
+    range_lu: f64,
 }
 
 /// Plans the correction of one mix.
@@ -100,7 +120,7 @@ impl Conformer<'_> {
         Conformer { aims, is_retry: true, ..*self }
     }
 
-    /// `None` if the mix has no loudness.
+    /// The least correction that meets the aims, or comes nearest to them. `None` if the mix has no loudness.
     pub fn plan(&self) -> Option<Plan> {
         let (programme, limits) = (self.mix.programme(), &self.goal.limits);
         let (plain, readings) = (gain_to_target(programme, self.goal.basis, self.aims.target)?.0, programme.readings());
@@ -112,7 +132,8 @@ impl Conformer<'_> {
         // A sting can be so loud that all else falls under the gate. Plain gain would then pass, and bury the rest.
         let may_ride = limits.max_short_term.or(limits.max_momentary).is_some() && self.goal.basis == Basis::Programme;
         let body = may_ride.then(|| buried_body(programme, &readings)).flatten();
-        let (mut trial, squeeze) = self.narrow(body.map_or(plain, |body| body.gain_to(self.aims.target).0));
+        let first_gain = body.map_or(plain, |body| body.gain_to(self.aims.target).0);
+        let (mut trial, squeeze) = self.meet_range(first_gain);
         let (first_cell, predicted) = (self.mix.first_cell, self.mix.placed(&trial.prediction.records).readings());
         // The records of a long programme are most of the memory in use.
         trial.prediction.records = Vec::new();
@@ -147,61 +168,74 @@ impl Conformer<'_> {
         })
     }
 
-    /// The trial with the least compression that meets the range, and its squeeze: one less the inverse of the ratio.
-    fn narrow(&self, plain: f64) -> (Trial, f64) {
-        let free = self.reach(plain, plain, &vec![0.0; self.mix.records.len() + 1]);
-        let range =
+    /// The trial with the least compression that meets the limit on the range, and its squeeze.
+    fn meet_range(&self, plain: f64) -> (Trial, f64) {
+        let uncompressed = self.meet_target(plain, plain, &vec![0.0; self.mix.records.len() + 1]);
+        let range_of =
             |trial: &Trial| self.mix.placed(&trial.prediction.records).readings().range_width().unwrap_or_default().0;
-        let Some(Lu(limit)) = self.aims.max_range else { return (free, 0.0) };
-        let (widest, aim) = (range(&free), limit - (RANGE_SLACK.start() + RANGE_SLACK.end()) / 2.0);
+        let Some(Lu(limit)) = self.aims.max_range else { return (uncompressed, 0.0) };
+        let widest = range_of(&uncompressed);
+        let aim = limit - (RANGE_SLACK_LU.start() + RANGE_SLACK_LU.end()) / 2.0;
         let compressor = (widest > limit).then(|| RangeCompressor::new(self.mix, self.goal.basis)).flatten();
-        let Some(compressor) = compressor else { return (free, 0.0) };
-        let mut best = (widest, free, 0.0);
+        let Some(compressor) = compressor else { return (uncompressed, 0.0) };
+        let unsqueezed = SqueezeResult { squeeze: 0.0, range_lu: widest };
+        let (mut best_trial, mut best) = (uncompressed, unsqueezed);
         for pause_lift in PAUSE_LIFTS {
-            // The squeeze and its range on either side of the aim.
-            let (mut wide, mut narrow) = ((0.0, widest), None::<(f64, f64)>);
+            // The latest results on either side of the aim.
+            let (mut wide, mut narrow) = (unsqueezed, None::<SqueezeResult>);
             let mut squeeze = (1.0 - aim / widest).min(STRONGEST_SQUEEZE);
-            for _ in 0..MOST_ROUNDS {
-                let trial = self.reach(plain, best.1.gain, &compressor.gains(squeeze, pause_lift));
-                let found = range(&trial);
-                let is_met = limit - found >= *RANGE_SLACK.start();
-                if is_met || narrow.is_none() && found < best.0 {
-                    best = (found, trial, squeeze);
+            for _ in 0..MAX_ROUNDS {
+                let trial = self.meet_target(plain, best_trial.gain, &compressor.gains(squeeze, pause_lift));
+                let range_lu = range_of(&trial);
+                let result = SqueezeResult { squeeze, range_lu };
+                let is_met = limit - range_lu >= *RANGE_SLACK_LU.start();
+                if is_met || narrow.is_none() && range_lu < best.range_lu {
+                    (best_trial, best) = (trial, result);
                 }
-                if RANGE_SLACK.contains(&(limit - found)) || !is_met && squeeze == STRONGEST_SQUEEZE {
+                if RANGE_SLACK_LU.contains(&(limit - range_lu)) || !is_met && squeeze == STRONGEST_SQUEEZE {
                     break;
                 }
-                *if is_met { narrow.insert((0.0, 0.0)) } else { &mut wide } = (squeeze, found);
+                if is_met {
+                    narrow = Some(result);
+                } else {
+                    wide = result;
+                }
                 squeeze = match narrow {
+                    // Interpolate, but stay off the ends so that the bracket always shrinks.
                     Some(narrow) => {
-                        wide.0 + (narrow.0 - wide.0) * ((wide.1 - aim) / (wide.1 - narrow.1)).clamp(0.2, 0.8)
+                        let share = ((wide.range_lu - aim) / (wide.range_lu - narrow.range_lu)).clamp(0.2, 0.8);
+                        wide.squeeze + (narrow.squeeze - wide.squeeze) * share
                     }
+                    // Extrapolate from what the squeeze has done so far.
                     None => {
-                        (squeeze + (found - aim) / ((widest - found) / squeeze).max(0.3 * found)).min(STRONGEST_SQUEEZE)
+                        let lu_per_squeeze = ((widest - range_lu) / squeeze).max(0.3 * range_lu);
+                        (squeeze + (range_lu - aim) / lu_per_squeeze).min(STRONGEST_SQUEEZE)
                     }
                 };
             }
-            if best.0 <= limit {
+            if best.range_lu <= limit {
                 break;
             }
         }
-        (best.1, best.2)
+        (best_trial, best.squeeze)
     }
 
-    /// Finds the gain that reaches the target, from a first guess.
-    fn reach(&self, plain: f64, mut gain: f64, range: &[f64]) -> Trial {
+    /// Finds the gain that reaches the target with the curve `range`. `gain` is the first guess, in dB.
+    fn meet_target(&self, plain: f64, mut gain: f64, range: &[f64]) -> Trial {
         let mut last: Option<(f64, Lufs)> = None;
         for round in 1.. {
             let trial = self.ride(gain, range);
-            let Some(loudness) = trial.loudness.filter(|_| round < 2 * MOST_ROUNDS) else { return trial };
+            let Some(loudness) = trial.loudness.filter(|_| round < 2 * MAX_ROUNDS) else { return trial };
             let error = (self.aims.target - loudness).0;
             // Under the limiter or a ride, a dB buys less than an LU. The last two trials say how much.
-            let slope = last.map_or(1.0, |last| ((loudness - last.1).0 / (gain - last.0)).clamp(0.05, 1.0));
+            let slope = last.map_or(1.0, |(last_gain, last_loudness)| {
+                ((loudness - last_loudness).0 / (gain - last_gain)).clamp(MIN_LU_PER_DB, 1.0)
+            });
             let peak = self.mix.placed(&trial.prediction.records).true_peak().filter(|_| !self.goal.may_limit);
             let headroom = peak.map_or(f64::INFINITY, |peak| (self.aims.ceiling - peak.value).0);
             let step = if error.abs() < PREDICTION_TOLERANCE.0 { 0.0 } else { error / slope };
-            let step = step.min(headroom).min(plain + MOST_DRIVE - gain);
-            if step.abs() < 1e-4 {
+            let step = step.min(headroom).min(plain + MAX_DRIVE_DB - gain);
+            if step.abs() < SMALLEST_STEP_DB {
                 return trial;
             }
             (last, gain) = (Some((gain, loudness)), gain + step);
@@ -222,7 +256,7 @@ impl Conformer<'_> {
         let mut prediction = self.mix.predict(&total, ceiling);
         for (reason, limit) in limits.into_iter().filter_map(|(reason, limit)| Some((reason, limit?))) {
             let mut ride = vec![0.0; total.len()];
-            for _ in 0..2 * MOST_ROUNDS {
+            for _ in 0..2 * MAX_ROUNDS {
                 if !limit.is_broken_by(&prediction.records) {
                     break;
                 }
@@ -239,13 +273,13 @@ impl Conformer<'_> {
     }
 }
 
-/// Down to 0.0001 dB, which keeps a stored curve short.
+/// Rounds a gain down to a multiple of 0.0001 dB, which keeps a stored curve short.
 fn rounded(gain: f64) -> Db {
     Db((gain * 1e4).floor() / 1e4)
 }
 
 impl Plan {
-    /// The limits that its own prediction does not meet.
+    /// Says in words which parts of the goal the plan's own prediction does not meet.
     #[cfg(feature = "plugin")]
     pub(crate) fn misses(&self, goal: &Goal) -> Vec<String> {
         let error = self

@@ -8,10 +8,13 @@ use crate::meter::grid::{cell_seconds, nearest_cell};
 use crate::units::Db;
 use serde_json::{Value, json};
 
-/// More than this would bury the rest. The JSON and the curve's file have them all.
-const MOST_PRINTED: usize = 8;
-const MOST_LISTED: usize = 60;
+/// More passages than this would bury the rest of the text. The JSON and the curve's file have them all.
+const MAX_PASSAGES_IN_TEXT: usize = 8;
 
+/// The HTML page has room for more passages than the text.
+const MAX_PASSAGES_IN_HTML: usize = 60;
+
+/// The curve is plotted in this many steps, about one for each unit of the plot's width.
 const PLOT_POINTS: usize = 900;
 
 /// One programme, before and after its plan. Both reports count time alike.
@@ -26,7 +29,7 @@ pub struct Change {
     pub plan: Plan,
     /// The seconds of line-up ahead of the programme, which have no gain.
     pub leader: f64,
-    /// The limiter's deepest gain reduction in each cell, in dB. It may end early.
+    /// The limiter's deepest gain reduction in each cell, in dB. The list may end before the programme does.
     pub limiting: Vec<f32>,
 }
 
@@ -62,11 +65,11 @@ impl Change {
 
     /// The processing and the readings, as lines of text.
     pub fn lines(&self) -> Vec<String> {
-        let passages = self.plan.passages.iter().take(MOST_PRINTED).map(|passage| {
+        let passages = self.plan.passages.iter().take(MAX_PASSAGES_IN_TEXT).map(|passage| {
             let [from, to] = self.span(passage);
             format!("  {from} to {to}: {}", passage.describe())
         });
-        let more = self.plan.passages.len().saturating_sub(MOST_PRINTED);
+        let more = self.plan.passages.len().saturating_sub(MAX_PASSAGES_IN_TEXT);
         let head = ["", "Before", "After", "", ""].map(String::from);
         let rows = [head].into_iter().chain(self.rows()).map(|[label, before, after, unit, remark]| {
             format!("{label:<20}{before:>7}{after:>7} {unit:<5} {remark}").trim_end().into()
@@ -102,6 +105,7 @@ impl Change {
     /// A row for each 100 ms, with a marker where a passage starts or ends.
     pub fn curve_csv(&self) -> String {
         let mut markers = std::collections::BTreeMap::<i64, Vec<String>>::new();
+        // The end of the last cell, rounded up.
         let last = nearest_cell(self.before.seconds + 0.0499);
         for (number, passage) in (1..).zip(&self.plan.passages) {
             markers.entry(passage.cells.start).or_default().push(format!("Start {number}: {}", passage.describe()));
@@ -120,7 +124,7 @@ impl Change {
             let (seconds, limiting) = (cell_seconds(cell), self.limiting.get(cell as usize).copied().unwrap_or(0.0));
             row(seconds, self.plan.curve.at(seconds).0, limiting, markers.remove(&cell).unwrap_or_default().join("; "))
         });
-        // Rows of equal length always go into memory.
+        // Writing to memory cannot fail while the rows are of equal length.
         [head].into_iter().chain(leader).chain(rows).for_each(|row| drop(writer.write_record(row)));
         String::from_utf8(writer.into_inner().unwrap_or_default()).unwrap_or_default()
     }
@@ -134,10 +138,8 @@ impl Change {
         }));
         let limited = Vec::from_iter(steps.zip(&curve).map(|(seconds, gain)| {
             let cells = (seconds.start * 10.0) as usize..=(seconds.end * 10.0) as usize;
-            Some(
-                gain.as_ref()?
-                    - f64::from(cells.filter_map(|cell| self.limiting.get(cell)).copied().fold(0.0, f32::max)),
-            )
+            let deepest = cells.filter_map(|cell| self.limiting.get(cell)).copied().fold(0.0, f32::max);
+            Some(gain.as_ref()? - f64::from(deepest))
         }));
         let lowest = limited.iter().flatten().copied().fold(0.0, f64::min);
         let mut plot = Plot::new(120.0, 10.0, &curve, &[0.0, lowest], self.after.seconds);
@@ -160,12 +162,12 @@ impl Change {
         let key = "dB from the gain of the rest. Heavy line: the curve. Light line: with the limiter at its deepest.";
         parts.extend([table(["", "Before", "After"], [verdicts].into_iter().chain(readings))]);
         parts.extend([title("The change"), figure(self.curve_svg(), key)]);
-        let passages = self.plan.passages.iter().take(MOST_LISTED).map(|passage| {
+        let passages = self.plan.passages.iter().take(MAX_PASSAGES_IN_HTML).map(|passage| {
             let [from, to] = self.span(passage);
             [text(from), text(to), text(passage.describe())]
         });
         parts.extend((!self.plan.passages.is_empty()).then(|| table(["From", "To", "Change"], passages)));
-        let more = self.plan.passages.len().saturating_sub(MOST_LISTED);
+        let more = self.plan.passages.len().saturating_sub(MAX_PASSAGES_IN_HTML);
         parts.extend((more > 0).then(|| element("p", [text(format!("And {more} more."))])));
         for (name, report) in [("Loudness before", before), ("Loudness after", after)] {
             parts.extend([title(name), figure(report.loudness_svg(), html::LOUDNESS_KEY)]);

@@ -6,9 +6,9 @@ use crate::units::Db;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct CodecPeak {
-    /// Such as `AAC`.
+    /// The name of the codec, such as `AAC`.
     pub codec: &'static str,
-    /// In kbit/s, for all the channels.
+    /// The bit rate in kbit/s, for all the channels.
     pub bit_rate: u32,
     /// The true peak of what is decoded, or why the codec was not tried.
     pub true_peak: Result<Option<Db>, String>,

@@ -6,8 +6,10 @@ use super::plot::Plot;
 use crate::delivery::compare::{Comparison, Finding, duration};
 use serde_json::{Value, json};
 
-/// More would bury the rest. The JSON has them all.
-const MOST_LISTED: usize = 50;
+/// More findings than this would bury the rest. The JSON has them all.
+const MAX_FINDINGS_LISTED: usize = 50;
+
+/// The curves are plotted in at most this many steps, about one for each unit of the plot's width.
 const PLOT_POINTS: usize = 900;
 
 /// A comparison, with the reports of both files.
@@ -27,12 +29,13 @@ impl ComparisonReport {
 
     /// The offset in frames of the delivered file.
     fn offset_frames(&self) -> Option<f64> {
+        // Adding zero turns a negative zero into a plain one.
         Some((self.comparison.offset? * f64::from(self.files[1].rate.hz())).round() + 0.0)
     }
 
     fn facts(&self) -> Vec<[String; 2]> {
-        let it = &self.comparison;
-        let Some((offset, frames)) = it.offset.zip(self.offset_frames()) else { return Vec::new() };
+        let comparison = &self.comparison;
+        let Some((offset, frames)) = comparison.offset.zip(self.offset_frames()) else { return Vec::new() };
         let offset = match frames {
             0.0 => "none".into(),
             _ => format!(
@@ -44,16 +47,16 @@ impl ComparisonReport {
             ("Offset", Some(offset)),
             (
                 "Picture",
-                it.after_picture.filter(|late| late.abs() > 0.001).map(|late| {
+                comparison.after_picture.filter(|late| late.abs() > 0.001).map(|late| {
                     format!(
                         "the sound starts {late:+.4} s from it, so the mix starts {:+.4} s from it",
-                        late + it.offset.unwrap_or(0.0)
+                        late + comparison.offset.unwrap_or(0.0)
                     )
                 }),
             ),
-            ("Level", it.level.map(|level| format!("{level:+.2}"))),
-            ("Loudness", it.loudness.map(|loudness| format!("{loudness:+.2}"))),
-            ("Drift", Some(it.describe_speed().unwrap_or("none".into()))),
+            ("Level", comparison.level.map(|level| format!("{level:+.2}"))),
+            ("Loudness", comparison.loudness.map(|loudness| format!("{loudness:+.2}"))),
+            ("Drift", Some(comparison.describe_speed().unwrap_or("none".into()))),
         ];
         facts.into_iter().filter_map(|(name, value)| Some([name.into(), value?])).collect()
     }
@@ -77,22 +80,23 @@ impl ComparisonReport {
             ["Approved", "Delivered"]
                 .iter()
                 .zip(&self.files)
-                .map(|(role, it)| format!("{role:<10}{}: {}", it.title(), it.summary())),
+                .map(|(role, file)| format!("{role:<10}{}: {}", file.title(), file.summary())),
         );
         lines.extend(self.facts().iter().map(|[name, value]| format!("{name:<10}{value}")));
         lines.extend(self.warnings().iter().map(|warning| format!("Warning: {warning}")));
         lines.push(if findings.is_empty() { "SAME: it is the approved mix" } else { "DIFFERENT:" }.into());
-        lines.extend(findings.iter().take(MOST_LISTED).map(|finding| match self.timecodes(finding) {
+        lines.extend(findings.iter().take(MAX_FINDINGS_LISTED).map(|finding| match self.timecodes(finding) {
             Some([own, copy]) => format!("  {} at {own} (delivered {copy})", finding.text),
             None => format!("  {}", finding.text),
         }));
-        lines.extend(findings.len().checked_sub(MOST_LISTED + 1).map(|more| format!("  and {} more", more + 1)));
+        lines
+            .extend(findings.len().checked_sub(MAX_FINDINGS_LISTED + 1).map(|more| format!("  and {} more", more + 1)));
         lines.join("\n") + "\n"
     }
 
     /// The JSON document of the comparison.
     pub fn to_json(&self) -> Value {
-        let it = &self.comparison;
+        let comparison = &self.comparison;
         let finding = |finding: &Finding| {
             let (place, timecodes) = (finding.place.as_ref(), self.timecodes(finding));
             json!({
@@ -110,16 +114,16 @@ impl ComparisonReport {
         json!({
             "schema": 1,
             "verdict": self.verdict(),
-            "same": it.is_same(),
-            "offset_s": it.offset,
+            "same": comparison.is_same(),
+            "offset_s": comparison.offset,
             "offset_samples": self.offset_frames().map(|frames| frames as i64),
-            "offset_from_picture_s": it.offset.zip(it.after_picture).map(|(offset, late)| offset + late),
-            "level_difference_db": it.level,
-            "loudness_difference_lu": it.loudness,
-            "speed": it.speed,
-            "drift_ppm": it.speed.map(|speed| (speed - 1.0) * 1e6),
-            "drift_s": it.speed.map(|_| it.drift),
-            "findings": Value::from_iter(it.findings.iter().map(finding)),
+            "offset_from_picture_s": comparison.offset.zip(comparison.after_picture).map(|(offset, late)| offset + late),
+            "level_difference_db": comparison.level,
+            "loudness_difference_lu": comparison.loudness,
+            "speed": comparison.speed,
+            "drift_ppm": comparison.speed.map(|speed| (speed - 1.0) * 1e6),
+            "drift_s": comparison.speed.map(|_| comparison.drift),
+            "findings": Value::from_iter(comparison.findings.iter().map(finding)),
             "warnings": self.warnings(),
             "approved": self.files[0].to_json(),
             "delivered": self.files[1].to_json(),
@@ -131,7 +135,7 @@ impl ComparisonReport {
         let curves = &self.comparison.curves;
         let points = curves.len().min(PLOT_POINTS);
         let step = |point: usize| curves[point * curves.len() / points..(point + 1) * curves.len() / points].iter();
-        let values = |point| step(point).filter_map(|both| value(both.map(|it| Some(it?.0.max(-70.0)))));
+        let values = |point| step(point).filter_map(|both| value(both.map(|loudness| Some(loudness?.0.max(-70.0)))));
         (0..points).map(|point| values(point).max_by(|&a, &b| key(a).total_cmp(&key(b)))).collect()
     }
 
@@ -144,10 +148,10 @@ impl ComparisonReport {
         both.curve("short", &copy);
         both.marks(findings.iter().flat_map(|finding| &finding.place).map(|place| place[0].start));
         let difference = self.thinned(|[own, copy]| Some((copy? - own?).clamp(-19.0, 19.0)), f64::abs);
-        let reach = difference.iter().flatten().fold(0.5, |reach: f64, it| reach.max(it.abs()));
-        let mut less = Plot::around_zero(120.0, reach, approved.seconds);
-        less.axes(approved.presentation.timebase);
-        less.curve("short", &difference);
+        let reach = difference.iter().flatten().fold(0.5, |reach: f64, lu| reach.max(lu.abs()));
+        let mut difference_plot = Plot::around_zero(120.0, reach, approved.seconds);
+        difference_plot.axes(approved.presentation.timebase);
+        difference_plot.curve("short", &difference);
         [
             title("Short-term loudness"),
             figure(
@@ -156,7 +160,7 @@ impl ComparisonReport {
             ),
             title("Difference"),
             figure(
-                less.finish("The difference in loudness"),
+                difference_plot.finish("The difference in loudness"),
                 "LU, delivered less approved. The line breaks where the delivered file has nothing, and for 3 s after.",
             ),
         ]
@@ -168,7 +172,7 @@ impl ComparisonReport {
         let mut parts = vec![heading(&delivered.title(), markup::mark(self.verdict()))];
         parts.push(element("p class=\"quiet\"", [text(format!("Against {}", approved.title()))]));
         parts.extend(self.warnings().iter().map(|warning| markup::warning(warning)));
-        let listed = findings.iter().take(MOST_LISTED).map(|finding| {
+        let listed = findings.iter().take(MAX_FINDINGS_LISTED).map(|finding| {
             let [own, copy] = self.timecodes(finding).unwrap_or_default();
             [text(&finding.text), text(own), text(copy)]
         });
@@ -176,7 +180,7 @@ impl ComparisonReport {
         parts.extend(
             findings
                 .len()
-                .checked_sub(MOST_LISTED + 1)
+                .checked_sub(MAX_FINDINGS_LISTED + 1)
                 .map(|more| element("p", [text(format!("And {} more.", more + 1))])),
         );
         parts.extend(self.facts().into_iter().map(|[name, value]| element("p", [text(format!("{name}: {value}"))])));

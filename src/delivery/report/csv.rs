@@ -22,7 +22,7 @@ pub fn to_csv(entries: &[Entry]) -> String {
         }
         String::from_utf8(writer.into_inner().ok()?).ok()
     };
-    // Rows of equal length always go into memory.
+    // Writing to memory cannot fail while the rows are of equal length.
     write().unwrap_or_default()
 }
 
@@ -47,17 +47,17 @@ fn flatten(file: Value) -> Map<String, Value> {
                     );
                 }
             }
-            ("codecs", Value::Array(codecs)) => flat.extend(codecs.iter().map(|it| {
-                (
-                    format!("{}_{}_true_peak_dbtp", it["codec"].as_str().unwrap_or_default(), it["kbit_s"]),
-                    it["true_peak_dbtp"].clone(),
-                )
+            ("codecs", Value::Array(codecs)) => flat.extend(codecs.iter().map(|coded| {
+                let codec = coded["codec"].as_str().unwrap_or_default();
+                (format!("{codec}_{}_true_peak_dbtp", coded["kbit_s"]), coded["true_peak_dbtp"].clone())
             })),
             ("dialogue_passages" | "doubtful_passages" | "dialogue_marks", Value::Array(passages)) => {
                 let kind = |mark: &Value| {
-                    mark["dialogue"].as_bool().map_or("", |it| if it { " dialogue" } else { " not dialogue" })
+                    mark["dialogue"]
+                        .as_bool()
+                        .map_or("", |is_dialogue| if is_dialogue { " dialogue" } else { " not dialogue" })
                 };
-                let span = |it: &Value| format!("{} to {}{}", it["start_s"], it["end_s"], kind(it));
+                let span = |passage: &Value| format!("{} to {}{}", passage["start_s"], passage["end_s"], kind(passage));
                 flat.extend([(key, passages.iter().map(span).collect())])
             }
             ("violations", Value::Array(places)) => {

@@ -13,17 +13,19 @@ impl Report {
     }
 
     pub(super) fn loudness_svg(&self) -> String {
-        let (limits, target) =
-            (self.presentation.spec.as_ref().map(|spec| spec.limits), self.verdict.as_ref().map(|it| it.target));
-        let maxima =
-            [("Max S", limits.and_then(|it| it.max_short_term)), ("Max M", limits.and_then(|it| it.max_momentary))];
+        let limits = self.presentation.spec.as_ref().map(|spec| spec.limits);
+        let target = self.verdict.as_ref().map(|verdict| verdict.target);
+        let maxima = [
+            ("Max S", limits.and_then(|limits| limits.max_short_term)),
+            ("Max M", limits.and_then(|limits| limits.max_momentary)),
+        ];
         // The widest range that is allowed, from the programme's own lower end.
         let range = limits
             .and_then(|limits| limits.max_range)
             .zip(self.readings.range)
             .map(|(limit, range)| (range.low, limit));
-        let lines =
-            maxima.iter().map(|max| max.1).chain([target, range.map(|(low, limit)| low + limit), range.map(|it| it.0)]);
+        let range_ends = [range.map(|(low, limit)| low + limit), range.map(|(low, _)| low)];
+        let lines = maxima.iter().map(|&(_, limit)| limit).chain([target]).chain(range_ends);
         let dialogue = self.dialogue.and_then(|dialogue| dialogue.loudness);
         let lines = Vec::from_iter(lines.chain([self.readings.loudness(), dialogue]).flatten().map(|level| level.0));
         let mut plot = Plot::new(240.0, 40.0, &self.traces.momentary, &lines, self.seconds);

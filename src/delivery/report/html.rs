@@ -6,8 +6,8 @@ use crate::delivery::{Criterion, Outcome, Spec};
 use crate::meter::grid::cell_seconds;
 use crate::units::one_decimal;
 
-/// More than this would bury the rest of the report. The JSON lists them all.
-const MOST_VIOLATIONS: usize = 40;
+/// More violations than this would bury the rest of the report. The JSON lists them all.
+const MAX_VIOLATIONS_LISTED: usize = 40;
 
 pub(super) const LOUDNESS_KEY: &str = "LUFS. Heavy line: short-term. Light line: momentary. Triangles: violations.";
 
@@ -16,7 +16,7 @@ pub fn to_html(entries: &[Entry]) -> String {
     to_html_with_skipped(entries, &[])
 }
 
-/// The same, with the paths that a search of folders has skipped.
+/// The page for these programmes, with the paths that a search of folders has skipped.
 pub fn to_html_with_skipped(entries: &[Entry], skipped: &[String]) -> String {
     let mut body = Vec::new();
     if entries.len() > 1 {
@@ -133,13 +133,13 @@ fn section(report: &Report) -> Html {
     parts.extend([title("Readings"), table(["Reading", "Value", ""], readings)]);
     parts.extend(dialogue(report));
     if let Some(violations) = report.verdict.as_ref().map(|verdict| &verdict.violations).filter(|all| !all.is_empty()) {
-        let listed = violations.iter().take(MOST_VIOLATIONS);
+        let listed = violations.iter().take(MAX_VIOLATIONS_LISTED);
         let lines = listed.map(|place| {
             [text(report.timecode(place.seconds)), text(place.criterion.name), text(place.criterion.reading())]
         });
         parts.extend([title("Violations"), table(["Timecode", "Criterion", "Measured"], lines)]);
-        if violations.len() > MOST_VIOLATIONS {
-            parts.push(element("p", [text(format!("And {} more.", violations.len() - MOST_VIOLATIONS))]));
+        if violations.len() > MAX_VIOLATIONS_LISTED {
+            parts.push(element("p", [text(format!("And {} more.", violations.len() - MAX_VIOLATIONS_LISTED))]));
         }
     }
     element("section", parts)

@@ -29,7 +29,7 @@ pub fn document(files: impl IntoIterator<Item = Value>) -> String {
     document_with_skipped(files, &[])
 }
 
-/// The same, with the paths that a search of folders has skipped.
+/// Wraps one object per file in the versioned document, with the paths that a search of folders has skipped.
 pub fn document_with_skipped(files: impl IntoIterator<Item = Value>, skipped: &[String]) -> String {
     format!("{:#}\n", json!({ "schema": SCHEMA, "files": Value::from_iter(files), "skipped": skipped }))
 }
@@ -87,9 +87,9 @@ impl Report {
             "invalid_samples": self.invalid_samples,
             "lineup": self.lineup.map(|tone| json!({
                 "level_dbfs": tone.level, "start_s": tone.start, "end_s": tone.end, "skipped": self.lineup_skipped,
-                "channel_levels_dbfs": Vec::from_iter(self.lineup_channels.iter().map(|it| it.map(|it| it.level))),
-                "channels_inverted": Vec::from_iter(self.lineup_channels.iter().map(|it| it.map(|it| it.is_inverted))),
-                "pass": self.lineup_criterion().map(|it| it.passes()),
+                "channel_levels_dbfs": Vec::from_iter(self.lineup_channels.iter().map(|own| own.map(|own| own.level))),
+                "channels_inverted": Vec::from_iter(self.lineup_channels.iter().map(|own| own.map(|own| own.is_inverted))),
+                "pass": self.lineup_criterion().map(|criterion| criterion.passes()),
             })),
             "warnings": self.warnings,
             "error": self.damage,
@@ -101,6 +101,7 @@ impl Report {
         file
     }
 
+    /// The keys of each analysis or verdict that the report may have.
     fn extras(&self) -> [Option<Value>; 13] {
         let alignment = self.presentation.alignment;
         [
@@ -129,15 +130,15 @@ impl Report {
                 "channel_max_ppm_dbfs": Vec::from_iter(needles.iter().map(|n| n.max_ppm.level())),
             })),
             self.join.map(|join| json!({ "join_jump_lu": join.jump, "join_comfortable": join.is_comfortable() })),
-            self.dialnorm.map(|it| json!({
-                "dialnorm_lufs": it.usual, "min_dialnorm_lufs": it.lowest, "max_dialnorm_lufs": it.highest,
-                "dialnorm_is_default": it.is_default(),
+            self.dialnorm.map(|dialnorm| json!({
+                "dialnorm_lufs": dialnorm.usual, "min_dialnorm_lufs": dialnorm.lowest,
+                "max_dialnorm_lufs": dialnorm.highest, "dialnorm_is_default": dialnorm.is_default(),
             })),
             self.levels.map(|levels| json!({ "rms_dbfs": levels.rms, "noise_floor_dbfs": levels.noise_floor })),
             (!self.codecs.is_empty()).then(|| {
-                let coded = |it: &CodecPeak| {
-                    let (peak, error) = (it.true_peak.as_ref().ok(), it.true_peak.as_ref().err());
-                    json!({ "codec": it.codec.to_lowercase(), "kbit_s": it.bit_rate, "true_peak_dbtp": peak, "error": error })
+                let coded = |coded: &CodecPeak| {
+                    let (peak, error) = (coded.true_peak.as_ref().ok(), coded.true_peak.as_ref().err());
+                    json!({ "codec": coded.codec.to_lowercase(), "kbit_s": coded.bit_rate, "true_peak_dbtp": peak, "error": error })
                 };
                 json!({ "codecs": Value::from_iter(self.codecs.iter().map(coded)), "codec_ceiling_dbtp": self.codec_ceiling })
             }),
@@ -153,10 +154,10 @@ impl Report {
     }
 
     pub(crate) fn overloads_json(&self) -> Value {
-        let overload = |it: &Overload| {
+        let overload = |overload: &Overload| {
             json!({
-                "downmix": if it.is_mono { "mono" } else { "loro" }, "true_peak_dbtp": it.true_peak,
-                "start_s": it.start, "end_s": it.end, "timecode": self.timecode(it.start),
+                "downmix": if overload.is_mono { "mono" } else { "loro" }, "true_peak_dbtp": overload.true_peak,
+                "start_s": overload.start, "end_s": overload.end, "timecode": self.timecode(overload.start),
             })
         };
         self.overloads.iter().map(overload).collect()

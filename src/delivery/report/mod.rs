@@ -51,9 +51,9 @@ const ABSURD_PEAK: Db = Db(24.0);
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Presentation {
-    /// The spec to judge it by.
+    /// The spec to judge the measurement by.
     pub spec: Option<Spec>,
-    /// Several specs to judge it by side by side, in place of that.
+    /// Several specs to judge by side by side, in place of [`spec`](Self::spec).
     pub specs: Vec<Spec>,
     /// How to label positions.
     pub timebase: Timebase,
@@ -87,11 +87,11 @@ impl Default for Presentation {
 pub struct Report {
     /// The path or the name of the programme.
     pub name: String,
-    /// Which part of the file it is, such as `track 2 (fra)`, where the file holds more.
+    /// The part of the file that was measured, such as `track 2 (fra)`, where the file holds more.
     pub part: Option<String>,
-    /// The tracks that it was read from, counted from 1.
+    /// The tracks that the programme was read from, counted from 1.
     pub tracks: Vec<usize>,
-    /// How it is presented.
+    /// How the measurement is presented.
     pub presentation: Presentation,
     /// The sample rate.
     pub rate: SampleRate,
@@ -99,7 +99,7 @@ pub struct Report {
     pub layout: Layout,
     /// Where the layout came from, such as "from the file".
     pub layout_origin: &'static str,
-    /// Whether that is only the channel count.
+    /// Whether the layout was guessed from the channel count alone.
     pub layout_is_guess: bool,
     /// The length in seconds.
     pub seconds: f64,
@@ -113,13 +113,13 @@ pub struct Report {
     pub older_gate_loudness: Option<Lufs>,
     /// A leading line-up tone.
     pub lineup: Option<Lineup>,
-    /// The same in each channel that has it.
+    /// The line-up tone in each channel that has it.
     pub lineup_channels: Vec<Option<ChannelTone>>,
-    /// Whether that tone was left out.
+    /// Whether the line-up tone was left out of the readings.
     pub lineup_skipped: bool,
-    /// Whether the speech detector ran, and what it found.
+    /// The dialogue readings, if the speech detector ran.
     pub dialogue: Option<DialogueReadings>,
-    /// Where that dialogue is, and on what grounds.
+    /// Where the dialogue is, and on what grounds.
     pub dialogue_map: Option<DialogueMap>,
     /// What HELM found.
     pub helm: Option<HelmReadings>,
@@ -127,7 +127,7 @@ pub struct Report {
     pub pill: Option<Pill>,
     /// The surround checks.
     pub surround: Option<SurroundReadings>,
-    /// Where their downmixes overload.
+    /// The places where a downmix overloads.
     pub overloads: Vec<Overload>,
     /// The VU meters and PPMs.
     pub classic: Option<Vec<Needles>>,
@@ -135,9 +135,9 @@ pub struct Report {
     pub ends: Ends,
     /// The join with the programme before.
     pub join: Option<Join>,
-    /// How it stands against the spec.
+    /// How the programme stands against [`Presentation::spec`].
     pub verdict: Option<Verdict>,
-    /// How it stands against each of [`Presentation::specs`].
+    /// How the programme stands against each of [`Presentation::specs`].
     pub verdicts: Vec<Verdict>,
     /// What an AC-3 or E-AC-3 stream says its loudness is.
     pub dialnorm: Option<Dialnorm>,
@@ -145,7 +145,7 @@ pub struct Report {
     pub levels: Option<Levels>,
     /// The true peak after each codec that was tried.
     pub codecs: Vec<CodecPeak>,
-    /// A true peak, in steps of 0.1 dB, at which it stayed 0.5 dB under full scale after each of them.
+    /// A true peak, in steps of 0.1 dB, at which the programme stayed 0.5 dB under full scale after each codec.
     pub codec_ceiling: Option<Db>,
     /// What a reader should know, in words. [`Report::typed_warnings`] has the same as values.
     pub warnings: Vec<String>,
@@ -163,9 +163,9 @@ pub struct Report {
 /// A programme that could not be measured.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Failure {
-    /// Its path or name.
+    /// The path or the name of the programme.
     pub name: String,
-    /// Why not.
+    /// Why the programme could not be measured.
     pub cause: String,
 }
 
@@ -226,7 +226,7 @@ impl Report {
         report.warn_of(report.find_warnings());
         report.judge_lineup();
         let is_required =
-            report.presentation.lineup.is_some() || report.judgements().any(|it| it.0.limits.lineup.is_some());
+            report.presentation.lineup.is_some() || report.judgements().any(|(spec, _)| spec.limits.lineup.is_some());
         report.warn_of((is_required && report.lineup.is_none()).then_some(MeasurementWarning::NoLineup));
         if let Some(gap) = programme.gaps().first().filter(|_| !measurement.has_pauses) {
             let at = report.timecode(crate::meter::grid::cell_seconds(gap.start));
@@ -259,7 +259,7 @@ impl Report {
     }
 
     /// How the line-up tone stands against the level that is required, or else the nearer of the usual two.
-    /// If a channel is inverted, it is that fault instead.
+    /// If a channel is inverted, the criterion is on the polarity instead.
     pub fn lineup_criterion(&self) -> Option<Criterion> {
         let of_spec = self.presentation.spec.as_ref().and_then(|spec| spec.limits.lineup);
         alignment::criterion(&self.lineup_channels, &self.layout, self.presentation.lineup.or(of_spec), false)
@@ -305,7 +305,7 @@ impl Report {
         self.withhold_verdict(Warning::Custom(cause));
     }
 
-    /// The same for a cause that is one of our own warnings.
+    /// Makes every verdict incomplete and empties it, and gives `cause` as the reason and as a warning.
     pub(crate) fn withhold_verdict(&mut self, cause: Warning) {
         self.omission = Some(cause.to_string());
         self.warn_of([cause]);
@@ -334,23 +334,23 @@ impl Report {
         self.part.as_ref().map_or(self.name.clone(), |part| format!("{}, {part}", self.name))
     }
 
-    /// Each spec that it was judged by, with the verdict.
+    /// Each spec that the programme was judged by, with the verdict.
     pub fn judgements(&self) -> impl Iterator<Item = (&Spec, &Verdict)> {
         self.presentation.spec.iter().zip(&self.verdict).chain(self.presentation.specs.iter().zip(&self.verdicts))
     }
 
-    /// The worst of its verdicts.
+    /// The worst outcome among the verdicts.
     pub fn outcome(&self) -> Option<Outcome> {
         let is_there = |outcome: &Outcome| self.judgements().any(|(_, verdict)| verdict.outcome == *outcome);
         [Outcome::Fail, Outcome::Incomplete, Outcome::Pass].into_iter().find(is_there)
     }
 
-    /// Whether it was judged by a spec, was measured whole, and meets every limit of each.
+    /// Whether the programme was judged by a spec, was measured whole, and meets every limit of each spec.
     pub fn passes(&self) -> bool {
         self.outcome() == Some(Outcome::Pass)
     }
 
-    /// Why it does not pass, in a few words for each reason. Of several specs, it names those that it does not meet.
+    /// Why the programme does not pass, in a few words for each reason. Of several specs, the failed ones are named.
     pub fn reasons(&self) -> Vec<String> {
         let failed =
             self.presentation.specs.iter().zip(&self.verdicts).filter(|(_, verdict)| verdict.outcome == Outcome::Fail);
@@ -408,9 +408,9 @@ impl Report {
 
 /// Counts what a search of folders has skipped, and names the first few.
 pub fn skipped_note(skipped: &[String]) -> Option<String> {
-    const MOST_NAMED: usize = 8;
-    let (count, named) = (skipped.len(), skipped[..skipped.len().min(MOST_NAMED)].join(", "));
-    let (noun, more) = (if count == 1 { "file" } else { "files" }, if count > MOST_NAMED { " and more" } else { "" });
+    const MAX_NAMED: usize = 8;
+    let (count, named) = (skipped.len(), skipped[..skipped.len().min(MAX_NAMED)].join(", "));
+    let (noun, more) = (if count == 1 { "file" } else { "files" }, if count > MAX_NAMED { " and more" } else { "" });
     (count > 0).then(|| format!("{count} {noun} skipped, as hidden or not audio: {named}{more}"))
 }
 

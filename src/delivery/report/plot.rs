@@ -3,19 +3,32 @@
 use crate::delivery::timecode::Timebase;
 use std::ops::Range;
 
-/// The plot's width, and its margins, in SVG units.
+/// The width of the plotted area. Like every length here, it is in SVG units.
 const WIDTH: f64 = 820.0;
+
+/// The left margin holds the levels.
 const LEFT: f64 = 44.0;
+
+/// The right margin holds the names of the lines.
 const RIGHT: f64 = 104.0;
+
+/// The top margin holds the triangles that mark places.
 const ABOVE: f64 = 16.0;
+
+/// The bottom margin holds the times.
 const BELOW: f64 = 26.0;
+
+/// The names of two lines are kept this far apart, so that they do not overlap.
 const LABEL_HEIGHT: f64 = 13.0;
 
+/// The usual distance between the lines of the grid.
 const GRID_DB: f64 = 5.0;
-const MOST_TICKS: f64 = 7.0;
 
-/// The steps between ticks, in seconds.
-const STEPS: [u64; 19] =
+/// The time axis has at most this many intervals, which leaves room for timecodes.
+const MAX_TICKS: f64 = 7.0;
+
+/// The round intervals that the ticks in time may have.
+const TICK_STEPS_SECONDS: [u64; 19] =
     [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400, 172_800];
 
 pub(super) struct Plot {
@@ -30,7 +43,7 @@ pub(super) struct Plot {
 }
 
 impl Plot {
-    /// It shows the top `span` dB of a curve, and more if one of the `lines` needs that.
+    /// A plot that shows the top `span` dB of a curve, and more if one of the `lines` needs that.
     pub fn new(height: f64, span: f64, curve: &[Option<f64>], lines: &[f64], seconds: f64) -> Plot {
         let highest = curve.iter().flatten().chain(lines).fold(-30f64, |top, &level| top.max(level)).min(20.0);
         let top = (highest / GRID_DB).floor() * GRID_DB + GRID_DB;
@@ -46,7 +59,7 @@ impl Plot {
         }
     }
 
-    /// It shows `reach` dB to either side, or a little more.
+    /// A plot that shows `reach` dB to either side of zero, or a little more.
     #[cfg(feature = "files")]
     pub fn around_zero(height: f64, reach: f64, seconds: f64) -> Plot {
         let grid = [0.5, 1.0, 2.0, 5.0].into_iter().find(|grid| reach < 2.0 * grid).unwrap_or(10.0);
@@ -61,7 +74,7 @@ impl Plot {
         ((self.levels.end - level) / (self.levels.end - self.levels.start)).clamp(0.0, 1.0) * self.height
     }
 
-    /// The ticks in time fall on round values of the timecode.
+    /// Draws the grid and its labels. The ticks in time fall on round values of the timecode.
     pub fn axes(&mut self, timebase: Timebase) {
         let Range { start: bottom, end: top } = self.levels;
         for level in (0..).map(|step| top - self.grid * f64::from(step)).take_while(|&level| level >= bottom) {
@@ -69,8 +82,10 @@ impl Plot {
             self.svg += &format!("<path class=\"grid\" d=\"M0 {y:.1}H{WIDTH}\"/>");
             self.svg += &format!("<text x=\"-6\" y=\"{:.1}\" text-anchor=\"end\">{level}</text>", y + 4.0);
         }
-        let step =
-            STEPS.into_iter().find(|&step| self.seconds / step as f64 <= MOST_TICKS).unwrap_or(STEPS[STEPS.len() - 1]);
+        let step = TICK_STEPS_SECONDS
+            .into_iter()
+            .find(|&step| self.seconds / step as f64 <= MAX_TICKS)
+            .unwrap_or(TICK_STEPS_SECONDS[TICK_STEPS_SECONDS.len() - 1]);
         // At the slow rates, timecode's seconds lag by a thousandth.
         let first = (timebase.start.max(0.0) / 1.001) as u64 / step;
         let ticks = (first..)
@@ -101,13 +116,13 @@ impl Plot {
         self.svg += &format!("<path class=\"{class}\" d=\"{path}\"/>");
     }
 
-    /// `label` holds none of a user's text.
+    /// Draws a horizontal line with its name. `label` is not escaped, so it must hold none of a user's text.
     pub fn line(&mut self, class: &str, level: f64, label: String) {
         self.svg += &format!("<path class=\"{class}\" d=\"M0 {:.1}H{WIDTH}\"/>", self.y(level));
         self.labels.push((self.y(level), label));
     }
 
-    /// A bar along the bottom for each stretch of time, which are in order. What would touch is one bar.
+    /// Draws a bar along the bottom for each of `stretches`, which are in order. Bars that would touch become one.
     pub fn lane(&mut self, class: &str, stretches: impl Iterator<Item = Range<f64>>) {
         let mut bars: Vec<Range<f64>> = Vec::new();
         for Range { start, end } in stretches {

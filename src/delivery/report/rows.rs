@@ -15,13 +15,13 @@ use crate::units::{Db, Lufs, one_decimal};
 /// One reading.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Row {
-    /// What it is.
+    /// The name of the reading.
     pub label: String,
     /// The number, or a dash.
     pub value: String,
-    /// Its unit.
+    /// The unit of the number.
     pub unit: &'static str,
-    /// Where it occurs, or what else belongs with it.
+    /// Where the reading occurs, or what else belongs with it.
     pub remark: String,
 }
 
@@ -46,10 +46,10 @@ pub fn dialogue_rows(dialogue: &DialogueReadings) -> [Row; 3] {
 
 /// The rows of LDR, and of where dialogue was counted. `label` names a position in seconds.
 pub fn dialogue_map_rows(map: &DialogueMap, label: impl Fn(f64) -> String) -> [Row; 2] {
-    const MOST_NAMED: usize = 2;
+    const MAX_NAMED: usize = 2;
     let span = |start: i64, end: i64| format!("{} to {}", label(cell_seconds(start)), label(cell_seconds(end)));
     let places = match &map.passages[..] {
-        [first, .., last] if map.passages.len() > MOST_NAMED => format!("spread over {}", span(first.start, last.end)),
+        [first, .., last] if map.passages.len() > MAX_NAMED => format!("spread over {}", span(first.start, last.end)),
         few => Vec::from_iter(few.iter().map(|cells| span(cells.start, cells.end))).join(", "),
     };
     [
@@ -102,19 +102,20 @@ pub fn surround_rows(surround: &SurroundReadings) -> Vec<Row> {
         .collect()
 }
 
-/// The worst few of each downmix, in order of time.
+/// The rows of the worst few overloads of each downmix, in order of time.
 pub(crate) fn overload_rows(overloads: &[Overload], label: impl Fn(f64) -> String) -> Vec<Row> {
-    const MOST_LISTED: usize = 8;
+    const MAX_LISTED: usize = 8;
     let mut rows = Vec::new();
     for all in overloads.chunk_by(|a, b| a.is_mono == b.is_mono) {
         let (name, mut worst) = (if all[0].is_mono { "Mono overload" } else { "LoRo overload" }, all.to_vec());
         worst.sort_by(|a, b| b.true_peak.0.total_cmp(&a.true_peak.0));
-        let rest = worst.split_off(MOST_LISTED.min(all.len()));
+        let rest = worst.split_off(MAX_LISTED.min(all.len()));
         worst.sort_by(|a, b| a.start.total_cmp(&b.start));
-        let place = |it: &Overload| format!("from {} to {}", label(it.start), label(it.end));
-        rows.extend(worst.iter().map(|it| row(name, Some(it.true_peak.0), "dBTP").remarking(place(it))));
+        let place = |overload: &Overload| format!("from {} to {}", label(overload.start), label(overload.end));
+        let peak_row = |overload: &Overload| row(name, Some(overload.true_peak.0), "dBTP");
+        rows.extend(worst.iter().map(|overload| peak_row(overload).remarking(place(overload))));
         let more = format!("or less in {} more places", rest.len());
-        rows.extend(rest.first().map(|it| row(name, Some(it.true_peak.0), "dBTP").remarking(more)));
+        rows.extend(rest.first().map(|overload| peak_row(overload).remarking(more)));
     }
     rows
 }
@@ -170,29 +171,29 @@ impl Report {
             Gate::R128Of2010 => rows.push(older("Gated at -8 LU").remarking("EBU R 128 of 2010")),
             Gate::Ungated => rows.push(older("Ungated").remarking("BS.1770-1")),
         }
-        rows.extend(
-            self.dialnorm.map(|it| Row {
-                value: it.usual.0.to_string(),
-                ..row("Dialnorm", None, "LUFS").remarking(it.remark())
-            }),
-        );
+        rows.extend(self.dialnorm.map(|dialnorm| Row {
+            value: dialnorm.usual.0.to_string(),
+            ..row("Dialnorm", None, "LUFS").remarking(dialnorm.remark())
+        }));
         if let Some(levels) = self.levels {
-            rows.push(row("RMS", levels.rms.map(|it| it.0), "dBFS"));
+            rows.push(row("RMS", levels.rms.map(|rms| rms.0), "dBFS"));
             rows.push(
-                row("Noise floor", levels.noise_floor.map(|it| it.0), "dBFS").remarking("the quietest half second"),
+                row("Noise floor", levels.noise_floor.map(|floor| floor.0), "dBFS")
+                    .remarking("the quietest half second"),
             );
         }
         rows.extend(self.codecs.iter().map(|coded| {
-            let (peak, label) =
-                (coded.true_peak.clone().ok().flatten(), format!("{} {} kbit/s", coded.codec, coded.bit_rate));
+            let peak = coded.true_peak.clone().ok().flatten();
+            let label = format!("{} {} kbit/s", coded.codec, coded.bit_rate);
             row(label, peak.map(|peak| peak.0), "dBTP").remarking(match &coded.true_peak {
                 Err(cause) => format!("not tried: {cause}"),
                 _ if peak > Some(Db(0.0)) => "clips".into(),
                 _ => String::new(),
             })
         }));
-        rows.extend(self.codec_ceiling.map(|it| {
-            row("Clean ceiling", Some(it.0), "dBTP").remarking("with the peak there, each of these kept 0.5 dB of room")
+        rows.extend(self.codec_ceiling.map(|ceiling| {
+            row("Clean ceiling", Some(ceiling.0), "dBTP")
+                .remarking("with the peak there, each of these kept 0.5 dB of room")
         }));
         rows.extend(self.dialogue.iter().flat_map(dialogue_rows));
         rows.extend(self.dialogue_map.iter().flat_map(|map| dialogue_map_rows(map, |seconds| self.timecode(seconds))));
@@ -205,9 +206,13 @@ impl Report {
         );
         rows.extend(self.lineup.map(|tone| {
             let fate = if self.lineup_skipped { "left out" } else { "included in the readings" };
-            let judged = self.lineup_criterion().map(|it| it.fault().unwrap_or(format!("meets {}", it.requirement())));
+            let judged = self
+                .lineup_criterion()
+                .map(|criterion| criterion.fault().unwrap_or(format!("meets {}", criterion.requirement())));
             let lacking = self.layout.speakers().iter().zip(&self.lineup_channels);
-            let lacking = lacking.filter(|(it, tone)| it.weight() > 0.0 && tone.is_none()).map(|it| it.0.label());
+            let lacking = lacking
+                .filter(|(speaker, tone)| speaker.weight() > 0.0 && tone.is_none())
+                .map(|(speaker, _)| speaker.label());
             let lacking = Some(Vec::from_iter(lacking).join(", ")).filter(|names| !names.is_empty());
             let length = format!("1 kHz for {:.1} s, {fate}", tone.end - tone.start);
             let remarks = [Some(length), judged, lacking.map(|names| format!("none in {names}"))];
@@ -241,7 +246,7 @@ impl Report {
         self.advice_naming("Tagging it with Evenkeel")
     }
 
-    /// The same, with the caller's own name for the job that sets a dialnorm.
+    /// [`advice`](Self::advice), with the caller's own name for the job that sets a dialnorm.
     pub(crate) fn advice_naming(&self, tagging: &str) -> Vec<String> {
         let (Some(verdict), Some(spec)) = (&self.verdict, &self.presentation.spec) else { return Vec::new() };
         let mut advice = Vec::new();
@@ -256,9 +261,10 @@ impl Report {
         let mut faults = verdict.criteria.iter().filter(|criterion| criterion.is_known() && !criterion.passes());
         if faults.any(|criterion| !criterion.is_of_format()) {
             advice.extend(match (verdict.fixing_gain, verdict.gain_to_target) {
-                // Rounded down, since it may be a ceiling that sets it.
+                // The gain is rounded down, since it may be a ceiling that sets it.
                 (Some(gain), _) => {
-                    let has_more = verdict.criteria.iter().any(|it| it.is_of_format() && !it.passes());
+                    let has_more =
+                        verdict.criteria.iter().any(|criterion| criterion.is_of_format() && !criterion.passes());
                     let what = if has_more { "its level" } else { "it" };
                     Some(format!("A gain of {:+.2} dB would fix {what}.", (gain.0 * 100.0 + 0.01).floor() / 100.0))
                 }
@@ -270,7 +276,8 @@ impl Report {
                 (None, None) => None,
             });
         }
-        let can_be_set = |it: &Criterion| it.key == Dialnorm::KEY && !it.passes() && it.max >= -31.0;
+        let can_be_set =
+            |criterion: &Criterion| criterion.key == Dialnorm::KEY && !criterion.passes() && criterion.max >= -31.0;
         if verdict.criteria.iter().any(can_be_set) {
             advice.push(format!("{tagging} sets the dialnorm, without encoding again."));
         }

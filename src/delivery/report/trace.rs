@@ -4,7 +4,8 @@ use crate::meter::Programme;
 use crate::meter::grid::{MOMENTARY_CELLS, SHORT_TERM_CELLS};
 use crate::units::{Peak, Power};
 
-const MOST_POINTS: usize = 900;
+/// A trace has at most this many points, about one for each unit of the plot's width.
+const MAX_POINTS: usize = 900;
 
 /// The highest of each level in each of up to 900 equal steps of time.
 #[derive(Clone, Debug)]
@@ -15,9 +16,9 @@ pub(super) struct Traces {
 }
 
 fn highest(values: impl Iterator<Item = f64>, cells: usize, level: fn(f64) -> Option<f64>) -> Vec<Option<f64>> {
-    let mut points = vec![0f64; cells.min(MOST_POINTS)];
+    let mut points = vec![0f64; cells.min(MAX_POINTS)];
     for (cell, value) in values.enumerate() {
-        let point = &mut points[cell * cells.min(MOST_POINTS) / cells];
+        let point = &mut points[cell * cells.min(MAX_POINTS) / cells];
         *point = point.max(value);
     }
     points.into_iter().map(level).collect()

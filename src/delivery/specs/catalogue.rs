@@ -6,7 +6,7 @@ use super::limits::Spec;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-/// A test checks that none of the files is left out.
+/// The built-in specs. A file that does not parse would be left out, so a test checks that all do.
 static BUILT_IN: LazyLock<Vec<SpecFile>> = LazyLock::new(|| {
     FILES.iter().filter_map(|(name, text)| SpecFile::parse(text.as_bytes(), name, None).ok()).collect()
 });
@@ -47,12 +47,12 @@ impl SpecFile {
         &BUILT_IN
     }
 
-    /// Where users keep their own.
+    /// The folder in which users keep their own specs.
     pub fn folder() -> PathBuf {
         crate::delivery::user_folder::user_folder("EVENKEEL_SPEC_DIR", "Evenkeel Specs")
     }
 
-    /// The TOML files there, in order of name.
+    /// The TOML files in that folder, in order of name.
     pub fn paths_of_user() -> Vec<PathBuf> {
         let is_spec = |path: &PathBuf| {
             let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));

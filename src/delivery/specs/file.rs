@@ -1,4 +1,4 @@
-//! Specs in TOML, the built-in ones and users' alike. docs/specs.md describes the format.
+//! Specs in TOML, the built-in ones and users' alike. docs/reference/specs.md describes the format.
 
 use super::built_in::FILES;
 use super::keys::{Keys, SpecError};
@@ -11,13 +11,20 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 use toml::Table;
 
+/// The newest version of the format, which is the one that is written.
 const VERSION: f64 = 2.0;
+
+/// The values that a key in LUFS may have: from the absolute gate to full scale.
 const LOUDNESS: RangeInclusive<f64> = -70.0..=0.0;
+
+/// The values that a limit on peaks may have, in dB. Peaks can lie over full scale.
 const PEAK: RangeInclusive<f64> = -70.0..=20.0;
+
+/// The values that a limit on the RMS or the noise floor may have, in dBFS.
 const LEVEL: RangeInclusive<f64> = -150.0..=0.0;
 
 /// A longer chain of `extends` is taken for a circle.
-const DEEPEST: usize = 8;
+const MAX_EXTENDS_DEPTH: usize = 8;
 
 /// Each key on the left takes the place of those on the right in the spec that it extends.
 const REPLACES: [(&[&str], &[&str]); 4] = [
@@ -31,7 +38,7 @@ const REPLACES: [(&[&str], &[&str]); 4] = [
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct SpecFile {
     pub spec: Spec,
-    /// The document and edition that its figures are from.
+    /// The document and edition that the spec's figures are from.
     pub source: String,
     /// The same spec as TOML that extends nothing, and so reads alike anywhere.
     pub text: String,
@@ -59,8 +66,8 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, SpecError> {
 /// The keys of a file and of all that it extends. Other files are looked for only if there is a `folder`.
 fn flattened(bytes: &[u8], folder: Option<&Path>, depth: usize) -> Result<Table, ChainError> {
     let text = text::decode(bytes).or_else(|error| refuse(error.to_string()))?;
-    let (table, mut own): (Table, _) =
-        (text.parse().or_else(|error| refuse(format!("{error}").trim_end()))?, Table::new());
+    let table: Table = text.parse().or_else(|error| refuse(format!("{error}").trim_end()))?;
+    let mut own = Table::new();
     for (key, value) in table {
         if own.insert(key.to_lowercase().replace('-', "_"), value).is_some() {
             return Err(SpecError(format!("{key} is given twice")).into());
@@ -72,10 +79,10 @@ fn flattened(bytes: &[u8], folder: Option<&Path>, depth: usize) -> Result<Table,
     }
     let (Some(base), own) = (keys.text("extends")?, &keys.unread) else { return Ok(keys.unread) };
     let file = folder.and_then(|folder| {
-        [folder.join(&base), folder.join(format!("{base}.toml"))].into_iter().find(|it| it.is_file())
+        [folder.join(&base), folder.join(format!("{base}.toml"))].into_iter().find(|path| path.is_file())
     });
-    let inherited = match (FILES.iter().find(|file| file.0.eq_ignore_ascii_case(base.trim())), file) {
-        _ if depth == DEEPEST => Err(ChainError::Circle),
+    let inherited = match (FILES.iter().find(|(name, _)| name.eq_ignore_ascii_case(base.trim())), file) {
+        _ if depth == MAX_EXTENDS_DEPTH => Err(ChainError::Circle),
         (Some((_, text)), _) => flattened(text.as_bytes(), None, depth + 1),
         (_, Some(path)) => {
             read_bytes(&path).map_err(ChainError::Fault).and_then(|bytes| flattened(&bytes, path.parent(), depth + 1))
@@ -87,14 +94,18 @@ fn flattened(bytes: &[u8], folder: Option<&Path>, depth: usize) -> Result<Table,
         ChainError::Circle if depth > 0 => error,
         _ => SpecError(format!("extends \"{base}\": {error}")).into(),
     })?;
-    let replaced =
-        REPLACES.iter().filter(|(keys, _)| keys.iter().any(|key| own.contains_key(*key))).flat_map(|rule| rule.1);
+    let replaced = REPLACES
+        .iter()
+        .filter(|(keys, _)| keys.iter().any(|key| own.contains_key(*key)))
+        .flat_map(|&(_, replaced)| replaced);
     replaced.chain(&["name", "description", "source"]).for_each(|key| drop(all.remove(*key)));
     all.extend(keys.unread);
     Ok(all)
 }
 
-/// The target, and what else says which loudness is allowed.
+/// Reads the keys that say which loudness is allowed, and returns a function that makes limits from them and a ceiling.
+///
+/// The keys are checked against each other only in that function, so that an unknown key is reported first.
 fn loudness(keys: &mut Keys) -> Result<impl FnOnce(Db) -> Result<Limits, SpecError> + use<>, SpecError> {
     let (target, tolerance) = (keys.number("target_lufs", LOUDNESS)?, keys.number("tolerance_lu", 0.0..=70.0)?);
     let (min, max) = (keys.number("min_lufs", LOUDNESS)?, keys.number("max_lufs", LOUDNESS)?);

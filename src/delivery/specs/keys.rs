@@ -18,7 +18,7 @@ pub(super) struct Keys {
 impl Keys {
     fn take(&mut self, key: &'static str) -> Option<Value> {
         self.known.push(key);
-        // This takes away what an extended spec has.
+        // A value of `false` takes away what an extended spec has.
         self.unread.remove(key).filter(|value| *value != Value::Boolean(false))
     }
 
@@ -39,7 +39,7 @@ impl Keys {
         number.filter(|number| range.contains(number)).map(Some).ok_or_else(refusal)
     }
 
-    /// One value or a list. `kind` says in words what `read` takes.
+    /// Reads a key that has one value or a list. `kind` says in words what `read` takes.
     pub fn choices<T: Copy>(
         &mut self,
         key: &'static str,

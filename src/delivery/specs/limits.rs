@@ -38,7 +38,7 @@ pub(crate) struct Bounds {
     pub max: Option<f64>,
 }
 
-/// Up to eight values, of which any will do. With none, all will.
+/// Up to eight allowed values. An empty list allows any value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Choices<T>(pub [Option<T>; 8]);
 
@@ -56,7 +56,7 @@ impl<T: Copy> Choices<T> {
 pub struct Limits {
     /// The loudness to aim for.
     pub target: Lufs,
-    /// How far off it may be. `None` makes the target a playback level, which is no requirement.
+    /// How far off the loudness may be. `None` makes the target a playback level, which is no requirement.
     /// Where the two sides differ, this is the narrower.
     pub tolerance: Option<Lu>,
     /// The highest true peak.
@@ -81,28 +81,28 @@ pub struct Limits {
     pub(crate) has_target: bool,
     /// False where `ceiling` only stands for a limit on the sample peak.
     pub(crate) has_ceiling: bool,
-    /// The ceiling of a programme that is louder than this.
+    /// A loudness, and the lower ceiling that applies to a programme that is louder than that.
     pub(crate) loud_ceiling: Option<(Lufs, Db)>,
     pub(crate) max_sample_peak: Option<Db>,
-    /// In dBFS.
+    /// The RMS allowed, in dBFS.
     pub(crate) rms: Bounds,
     pub(crate) max_noise_floor: Option<Db>,
     /// The level of a line-up tone, if there is one.
     pub(crate) lineup: Option<Db>,
     pub(crate) sample_rates: Choices<u32>,
     pub(crate) bit_depths: Choices<u32>,
-    /// By their names.
+    /// The names of the layouts allowed.
     pub(crate) layouts: Choices<&'static str>,
 }
 
 /// Limits with a name.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spec {
-    /// What users call it.
+    /// The name that users give to choose the spec.
     pub name: Cow<'static, str>,
-    /// One line about it.
+    /// One line about the spec.
     pub description: Cow<'static, str>,
-    /// What it asks for.
+    /// What the spec asks for.
     pub limits: Limits,
 }
 
@@ -138,7 +138,7 @@ impl Limits {
     pub fn require(&self, mut extras: Extras) -> Extras {
         extras.dialogue |= self.needs_dialogue();
         extras.levels |= self.rms != Bounds::default() || self.max_noise_floor.is_some();
-        let lowest = [extras.overs_above, self.loud_ceiling.map(|loud| loud.1)].into_iter().flatten();
+        let lowest = [extras.overs_above, self.loud_ceiling.map(|(_, ceiling)| ceiling)].into_iter().flatten();
         extras.overs_above = Some(lowest.fold(self.ceiling, |a, b| Db(a.0.min(b.0))));
         extras
     }
@@ -172,7 +172,8 @@ impl Limits {
     /// The highest true peak for a programme of this loudness.
     pub(crate) fn ceiling_at(&self, loudness: Option<Lufs>) -> Db {
         let is_louder = |level: Lufs| loudness.is_some_and(|loudness| self.judged(loudness.0) > level.0);
-        self.loud_ceiling.filter(|loud| is_louder(loud.0)).map_or(self.ceiling, |loud| Db(loud.1.0.min(self.ceiling.0)))
+        let lower = self.loud_ceiling.filter(|&(level, _)| is_louder(level));
+        lower.map_or(self.ceiling, |(_, ceiling)| Db(ceiling.0.min(self.ceiling.0)))
     }
 
     /// What a service would apply, if the target is its playback level.

@@ -5,10 +5,13 @@ const SYNC: [u8; 2] = [0x0b, 0x77];
 /// Every field that is read or changed lies within this many bytes, and no frame is shorter.
 const HEAD_LEN: usize = 16;
 
-/// By half of `frmsizecod`, in kbit/s.
+/// The bit rates in kbit/s, indexed by half of `frmsizecod`.
 const BIT_RATES: [usize; 19] = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];
+
+/// The sample rates, indexed by `fscod`.
 const RATES: [f64; 3] = [48_000.0, 44_100.0, 32_000.0];
 
+/// The generator of both CRCs: x¹⁶ + x¹⁵ + x² + 1.
 const POLYNOMIAL: u16 = 0x8005;
 const CRC_TABLE: [u16; 256] = {
     let (mut table, mut step) = ([0u16; 256], 0);
@@ -30,6 +33,7 @@ fn leading_crc(bytes: &[u8]) -> u16 {
     (0..8 * (bytes.len() + 2)).fold(crc(bytes), back)
 }
 
+/// Reads the fields of a frame's head. `at` counts bits.
 struct Bits<'a> {
     head: &'a [u8; HEAD_LEN],
     at: usize,
@@ -59,11 +63,11 @@ pub enum Role {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Header {
-    /// In bytes.
+    /// The length of the frame in bytes.
     pub len: usize,
     pub seconds: f64,
     pub role: Role,
-    /// From 1 to 31, in dB under full scale.
+    /// The dialnorm from 1 to 31, in dB under full scale.
     pub dialnorm: u8,
     is_enhanced: bool,
     /// The first bit of the dialnorm, and of the second that dual mono has.
@@ -104,6 +108,7 @@ impl Header {
             bits.at += 2 * mix_levels.iter().filter(|&&is_there| is_there).count() + 1;
         }
         let (first, code) = (bits.at, bits.take(5) as u8);
+        // Optional fields come before a second dialnorm: `compr` and, in AC-3, `langcod` and the production info.
         [8, 8, 7][..if is_enhanced { 1 } else { 3 }].iter().for_each(|&count| bits.skip_optional(count));
         // Zero is reserved, and decoders take it for 31.
         let (dialnorm, places) = (if code == 0 { 31 } else { code }, [Some(first), (mode == 0).then_some(bits.at)]);
@@ -134,8 +139,9 @@ impl Header {
 #[derive(Default)]
 pub struct Framer {
     bytes: Vec<u8>,
-    /// How many bytes of the stream lie before these, and how many of these have been dealt with.
+    /// How many bytes of the stream lie before `bytes`.
     start: u64,
+    /// How many of `bytes` have been dealt with.
     done: usize,
     is_in_other_programme: bool,
 }
@@ -153,7 +159,11 @@ impl Framer {
             let at = self.done;
             self.done += 1;
             let rest = &self.bytes[at.min(self.bytes.len())..];
-            let header = rest.first_chunk().map(Header::parse).filter(|it| it.is_none_or(|it| it.len <= rest.len()));
+            // The outer `None` means that more bytes are needed, and the inner one that no frame starts here.
+            let header = rest
+                .first_chunk()
+                .map(Header::parse)
+                .filter(|parsed| parsed.is_none_or(|header| header.len <= rest.len()));
             let Some(header) = header else {
                 self.done = at;
                 return None;

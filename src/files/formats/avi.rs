@@ -4,7 +4,7 @@ use super::bytes::little;
 use super::part::Part;
 use std::io;
 
-/// Whether the file ends within one. A large file has several, and one that was written to a pipe has no size.
+/// Whether the file ends within such a chunk. A large file has several, and one that was written to a pipe has no size.
 pub fn is_cut(file: &Part) -> io::Result<bool> {
     let mut at = 0;
     while let [b'R', b'I', b'F', b'F', ref size @ ..] = file.at(at, 8)?[..]

@@ -8,7 +8,7 @@ use crate::layout::{Layout, Speaker};
 use std::io;
 use std::ops::Range;
 
-/// The tags that name a layout, in their upper half.
+/// The upper half of each layout tag that is known, with its speakers.
 const TAGS: [(u64, &str); 16] = [
     (108, "L,R,Ls,Rs"),
     (113, "L,R,C"),
@@ -27,7 +27,11 @@ const TAGS: [(u64, &str); 16] = [
     (128, "L,R,C,LFE,Ls,Rs,Lrs,Rrs"),
     (136, "L,R,C,LFE"),
 ];
+
+/// The tag of a layout that describes each channel by a label.
 const BY_DESCRIPTIONS: u64 = 0;
+
+/// The tag of a layout that is given as a WAV mask.
 pub const BY_BITMAP: u64 = 1;
 
 /// The speakers of a stated layout. `credits` is the part of the file that names the program that wrote it.
@@ -44,12 +48,12 @@ pub fn speakers(stated: &[u8], credits: &[u8], channels: usize) -> Option<Vec<Sp
             let has_sides = labels.contains(&10);
             labels.iter().map(|&label| speaker(label, has_sides)).collect::<Option<Vec<_>>>()?.join(",").parse().ok()?
         }
-        tag => TAGS.iter().find(|known| known.0 == tag)?.1.parse().ok()?,
+        tag => TAGS.iter().find(|&&(known, _)| known == tag)?.1.parse().ok()?,
     };
     (layout.channels() == channels).then(|| layout.speakers().into())
 }
 
-/// Labels 1 to 18 follow the bits of a WAV mask.
+/// The name of the speaker with a channel label. Labels 1 to 18 follow the bits of a WAV mask.
 fn speaker(label: u64, has_sides: bool) -> Option<&'static str> {
     const FIRST: [&str; 18] =
         ["L", "R", "C", "LFE", "Lrs", "Rrs", "Lc", "Rc", "Cs", "Ls", "Rs", "X", "Ltf", "X", "Rtf", "Ltr", "X", "Rtr"];

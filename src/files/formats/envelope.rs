@@ -5,8 +5,12 @@ use super::part::Part;
 use std::io;
 use std::ops::Range;
 
-const MOST_TAGS: usize = 64;
+/// At most this many tags are looked for at each end, which bounds the work on a hostile file.
+const MAX_TAGS: usize = 64;
+
 const ID3V1_LEN: u64 = 128;
+
+/// The length of an APE tag's header, and of its footer.
 pub const APE_FRAME_LEN: u64 = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +22,7 @@ pub enum TagKind {
 }
 
 /// A file as its tags and what lies between them.
-pub struct Envelope {
+pub struct OuterTags {
     pub front: Vec<Range<u64>>,
     pub body: Range<u64>,
     pub back: Vec<(TagKind, Range<u64>)>,
@@ -58,21 +62,21 @@ fn last_tag(tail: &[u8]) -> Option<(TagKind, u64)> {
     }
 }
 
-impl Envelope {
-    pub fn read(file: &Part) -> io::Result<Envelope> {
+impl OuterTags {
+    pub fn read(file: &Part) -> io::Result<OuterTags> {
         let (mut front, mut body, mut back) = (Vec::new(), 0..file.len(), Vec::new());
-        while front.len() < MOST_TAGS
+        while front.len() < MAX_TAGS
             && let Some(len) = id3v2_len(&file.at(body.start, 10)?, b"ID3")
         {
             let end = (body.start + len).min(body.end);
             front.push(std::mem::replace(&mut body.start, end)..end);
         }
-        while back.len() < MOST_TAGS {
+        while back.len() < MAX_TAGS {
             let tail = file.slice(body.end.saturating_sub(ID3V1_LEN).max(body.start)..body.end).load()?;
-            let Some((kind, len)) = last_tag(&tail).filter(|tag| tag.1 <= body.end - body.start) else { break };
+            let Some((kind, len)) = last_tag(&tail).filter(|&(_, len)| len <= body.end - body.start) else { break };
             back.insert(0, (kind, body.end - len..body.end));
             body.end -= len;
         }
-        Ok(Envelope { front, body, back })
+        Ok(OuterTags { front, body, back })
     }
 }

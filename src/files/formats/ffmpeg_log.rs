@@ -44,20 +44,20 @@ pub fn mask(layout: &str) -> Option<u32> {
             .map(|name| CHANNELS.iter().position(|known| *known == name))
             .try_fold(0, |mask, bit| Some(mask | 1 << bit?))
     };
-    LAYOUTS.iter().find(|known| known.0 == layout).map(|known| known.1).or_else(listed)
+    LAYOUTS.iter().find(|&&(name, _)| name == layout).map(|&(_, mask)| mask).or_else(listed)
 }
 
 pub type Tags = Vec<(String, String)>;
 
 pub fn tag<'a>(tags: &'a Tags, key: &str) -> Option<&'a str> {
-    tags.iter().find(|tag| tag.0.eq_ignore_ascii_case(key)).map(|tag| tag.1.as_str())
+    tags.iter().find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|(_, value)| value.as_str())
 }
 
 /// One line such as `Stream #0:1[0x101](eng): Audio: ac3, 48000 Hz, 5.1(side), fltp, 448 kb/s`.
 #[derive(Clone, Debug)]
-pub struct Listed {
+pub struct ListedStream {
     pub index: usize,
-    /// What the container calls it, such as a PID.
+    /// The container's own number for the stream, such as a PID.
     pub id: Option<u64>,
     pub language: String,
     /// `Audio`, `Video`, `Subtitle`, `Data` or `Attachment`.
@@ -66,11 +66,11 @@ pub struct Listed {
     pub tags: Tags,
 }
 
-impl Listed {
-    fn parse(line: &str) -> Option<Listed> {
+impl ListedStream {
+    fn parse(line: &str) -> Option<ListedStream> {
         let (name, rest) = line.strip_prefix("Stream #0:")?.split_once(": ")?;
         let (kind, description) = rest.split_once(": ").unwrap_or((rest, ""));
-        Some(Listed {
+        Some(ListedStream {
             index: name.split(['[', '(']).next()?.parse().ok()?,
             id: name.split(['[', ']']).nth(1).and_then(|id| u64::from_str_radix(id.strip_prefix("0x")?, 16).ok()),
             language: name.split(['(', ')']).nth(1).unwrap_or_default().into(),
@@ -114,6 +114,7 @@ impl Listed {
     }
 }
 
+/// What ffmpeg lists of one input file.
 #[derive(Clone, Debug, Default)]
 pub struct Listing {
     /// The demuxer's names.
@@ -122,7 +123,7 @@ pub struct Listing {
     /// The first timestamp, in seconds.
     pub start: f64,
     pub tags: Tags,
-    pub streams: Vec<Listed>,
+    pub streams: Vec<ListedStream>,
 }
 
 impl Listing {
@@ -131,10 +132,10 @@ impl Listing {
         let format = lines.next()?.strip_prefix("Input #0, ")?.split(", ").next()?.into();
         let (mut listing, mut is_past_header) = (Listing { format, ..Listing::default() }, false);
         for line in lines.map(str::trim_start) {
-            if let Some(stream) = Listed::parse(line) {
+            if let Some(stream) = ListedStream::parse(line) {
                 listing.streams.push(stream);
             } else if let Some(duration) =
-                line.strip_prefix("Duration: ").filter(|it| !is_past_header && it.contains(", "))
+                line.strip_prefix("Duration: ").filter(|rest| !is_past_header && rest.contains(", "))
             {
                 let mut fields = duration.split(',').next()?.split(':');
                 listing.seconds = fields.try_fold(0.0, |sum, field| Some(sum * 60.0 + field.parse::<f64>().ok()?));
@@ -152,7 +153,7 @@ impl Listing {
         Some(listing)
     }
 
-    pub fn audio(&self) -> impl Iterator<Item = &Listed> {
+    pub fn audio(&self) -> impl Iterator<Item = &ListedStream> {
         self.streams.iter().filter(|stream| stream.kind == "Audio")
     }
 

@@ -7,14 +7,19 @@ use crate::files::error::{Result, ensure};
 use std::io;
 use std::ops::Range;
 
+/// The type of the block that holds Vorbis comments.
 pub const COMMENTS: u8 = 4;
+
+/// The bit beside a block's type that marks the last block.
 pub const LAST_BLOCK: u8 = 0x80;
+
+/// A block's length has 24 bits.
 pub const LARGEST_BLOCK: usize = (1 << 24) - 1;
 
 /// The comment of a file whose speakers are not FLAC's usual ones.
 pub const MASK_KEY: &str = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK";
 
-const MOST_BLOCKS: usize = 10_000;
+const MAX_BLOCKS: usize = 10_000;
 
 /// The type and the content of each block.
 pub fn blocks(stream: &Part) -> Result<Vec<(u8, Range<u64>)>> {
@@ -26,7 +31,7 @@ pub fn blocks(stream: &Part) -> Result<Vec<(u8, Range<u64>)>> {
             Malformed,
             "its FLAC metadata is cut short"
         );
-        ensure!(blocks.len() < MOST_BLOCKS, Unsupported, "it has more than the limit of {MOST_BLOCKS} metadata blocks");
+        ensure!(blocks.len() < MAX_BLOCKS, Unsupported, "it has more than the limit of {MAX_BLOCKS} metadata blocks");
         let end = at + 4 + big(&header[1..]);
         blocks.push((header[0] & !LAST_BLOCK, at + 4..end));
         if header[0] & LAST_BLOCK != 0 {

@@ -6,6 +6,7 @@ use crate::files::error::{Error, Result, ensure};
 use std::io::{BufRead, BufReader, Read};
 use std::ops::Range;
 
+// The IDs of elements, under their names in RFC 9559.
 const HEADER: u64 = 0x1a45_dfa3;
 const SEGMENT: u64 = 0x1853_8067;
 const TRACKS: u64 = 0x1654_ae6b;
@@ -19,8 +20,20 @@ const BLOCK_GROUP: u64 = 0xa0;
 const BLOCK: u64 = 0xa1;
 const DISCARD_PADDING: u64 = 0x75a2;
 const TRACK_ENTRY: u64 = 0xae;
+const TRACK_NUMBER: u64 = 0xd7;
+const TRACK_TYPE: u64 = 0x83;
+const NAME: u64 = 0x536e;
+const LANGUAGE: u64 = 0x22_b59c;
+const CODEC_ID: u64 = 0x86;
+const CODEC_PRIVATE: u64 = 0x63a2;
+const CODEC_DELAY: u64 = 0x56aa;
+const CONTENT_ENCODINGS: u64 = 0x6d80;
+const AUDIO: u64 = 0xe1;
+const SAMPLING_FREQUENCY: u64 = 0xb5;
+const CHANNELS: u64 = 0x9f;
+const BIT_DEPTH: u64 = 0x6264;
 
-const MOST_SEGMENTS: usize = 10_000;
+const MAX_SEGMENTS: usize = 10_000;
 
 /// A number whose first byte tells its length in bytes.
 struct Varint {
@@ -28,7 +41,7 @@ struct Varint {
     len: usize,
 }
 
-/// With the marker bit of the length still in it.
+/// Reads a number with the marker bit of its length still in it, as IDs are given.
 fn marked(bytes: &[u8]) -> Option<Varint> {
     let len = Some(bytes.first()?.leading_zeros() as usize + 1).filter(|&len| len <= 8)?;
     Some(Varint { value: big_at(bytes, 0, len)?, len })
@@ -51,7 +64,7 @@ fn children(mut bytes: &[u8]) -> impl Iterator<Item = (u64, &[u8])> {
 }
 
 fn child(bytes: &[u8], id: u64) -> Option<&[u8]> {
-    children(bytes).find(|child| child.0 == id).map(|child| child.1)
+    children(bytes).find(|&(own, _)| own == id).map(|(_, content)| content)
 }
 
 #[derive(Clone)]
@@ -61,36 +74,37 @@ pub struct Track {
     pub is_video: bool,
     pub codec: String,
     pub private: Vec<u8>,
-    /// Its language and its title.
-    pub names: [String; 2],
+    pub language: String,
+    pub title: String,
     pub hz: f64,
     pub channels: usize,
     pub bits: u64,
     /// The decoder's output that is not the programme's, in nanoseconds.
     pub delay: u64,
-    /// Whether its frames are compressed or encrypted once more.
+    /// Whether the container has compressed or encrypted the frames once more.
     pub is_wrapped: bool,
 }
 
 impl Track {
     fn parse(entry: &[u8]) -> Track {
         let get = |id| child(entry, id).unwrap_or_default();
-        let audio = |id| child(get(0xe1), id);
+        let audio = |id| child(get(AUDIO), id);
         Track {
-            number: big(get(0xd7)),
-            is_audio: big(get(0x83)) == 2,
-            is_video: big(get(0x83)) == 1,
-            codec: text(get(0x86)),
-            private: get(0x63a2).into(),
-            names: [0x22_b59c, 0x536e].map(|id| text(get(id))),
-            hz: audio(0xb5).map_or(8000.0, |bytes| match bytes.len() {
+            number: big(get(TRACK_NUMBER)),
+            is_audio: big(get(TRACK_TYPE)) == 2,
+            is_video: big(get(TRACK_TYPE)) == 1,
+            codec: text(get(CODEC_ID)),
+            private: get(CODEC_PRIVATE).into(),
+            language: text(get(LANGUAGE)),
+            title: text(get(NAME)),
+            hz: audio(SAMPLING_FREQUENCY).map_or(8000.0, |bytes| match bytes.len() {
                 4 => f32::from_bits(big(bytes) as u32).into(),
                 _ => f64::from_bits(big(bytes)),
             }),
-            channels: audio(0x9f).map_or(1, big) as usize,
-            bits: audio(0x6264).map_or(0, big),
-            delay: big(get(0x56aa)),
-            is_wrapped: child(entry, 0x6d80).is_some(),
+            channels: audio(CHANNELS).map_or(1, big) as usize,
+            bits: audio(BIT_DEPTH).map_or(0, big),
+            delay: big(get(CODEC_DELAY)),
+            is_wrapped: child(entry, CONTENT_ENCODINGS).is_some(),
         }
     }
 }
@@ -148,11 +162,11 @@ pub struct Segment {
     pub is_cut: bool,
 }
 
-/// The segments, and how many bytes after them are none.
+/// The segments, and how many bytes follow them that belong to no segment.
 pub fn segments(file: &Part) -> Result<(Vec<Segment>, u64)> {
     let (mut segments, mut rest) = (Vec::new(), file.from(0));
     while big(&rest.at(0, 4)?) == HEADER {
-        ensure!(segments.len() < MOST_SEGMENTS, Unsupported, "it has more than the limit of {MOST_SEGMENTS} segments");
+        ensure!(segments.len() < MAX_SEGMENTS, Unsupported, "it has more than the limit of {MAX_SEGMENTS} segments");
         let mut elements = Elements::new(&rest);
         let size = loop {
             match elements.next()?.ok_or_else(|| Error::malformed("it has no segment"))? {
@@ -177,7 +191,7 @@ pub fn segments(file: &Part) -> Result<(Vec<Segment>, u64)> {
             }
         }
         let tracks = tracks.ok_or_else(|| Error::malformed("it lists no tracks"))?;
-        let tracks = children(&tracks).filter(|child| child.0 == TRACK_ENTRY).map(|entry| Track::parse(entry.1));
+        let tracks = children(&tracks).filter(|&(id, _)| id == TRACK_ENTRY).map(|(_, entry)| Track::parse(entry));
         segments.push(Segment {
             content: rest.slice(start..end),
             tracks: tracks.collect(),
@@ -340,7 +354,7 @@ pub fn unlace_xiph(laced: &[u8]) -> Option<Vec<Vec<u8>>> {
     split(rest, sizes)
 }
 
-/// The last piece has what the sizes leave.
+/// Cuts `bytes` into pieces of these sizes, and a last piece with what the sizes leave.
 fn split(mut bytes: &[u8], sizes: Vec<usize>) -> Option<Vec<Vec<u8>>> {
     let mut pieces: Vec<_> = sizes.iter().map(|&size| bytes.split_off(..size).map(Vec::from)).collect::<Option<_>>()?;
     pieces.push(bytes.into());

@@ -6,9 +6,16 @@ use std::io::{self, BufReader, Read};
 use symphonia::core::checksum::Crc32;
 use symphonia::core::io::Monitor;
 
+/// The flag of a page that starts in the middle of a packet.
 pub const CONTINUES: u8 = 1;
+
+/// The flag of a logical stream's first page.
 pub const FIRST: u8 = 2;
+
+/// The flag of a logical stream's last page.
 pub const LAST: u8 = 4;
+
+/// The length of a page's header, without its lacing.
 const HEADER_LEN: usize = 27;
 
 #[derive(Clone)]

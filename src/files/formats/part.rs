@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-/// It keeps its own position, since its clones share one handle.
+/// A range of an open file. Each part keeps its own position, since its clones share one handle.
 #[derive(Clone)]
 pub struct Part {
     file: Arc<File>,
@@ -26,7 +26,7 @@ impl Part {
         self.bytes.end - self.bytes.start
     }
 
-    /// Where it starts in its file.
+    /// Where the part starts in its file.
     pub fn start(&self) -> u64 {
         self.bytes.start
     }
@@ -46,7 +46,7 @@ impl Part {
         read_at(&mut self.clone(), start, most)
     }
 
-    /// All of a part that is metadata.
+    /// Reads a whole part into memory. It fails for a part that is larger than metadata may be.
     pub fn load(&self) -> io::Result<Vec<u8>> {
         if self.len() > MAX_METADATA {
             return Err(io::Error::other(format!(

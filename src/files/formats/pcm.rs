@@ -38,7 +38,7 @@ impl Encoding {
 
 /// A sample format, little-endian.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stored {
+pub enum SampleFormat {
     Unsigned8,
     Signed8,
     Signed16,
@@ -52,20 +52,22 @@ pub enum Stored {
     MuLaw,
 }
 
-impl Stored {
+impl SampleFormat {
     /// Signed integers of this many bytes.
-    pub fn signed(width: usize) -> Option<Stored> {
-        [Stored::Signed8, Stored::Signed16, Stored::Signed24, Stored::Signed32].get(width.checked_sub(1)?).copied()
+    pub fn signed(width: usize) -> Option<SampleFormat> {
+        [SampleFormat::Signed8, SampleFormat::Signed16, SampleFormat::Signed24, SampleFormat::Signed32]
+            .get(width.checked_sub(1)?)
+            .copied()
     }
 
     /// The bytes that a sample takes.
     pub fn width(self) -> usize {
         match self {
-            Stored::Unsigned8 | Stored::Signed8 | Stored::ALaw | Stored::MuLaw => 1,
-            Stored::Signed16 => 2,
-            Stored::Signed24 => 3,
-            Stored::Signed32 | Stored::Signed24Low | Stored::Float32 => 4,
-            Stored::Float64 => 8,
+            SampleFormat::Unsigned8 | SampleFormat::Signed8 | SampleFormat::ALaw | SampleFormat::MuLaw => 1,
+            SampleFormat::Signed16 => 2,
+            SampleFormat::Signed24 => 3,
+            SampleFormat::Signed32 | SampleFormat::Signed24Low | SampleFormat::Float32 => 4,
+            SampleFormat::Float64 => 8,
         }
     }
 
@@ -78,16 +80,16 @@ impl Stored {
     pub fn decode(self, bytes: &[u8], audio: &mut Audio) {
         const SCALE: f32 = 1.0 / 2_147_483_648.0;
         match self {
-            Stored::Unsigned8 => split(bytes, audio, |[byte]| (f32::from(byte) - 128.0) / 128.0),
-            Stored::Signed8 => split(bytes, audio, |[byte]| f32::from(byte as i8) / 128.0),
-            Stored::Signed16 => split(bytes, audio, |bytes| f32::from(i16::from_le_bytes(bytes)) / 32_768.0),
-            Stored::Signed24 => split(bytes, audio, |[a, b, c]| i32::from_le_bytes([0, a, b, c]) as f32 * SCALE),
-            Stored::Signed32 => split(bytes, audio, |bytes| i32::from_le_bytes(bytes) as f32 * SCALE),
-            Stored::Signed24Low => split(bytes, audio, |bytes| (i32::from_le_bytes(bytes) << 8) as f32 * SCALE),
-            Stored::Float32 => split(bytes, audio, f32::from_le_bytes),
-            Stored::Float64 => split(bytes, audio, |bytes| f64::from_le_bytes(bytes) as f32),
-            Stored::ALaw => split(bytes, audio, |[byte]| a_law(byte)),
-            Stored::MuLaw => split(bytes, audio, |[byte]| mu_law(byte)),
+            SampleFormat::Unsigned8 => split(bytes, audio, |[byte]| (f32::from(byte) - 128.0) / 128.0),
+            SampleFormat::Signed8 => split(bytes, audio, |[byte]| f32::from(byte as i8) / 128.0),
+            SampleFormat::Signed16 => split(bytes, audio, |bytes| f32::from(i16::from_le_bytes(bytes)) / 32_768.0),
+            SampleFormat::Signed24 => split(bytes, audio, |[a, b, c]| i32::from_le_bytes([0, a, b, c]) as f32 * SCALE),
+            SampleFormat::Signed32 => split(bytes, audio, |bytes| i32::from_le_bytes(bytes) as f32 * SCALE),
+            SampleFormat::Signed24Low => split(bytes, audio, |bytes| (i32::from_le_bytes(bytes) << 8) as f32 * SCALE),
+            SampleFormat::Float32 => split(bytes, audio, f32::from_le_bytes),
+            SampleFormat::Float64 => split(bytes, audio, |bytes| f64::from_le_bytes(bytes) as f32),
+            SampleFormat::ALaw => split(bytes, audio, |[byte]| a_law(byte)),
+            SampleFormat::MuLaw => split(bytes, audio, |[byte]| mu_law(byte)),
         }
     }
 }
@@ -110,7 +112,7 @@ fn split<const N: usize>(bytes: &[u8], audio: &mut Audio, convert: impl Fn([u8; 
     }
 }
 
-/// ITU-T G.711 table 1.
+/// Expands an A-law sample (ITU-T G.711 table 1).
 fn a_law(byte: u8) -> f32 {
     let code = i32::from(byte ^ 0x55);
     let (segment, step) = (code >> 4 & 7, (code & 15) * 16 + 8);
@@ -118,7 +120,7 @@ fn a_law(byte: u8) -> f32 {
     (if code & 0x80 == 0 { -magnitude } else { magnitude }) as f32 / 32_768.0
 }
 
-/// ITU-T G.711 table 2.
+/// Expands a µ-law sample (ITU-T G.711 table 2).
 fn mu_law(byte: u8) -> f32 {
     let code = i32::from(!byte);
     let magnitude = (((code & 15) * 8 + 132) << (code >> 4 & 7)) - 132;

@@ -1,12 +1,12 @@
 //! Tells what a file is from its first bytes.
 
-use super::envelope::Envelope;
+use super::envelope::OuterTags;
 use super::part::Part;
 use super::{frames, transport};
 use std::io;
 use std::path::Path;
 
-/// Enough to find the beat of a stream that starts in the middle of a frame.
+/// This many bytes are enough to find several frames in a row, in a stream that starts in the middle of one.
 const HEAD_LEN: u64 = 16 * 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,22 +63,24 @@ const FOREIGN: [(usize, &[u8], &str); 30] = [
 pub struct Sniffed {
     pub kind: Kind,
     pub file: Part,
-    pub envelope: Envelope,
+    pub envelope: OuterTags,
 }
 
 impl Sniffed {
     pub fn open(path: &Path) -> io::Result<Sniffed> {
         let file = Part::open(path)?;
-        let mut envelope = Envelope::read(&file)?;
+        let mut envelope = OuterTags::read(&file)?;
         let kind = match kind_of(&file.at(envelope.body.start, HEAD_LEN)?) {
             Kind::Unknown if !envelope.front.is_empty() => Kind::Frames,
             kind => kind,
         };
-        // These have sizes of their own, and may hold a tag as their last chunk.
+        // These containers have sizes of their own, and may hold a tag as their last chunk.
         if matches!(kind, Kind::Wav | Kind::Aiff | Kind::Caf | Kind::Mp4) {
-            let inner = envelope.back.iter().rposition(|tag| tag.0 == super::envelope::TagKind::Id3v2);
-            envelope.body.end =
-                envelope.back.drain(..inner.map_or(0, |last| last + 1)).fold(envelope.body.end, |_, tag| tag.1.end);
+            let inner = envelope.back.iter().rposition(|&(kind, _)| kind == super::envelope::TagKind::Id3v2);
+            envelope.body.end = envelope
+                .back
+                .drain(..inner.map_or(0, |last| last + 1))
+                .fold(envelope.body.end, |_, (_, bytes)| bytes.end);
         }
         Ok(Sniffed { kind, file, envelope })
     }
@@ -92,8 +94,8 @@ impl Sniffed {
 fn kind_of(head: &[u8]) -> Kind {
     let has = |at: usize, magic: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(magic));
     let any = |at: usize, magics: &[&[u8]]| magics.iter().any(|magic| has(at, magic));
-    if let Some(foreign) = FOREIGN.iter().find(|(at, magic, _)| has(*at, magic)) {
-        return Kind::Foreign(foreign.2);
+    if let Some(&(_, _, name)) = FOREIGN.iter().find(|(at, magic, _)| has(*at, magic)) {
+        return Kind::Foreign(name);
     }
     match *head {
         _ if any(0, &[b"RIFF", b"RIFX", b"RF64", b"BW64"]) && has(8, b"WAVE") => Kind::Wav,
@@ -113,7 +115,7 @@ fn kind_of(head: &[u8]) -> Kind {
         {
             Kind::Foreign("AAC in LOAS")
         }
-        _ if head.contains(&0) && transport::beat(head).is_some() => Kind::Foreign("MPEG-TS"),
+        _ if head.contains(&0) && transport::packet_grid(head).is_some() => Kind::Foreign("MPEG-TS"),
         _ if frames::are_in(head) => Kind::Frames,
         _ => Kind::Unknown,
     }

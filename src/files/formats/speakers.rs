@@ -5,9 +5,14 @@ use crate::layout::Speaker::{self, *};
 
 /// The speaker of each mask bit.
 const BITS: [Speaker; 18] = [L, R, C, Lfe, Lrs, Rrs, Lc, Rc, Cs, Ls, Rs, Other, Ltf, Other, Rtf, Ltr, Other, Rtr];
-/// None, stereo and mono: what a file means without a mask.
+
+/// The masks for nothing, stereo and mono, which a file means anyway when it has no mask.
 pub const USUAL_MASKS: [u32; 3] = [0, 3, 4];
+
+/// The mask bits of the back pair.
 const REARS: u32 = 0x30;
+
+/// The mask bits of the side pair.
 const SIDES: u32 = 0x600;
 
 /// One channel on its way into another.

@@ -10,11 +10,11 @@ use crate::layout::{ChannelOrder, Layout};
 use crate::units::SampleRate;
 
 /// The most streams that can be joined in one file.
-pub(super) const MOST_LINKS: usize = 10_000;
+pub(super) const MAX_LINKS: usize = 10_000;
 
 /// Fails if a file that has this many parts so far cannot have another.
 pub(super) fn check_room(links: usize) -> Result<()> {
-    ensure!(links < MOST_LINKS, Unsupported, "it has more than the limit of {MOST_LINKS} parts");
+    ensure!(links < MAX_LINKS, Unsupported, "it has more than the limit of {MAX_LINKS} parts");
     Ok(())
 }
 
@@ -26,7 +26,7 @@ struct Chain<L, F> {
     layout: Option<Layout>,
 }
 
-/// What to tell of a stream that goes through these formats.
+/// Warns of a stream that goes through more than one of `formats`, each a rate in Hz and the name of a layout.
 pub(super) fn note_changes(formats: &[(u32, String)], condition: &mut StreamCondition) {
     let mut names = Vec::from_iter(formats.iter().map(|(hz, layout)| format!("{layout} at {hz} Hz")));
     names.dedup();
@@ -36,6 +36,7 @@ pub(super) fn note_changes(formats: &[(u32, String)], condition: &mut StreamCond
     }
 }
 
+/// One stream that plays each of `links` in turn. A link is one of the parts that were joined end to end.
 pub(super) fn chain<L: 'static>(links: Vec<L>, open: impl Fn(&L) -> Result<Stream> + 'static) -> Result<Stream> {
     let mut first = open(links.first().ok_or_else(|| Error::malformed("it holds no audio"))?)?;
     if links.len() == 1 {

@@ -12,7 +12,7 @@ use std::io;
 /// Fewer stray bytes than this are a writer's slip, and not audio.
 const SLIP_BYTES: u64 = 32;
 
-/// Up to this many are a last chunk that was cut, if they start with a name.
+/// Up to this many stray bytes are a last chunk that was cut, if they start with a name.
 const CUT_CHUNK_BYTES: u64 = 1024;
 
 /// Whether a size is one that programs announce when they write to a pipe: about the largest that fits.
@@ -90,9 +90,9 @@ pub(super) fn audio(file: &Part, chunks: &Chunks, data: Chunk, is_piped: bool) -
 
 /// Whether bytes after the last chunk are a slip, a cut chunk or padding.
 fn is_harmless(trailing: &Part) -> io::Result<bool> {
-    const MOST_PADDING: u64 = 1 << 16;
-    let bytes = trailing.at(0, MOST_PADDING)?;
+    const MAX_PADDING: u64 = 1 << 16;
+    let bytes = trailing.at(0, MAX_PADDING)?;
     Ok(trailing.len() < SLIP_BYTES
         || trailing.len() <= CUT_CHUNK_BYTES && is_name(&bytes)
-        || trailing.len() <= MOST_PADDING && bytes.iter().all(|&byte| byte == 0))
+        || trailing.len() <= MAX_PADDING && bytes.iter().all(|&byte| byte == 0))
 }

@@ -1,6 +1,6 @@
 //! Takes packets from the containers that symphonia reads.
 
-use super::codecs::{self, Described, Packet, guard_decoder};
+use super::codecs::{self, OpenedCodec, Packet, guard_decoder};
 use super::packets::{self, Extent, Packets};
 use super::stream::{Stream, StreamCondition};
 use crate::files::error::{Error, Result, Undecodable};
@@ -27,7 +27,7 @@ pub(super) struct Demuxer {
 
 impl Demuxer {
     /// For the track with this ID, or else the first.
-    pub fn open(file: &Part, id: Option<u32>) -> Result<(Demuxer, Described)> {
+    pub fn open(file: &Part, id: Option<u32>) -> Result<(Demuxer, OpenedCodec)> {
         let source = MediaSourceStream::new(Box::new(file.from(0)), Default::default());
         let probe =
             || symphonia::default::get_probe().probe(&Hint::new(), source, Default::default(), Default::default());
@@ -35,7 +35,7 @@ impl Demuxer {
         let track = reader.tracks().iter().find(|track| id.is_none_or(|id| track.id == id)).cloned();
         let params = track.as_ref().and_then(|track| track.codec_params.as_ref()?.audio()).cloned();
         let (track, params) = track.zip(params).ok_or_else(|| Undecodable::named("a track of an unknown codec"))?;
-        Ok((Demuxer { reader, track }, codecs::describe(&params)?))
+        Ok((Demuxer { reader, track }, codecs::open(&params)?))
     }
 }
 
@@ -45,10 +45,10 @@ impl Packets for Demuxer {
             match guard_decoder(|| self.reader.next_packet())? {
                 Ok(Some(packet)) if packet.track_id != self.track.id => {}
                 Ok(packet) => {
-                    return Ok(packet.map(|it| Packet {
-                        frames: it.block_dur().get(),
-                        padding: it.trim_end.get(),
-                        ..it.data.into_vec().into()
+                    return Ok(packet.map(|packet| Packet {
+                        frames: packet.block_dur().get(),
+                        padding: packet.trim_end.get(),
+                        ..packet.data.into_vec().into()
                     }));
                 }
                 Err(SymphoniaError::IoError(error)) if error.kind() == io::ErrorKind::UnexpectedEof => {
@@ -64,8 +64,8 @@ impl Packets for Demuxer {
 pub(super) fn open_first(file: &Part) -> Result<Stream> {
     /// ffmpeg announces the last packet of ALAC as full, whatever it holds.
     const ALAC_PACKET: u64 = 4096;
-    let (demuxer, described) = Demuxer::open(file, None)?;
+    let (demuxer, opened) = Demuxer::open(file, None)?;
     let announced = demuxer.track.num_frames.map(|frames| frames.saturating_sub(ALAC_PACKET - 1));
-    let priming = demuxer.track.delay.map_or(described.priming, u64::from);
-    packets::stream(demuxer, described, Extent { announced, ..Extent::after(priming) })
+    let priming = demuxer.track.delay.map_or(opened.priming, u64::from);
+    packets::stream(demuxer, opened, Extent { announced, ..Extent::after(priming) })
 }

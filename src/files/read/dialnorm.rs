@@ -8,9 +8,19 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::ops::Range;
 
-/// The value of each run of frames, and its seconds.
+/// Two frames of AC-3, and a little more.
+const EDGE_SLACK_SECONDS: f64 = 0.07;
+
+/// The dialnorm of a track over time.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Dialnorms(Vec<(Lufs, Range<f64>)>);
+pub(crate) struct Dialnorms(Vec<Run>);
+
+/// Consecutive frames with the same dialnorm.
+#[derive(Clone, Debug)]
+struct Run {
+    value: Lufs,
+    seconds: Range<f64>,
+}
 
 impl Dialnorms {
     pub(super) fn read(mut pipe: impl Read) -> Result<Dialnorms> {
@@ -23,8 +33,8 @@ impl Dialnorms {
                     let (value, start) = (Lufs(-f64::from(header.dialnorm)), now);
                     now += header.seconds;
                     match found.0.last_mut() {
-                        Some(run) if run.0 == value => run.1.end = now,
-                        _ => found.0.push((value, start..now)),
+                        Some(run) if run.value == value => run.seconds.end = now,
+                        _ => found.0.push(Run { value, seconds: start..now }),
                     }
                 }
             }
@@ -36,13 +46,15 @@ impl Dialnorms {
         self.0.is_empty()
     }
 
-    /// Those of a part, in seconds. A frame or two at either end may belong to its neighbours.
+    /// The dialnorm within `part`, which is in seconds. A frame or two at either end may belong to its neighbours.
     pub fn within(&self, part: Range<f64>) -> Option<Dialnorm> {
-        let slack = if self.0.len() > 1 { 0.07 } else { 0.0 };
+        let slack = if self.0.len() > 1 { EDGE_SLACK_SECONDS } else { 0.0 };
         let [from, to] = [if part.start > 0.0 { part.start + slack } else { 0.0 }, part.end - slack];
-        let runs = self.0.iter().filter(|(_, seconds)| seconds.end > from && seconds.start < to);
+        let runs = self.0.iter().filter(|run| run.seconds.end > from && run.seconds.start < to);
         let mut lengths = BTreeMap::<i8, f64>::new();
-        runs.for_each(|(value, seconds)| *lengths.entry(value.0 as i8).or_default() += seconds.end - seconds.start);
+        runs.for_each(|Run { value, seconds }| {
+            *lengths.entry(value.0 as i8).or_default() += seconds.end - seconds.start
+        });
         let level = |(&value, _): (&i8, _)| Lufs(value.into());
         Some(Dialnorm {
             usual: lengths.iter().max_by(|a, b| a.1.total_cmp(b.1)).map(level)?,
@@ -53,6 +65,6 @@ impl Dialnorms {
 
     /// Each value, with the second from which it holds.
     pub fn changes(&self) -> Vec<(f64, Lufs)> {
-        self.0.iter().map(|(value, seconds)| (seconds.start, *value)).collect()
+        self.0.iter().map(|run| (run.seconds.start, run.value)).collect()
     }
 }

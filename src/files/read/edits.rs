@@ -1,6 +1,6 @@
 //! Plays a track's media as its edit list says.
 
-use super::stream::{Decoder, SILENT_BLOCK, Stream, StreamCondition, fill_with_silence, trim};
+use super::stream::{Decoder, SILENT_BLOCK_FRAMES, Stream, StreamCondition, fill_with_silence, trim};
 use crate::files::error::{Result, ensure};
 use crate::files::formats::mp4::movie::Edit;
 use crate::files::formats::pcm::Audio;
@@ -8,23 +8,25 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 /// Each edit that goes back in the media has it decoded again from its start.
-const MOST_REWINDS: usize = 200;
+const MAX_REWINDS: usize = 200;
 
-enum Stretch {
+/// What one edit plays, in frames.
+enum EditSpan {
     Media(Range<u64>),
     Silence(u64),
 }
 
-struct Editor<F> {
+struct EditPlayer<F> {
     media: Box<dyn Decoder>,
     reopen: F,
-    stretches: VecDeque<Stretch>,
-    /// The media's last block, and where it starts. It may serve the next stretch too.
+    stretches: VecDeque<EditSpan>,
+    /// The media's last block, which may serve the next stretch too.
     block: Audio,
+    /// The frame of the media at which that block starts.
     block_start: u64,
 }
 
-/// Silence before the first sound and after the last is left out.
+/// Plays the media that `open` gives by these edits. Silence before the first sound and after the last is left out.
 pub(super) fn follow(edits: &[Edit], open: impl Fn() -> Result<Stream> + 'static) -> Result<Stream> {
     let mut stream = open()?;
     let is_sound = |edit: &Edit| edit.start.is_some();
@@ -32,39 +34,38 @@ pub(super) fn follow(edits: &[Edit], open: impl Fn() -> Result<Stream> + 'static
         return Ok(stream);
     };
     let edits = &edits[first..=last];
-    let rewinds = edits.iter().filter_map(|edit| Some((edit.start?, edit.seconds))).collect::<Vec<_>>();
-    let rewinds = rewinds.windows(2).filter(|pair| pair[1].0 < pair[0].0 + pair[0].1 - 0.01).count();
-    ensure!(
-        rewinds <= MOST_REWINDS,
-        Unsupported,
-        "its edit list goes back more than the limit of {MOST_REWINDS} times"
-    );
+    let played = Vec::from_iter(edits.iter().filter_map(|edit| edit.start.map(|start| start..start + edit.seconds)));
+    let rewinds = played.windows(2).filter(|pair| pair[1].start < pair[0].end - 0.01).count();
+    ensure!(rewinds <= MAX_REWINDS, Unsupported, "its edit list goes back more than the limit of {MAX_REWINDS} times");
     if edits.iter().any(|edit| is_sound(edit) && !edit.has_normal_speed) {
         stream.condition.note_damage("an edit changes the speed, which was not followed");
     }
     let frames = |seconds: f64| stream.rate.frames(seconds) as u64;
     let stretch = |edit: &Edit| match edit.start {
-        Some(start) => Stretch::Media(frames(start)..frames(start + edit.seconds)),
-        None => Stretch::Silence(frames(edit.seconds)),
+        Some(start) => EditSpan::Media(frames(start)..frames(start + edit.seconds)),
+        None => EditSpan::Silence(frames(edit.seconds)),
     };
     let (stretches, block) = (edits.iter().map(stretch).collect(), stream.empty_block());
     let seconds: f64 = edits.iter().map(|edit| edit.seconds).sum();
     let frames = if seconds.is_finite() { Some(frames(seconds)) } else { stream.frames };
-    Ok(Stream { frames, ..stream.through(|media| Editor { media, reopen: open, stretches, block, block_start: 0 }) })
+    Ok(Stream {
+        frames,
+        ..stream.through(|media| EditPlayer { media, reopen: open, stretches, block, block_start: 0 })
+    })
 }
 
-impl<F: Fn() -> Result<Stream>> Decoder for Editor<F> {
+impl<F: Fn() -> Result<Stream>> Decoder for EditPlayer<F> {
     fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         loop {
             let block_end = self.block_start + self.block[0].len() as u64;
             match self.stretches.front_mut() {
                 None => return Ok(false),
-                Some(Stretch::Silence(left @ 1..)) => {
-                    fill_with_silence(audio, SILENT_BLOCK.min(*left) as usize);
+                Some(EditSpan::Silence(left @ 1..)) => {
+                    fill_with_silence(audio, SILENT_BLOCK_FRAMES.min(*left) as usize);
                     *left -= audio[0].len() as u64;
                     return Ok(true);
                 }
-                Some(Stretch::Media(wanted)) if wanted.start < wanted.end => {
+                Some(EditSpan::Media(wanted)) if wanted.start < wanted.end => {
                     if wanted.start < self.block_start {
                         (self.media, self.block_start) = ((self.reopen)()?.decoder, 0);
                         fill_with_silence(&mut self.block, 0);

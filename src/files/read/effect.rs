@@ -12,13 +12,14 @@ pub(crate) trait Effect {
     fn finish(&mut self, audio: &mut Audio) -> bool;
 }
 
-pub(super) struct Affected<E> {
+/// A decoder whose output goes through an effect.
+pub(super) struct EffectDecoder<E> {
     pub inner: Box<dyn Decoder>,
     pub channels: usize,
     pub effect: E,
 }
 
-impl<E: Effect> Decoder for Affected<E> {
+impl<E: Effect> Decoder for EffectDecoder<E> {
     fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         audio.resize(self.channels, Vec::new());
         if !self.inner.read(audio, condition)? {

@@ -55,7 +55,7 @@ fn expanded(path: &Path) -> Vec<PathBuf> {
 /// A file that cannot be looked into may be audio, and so has to be reported.
 fn may_be_audio(path: &Path) -> bool {
     let is_named_so =
-        path.extension().is_some_and(|ending| AUDIO_ENDINGS.split(' ').any(|it| ending.eq_ignore_ascii_case(it)));
+        path.extension().is_some_and(|ending| AUDIO_ENDINGS.split(' ').any(|known| ending.eq_ignore_ascii_case(known)));
     !path.is_dir() && is_named_so
         || path.is_file() && Sniffed::open(path).map_or(true, |file| file.kind != Kind::Unknown)
 }

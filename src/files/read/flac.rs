@@ -7,7 +7,7 @@ use super::packets::{self, Extent, Packets};
 use super::reader::Reader;
 use super::stream::{Stream, StreamCondition};
 use crate::files::error::{Result, ensure};
-use crate::files::formats::envelope::Envelope;
+use crate::files::formats::envelope::OuterTags;
 use crate::files::formats::flac::{COMMENTS, Seam, announced_frames, blocks, next_stream, stated_mask};
 use crate::files::formats::part::Part;
 
@@ -15,7 +15,7 @@ use crate::files::formats::part::Part;
 pub(super) struct Flac(Vec<Part>);
 
 fn metadata_len(stream: &Part) -> Result<u64> {
-    Ok(blocks(stream)?.last().map_or(0, |block| block.1.end))
+    Ok(blocks(stream)?.last().map_or(0, |(_, content)| content.end))
 }
 
 impl Flac {
@@ -23,7 +23,7 @@ impl Flac {
         let (mut links, mut rest) = (Vec::new(), file.from(0));
         while let Some(Seam { end, next }) = next_stream(&rest, metadata_len(&rest)?)? {
             check_room(links.len())?;
-            links.push(rest.slice(Envelope::read(&rest.slice(0..end))?.body));
+            links.push(rest.slice(OuterTags::read(&rest.slice(0..end))?.body));
             rest = rest.from(next);
         }
         links.push(rest);
@@ -38,17 +38,18 @@ impl Reader for Flac {
 }
 
 fn open_link(stream: &Part) -> Result<Stream> {
-    let (demuxer, mut described) = Demuxer::open(stream, None)?;
-    if let Some((_, comments)) = blocks(stream)?.into_iter().find(|block| block.0 == COMMENTS) {
-        described.mask = stated_mask(&stream.slice(comments).load()?).unwrap_or(described.mask);
+    let (demuxer, mut opened) = Demuxer::open(stream, None)?;
+    if let Some((_, comments)) = blocks(stream)?.into_iter().find(|&(kind, _)| kind == COMMENTS) {
+        opened.mask = stated_mask(&stream.slice(comments).load()?).unwrap_or(opened.mask);
     }
     let announced = announced_frames(&stream.at(8, 34)?);
     let frames =
         CountedFrames { demuxer, unread: stream.len() - metadata_len(stream)?, has_length: announced.is_some() };
-    packets::stream(frames, described, Extent { announced, ..Extent::after(0) })
+    packets::stream(frames, opened, Extent { announced, ..Extent::after(0) })
 }
 
-/// The demuxer passes over a bad frame in silence. With no length to go by, its bytes are what gives it away.
+/// Counts the bytes of the frames. The demuxer silently passes over a bad frame, and in a stream that announces no
+/// length only the missing bytes give that away.
 struct CountedFrames {
     demuxer: Demuxer,
     unread: u64,

@@ -1,7 +1,7 @@
 //! Reads MPEG audio and ADTS. Their frames are counted first, since a header may be missing, or speak for only a part.
 
 use super::chain::{chain, check_room};
-use super::codecs::{self, Described, Packet};
+use super::codecs::{self, OpenedCodec, Packet};
 use super::ffmpeg;
 use super::packets::{self, Extent, Packets};
 use super::reader::Reader;
@@ -16,7 +16,7 @@ use symphonia::core::checksum::Crc16AnsiLe;
 use symphonia::core::codecs::audio::well_known::*;
 use symphonia::core::io::Monitor;
 
-pub(super) struct FrameStream(Survey, PathBuf);
+pub(super) struct FrameStream(Scan, PathBuf);
 
 /// Frames of one encoding, with no tag or Xing frame between them.
 #[derive(Clone)]
@@ -28,7 +28,8 @@ struct Run {
     crc: u16,
 }
 
-struct Survey {
+/// What a first walk over the frames has found.
+struct Scan {
     file: Part,
     runs: Vec<Run>,
     condition: StreamCondition,
@@ -36,32 +37,33 @@ struct Survey {
 
 impl FrameStream {
     pub fn new(file: &Part, path: &Path) -> Result<FrameStream> {
-        Ok(FrameStream(Survey::of(file)?, path.into()))
+        Ok(FrameStream(Scan::of(file)?, path.into()))
     }
 }
 
 impl Reader for FrameStream {
     fn open(&self, track: usize) -> Result<Stream> {
-        let FrameStream(survey, path) = self;
+        let FrameStream(scan, path) = self;
         let mut condition = StreamCondition::default();
-        for run in survey.runs.iter().filter(|run| run.header.coding == Coding::PlainAac).take(1) {
-            ffmpeg::rule_out_he_aac(&run.describe()?, path, track, &mut condition)?;
+        for run in scan.runs.iter().filter(|run| run.header.coding == Coding::PlainAac).take(1) {
+            ffmpeg::rule_out_he_aac(&run.open_codec()?, path, track, &mut condition)?;
         }
-        Ok(survey.open()?.noting(condition))
+        Ok(scan.open()?.noting(condition))
     }
 }
 
 /// Frames that are the content of another container.
 pub(super) fn open(frames: &Part) -> Result<Stream> {
-    Survey::of(frames)?.open()
+    Scan::of(frames)?.open()
 }
 
-impl Survey {
-    fn of(file: &Part) -> Result<Survey> {
-        let (mut frames, mut runs, mut condition) =
-            (Frames::new(file.from(0)), Vec::<Run>::new(), StreamCondition::default());
-        // Since the last frame: whether there was a tag, and how many bytes are unaccounted for.
-        let (mut is_parted, mut strays, mut are_zeros, mut seconds) = (true, 0u64, true, 0.0);
+impl Scan {
+    fn of(file: &Part) -> Result<Scan> {
+        let (mut frames, mut runs) = (Frames::new(file.from(0)), Vec::<Run>::new());
+        let (mut condition, mut seconds) = (StreamCondition::default(), 0.0);
+        // Since the last frame: whether there was a tag, how many bytes are unaccounted for, and whether all are zero.
+        let (mut is_parted, mut strays, mut are_zeros) = (true, 0u64, true);
+        // Stray bytes outside the runs draw only a warning.
         let mut outer_strays = 0;
         while let (start, Some(item)) = (frames.position, frames.next()?) {
             let (header, frame) = match item {
@@ -104,7 +106,7 @@ impl Survey {
         if runs.is_empty() {
             return Err(Undecodable::UnknownFormat.into());
         }
-        Ok(Survey { file: file.clone(), runs, condition })
+        Ok(Scan { file: file.clone(), runs, condition })
     }
 
     fn open(&self) -> Result<Stream> {
@@ -114,7 +116,7 @@ impl Survey {
 }
 
 impl Run {
-    fn describe(&self) -> Result<Described> {
+    fn open_codec(&self) -> Result<OpenedCodec> {
         let codec = match self.header.coding {
             Coding::Layer1 => CODEC_ID_MP1,
             Coding::Layer2 => CODEC_ID_MP2,
@@ -130,7 +132,7 @@ impl Run {
         let is_as_encoded = xing.count == Some(self.count);
         let end = if is_as_encoded { len.saturating_sub(xing.padding) } else { len };
         let extent = Extent { kept: xing.priming..end, announced: Some(len) };
-        let mut stream = packets::stream(Frames::new(file.slice(self.bytes.clone())), self.describe()?, extent)?;
+        let mut stream = packets::stream(Frames::new(file.slice(self.bytes.clone())), self.open_codec()?, extent)?;
         // Some encoders count the Xing frame too.
         let announced = xing.count.filter(|&count| count > self.count + 1).map(|count| count * self.header.frames());
         stream.condition.note_missing(announced, len, stream.rate);

@@ -21,9 +21,9 @@ use tempfile::NamedTempFile;
 /// One programme: a file, standard input, or a set of mono files.
 #[derive(Debug)]
 pub struct Input {
-    /// Its path. `-` is standard input; a set has the name of its files without the speaker.
+    /// The input's path. `-` is standard input; a set has the name of its files without the speaker.
     pub path: PathBuf,
-    /// Its path below the folder that it was found in.
+    /// The path below the folder that the input was found in.
     pub relative: PathBuf,
     pub(super) stems: Vec<(Speaker, PathBuf)>,
     /// A pipe can be read only once, so it is kept in a temporary file.
@@ -65,16 +65,16 @@ impl Input {
 
     /// The file that holds the input's metadata.
     pub(crate) fn file(&self) -> &Path {
-        let stem = self.stems.first().map(|stem| stem.1.as_path());
+        let stem = self.stems.first().map(|(_, path)| path.as_path());
         self.spooled.get().map(NamedTempFile::path).or(stem).unwrap_or(&self.path)
     }
 
-    /// The files that it is read from.
+    /// The files that the input is read from.
     pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
-        self.stems.iter().map(|stem| stem.1.as_path()).chain(self.is_file().then_some(self.path.as_path()))
+        self.stems.iter().map(|(_, path)| path.as_path()).chain(self.is_file().then_some(self.path.as_path()))
     }
 
-    /// Whether `path` is one of those, by whatever name.
+    /// Whether `path` is one of the input's files, by whatever name.
     pub(crate) fn is_read_from(&self, path: &Path) -> bool {
         path.canonicalize().is_ok_and(|path| self.files().any(|file| file.canonicalize().is_ok_and(|own| own == path)))
     }
@@ -126,7 +126,7 @@ impl Input {
         Ok(if self.stems.is_empty() { Some(Sniffed::open(self.file())?.kind) } else { None })
     }
 
-    /// How many audio tracks it has. Those of an ADM file are its programmes.
+    /// How many audio tracks the input has. Those of an ADM file are its programmes.
     pub(crate) fn count_tracks(&self, options: &ReadOptions) -> Result<usize> {
         Ok(self.reader(options)?.tracks().len())
     }

@@ -1,7 +1,7 @@
 //! Reads Matroska and WebM.
 
 use super::chain::chain;
-use super::codecs::{self, Described, Packet};
+use super::codecs::{self, OpenedCodec, Packet};
 use super::ffmpeg;
 use super::packets::{self, Extent, Packets};
 use super::reader::{Reader, Track};
@@ -12,7 +12,7 @@ use crate::files::formats::bytes::field;
 use crate::files::formats::flac::stated_mask;
 use crate::files::formats::matroska::{self, Blocks, Item, Segment, unlace_xiph};
 use crate::files::formats::part::Part;
-use crate::files::formats::pcm::Stored;
+use crate::files::formats::pcm::SampleFormat;
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use symphonia::core::codecs::audio::well_known::*;
@@ -37,7 +37,7 @@ impl Matroska {
 
 impl Reader for Matroska {
     fn tracks(&self) -> Vec<Track> {
-        let named = |track: &matroska::Track| Track::named(&[&track.names[0], &track.names[1]], Some(track.channels));
+        let named = |track: &matroska::Track| Track::named(&[&track.language, &track.title], Some(track.channels));
         self.segments.iter().take(1).flat_map(audio).map(named).collect()
     }
 
@@ -46,7 +46,7 @@ impl Reader for Matroska {
         const SLIP_BYTES: u64 = 1024;
         let mut condition = StreamCondition::default();
         if let Some(first) = audio(&self.segments[0]).nth(index) {
-            ffmpeg::rule_out_he_aac(&describe(first)?, &self.path, index, &mut condition)?;
+            ffmpeg::rule_out_he_aac(&open_codec(first)?, &self.path, index, &mut condition)?;
         }
         if self.trailing > SLIP_BYTES {
             condition.note_damage(format!(
@@ -58,17 +58,20 @@ impl Reader for Matroska {
     }
 }
 
-fn describe(track: &matroska::Track) -> Result<Described> {
+fn open_codec(track: &matroska::Track) -> Result<OpenedCodec> {
     let (hz, channels, header) = (track.hz.round() as u32, track.channels, &track.private[..]);
-    let pcm = |stored: Option<Stored>, is_big_endian| {
+    let pcm = |stored: Option<SampleFormat>, is_big_endian| {
         stored.map(|stored| Ok(codecs::pcm(stored, is_big_endian, hz, channels)))
     };
-    let integers = if track.bits == 8 { Some(Stored::Unsigned8) } else { Stored::signed((track.bits / 8) as usize) };
-    let described = match track.codec.as_str() {
+    let integers =
+        if track.bits == 8 { Some(SampleFormat::Unsigned8) } else { SampleFormat::signed((track.bits / 8) as usize) };
+    let opened = match track.codec.as_str() {
         _ if track.is_wrapped => None,
         "A_PCM/INT/LIT" => pcm(integers, false),
         "A_PCM/INT/BIG" => pcm(integers, true),
-        "A_PCM/FLOAT/IEEE" => pcm(Some(if track.bits == 64 { Stored::Float64 } else { Stored::Float32 }), false),
+        "A_PCM/FLOAT/IEEE" => {
+            pcm(Some(if track.bits == 64 { SampleFormat::Float64 } else { SampleFormat::Float32 }), false)
+        }
         "A_MPEG/L1" => Some(codecs::with_format(CODEC_ID_MP1, hz, channels)),
         "A_MPEG/L2" => Some(codecs::with_format(CODEC_ID_MP2, hz, channels)),
         "A_MPEG/L3" => Some(codecs::with_format(CODEC_ID_MP3, hz, channels)),
@@ -78,7 +81,7 @@ fn describe(track: &matroska::Track) -> Result<Described> {
         "A_OPUS" => Some(codecs::with_header(CODEC_ID_OPUS, header)),
         "A_FLAC" => field(header, 8, 34).map(|info| {
             codecs::with_header(CODEC_ID_FLAC, info)
-                .map(|flac| Described { mask: stated_mask(header).unwrap_or(flac.mask), ..flac })
+                .map(|flac| OpenedCodec { mask: stated_mask(header).unwrap_or(flac.mask), ..flac })
         }),
         "A_VORBIS" => match unlace_xiph(header).as_deref() {
             Some([first, _, setup]) => Some(codecs::with_header(CODEC_ID_VORBIS, &[&first[..], setup].concat())),
@@ -87,26 +90,26 @@ fn describe(track: &matroska::Track) -> Result<Described> {
         _ => None,
     };
     let name = track.codec.trim_start_matches("A_").replace("EAC3", "E-AC-3").replace("AC3", "AC-3");
-    described.unwrap_or_else(|| Err(Undecodable::named(format!("{name} in Matroska"))))
+    opened.unwrap_or_else(|| Err(Undecodable::named(format!("{name} in Matroska"))))
 }
 
 fn open_segment(segment: &Segment, index: usize) -> Result<Stream> {
     let track =
         audio(segment).nth(index).ok_or_else(|| Error::malformed("a file that is joined on lacks this track"))?;
-    let described = describe(track)?;
+    let opened = open_codec(track)?;
     let frames = TrackFrames {
         blocks: Blocks::new(segment, track.number),
-        hz: described.hz,
+        hz: opened.hz,
         is_alone: segment.tracks.len() == 1,
         is_cut: segment.is_cut,
         waiting: VecDeque::new(),
     };
     // Vorbis's decoder leaves its own delay out.
-    let delay = if track.codec == "A_VORBIS" { 0 } else { frames.in_nanoseconds(track.delay) };
-    let extent = Extent::after(if described.priming > 0 { described.priming } else { delay });
+    let delay = if track.codec == "A_VORBIS" { 0 } else { frames.frames_in(track.delay) };
+    let extent = Extent::after(if opened.priming > 0 { opened.priming } else { delay });
     Ok(Stream {
         has_video: segment.tracks.iter().any(|track| track.is_video),
-        ..packets::stream(frames, described, extent)?
+        ..packets::stream(frames, opened, extent)?
     })
 }
 
@@ -120,7 +123,7 @@ struct TrackFrames {
 }
 
 impl TrackFrames {
-    fn in_nanoseconds(&self, nanoseconds: u64) -> u64 {
+    fn frames_in(&self, nanoseconds: u64) -> u64 {
         (nanoseconds as f64 * 1e-9 * f64::from(self.hz)).round() as u64
     }
 }
@@ -130,7 +133,7 @@ impl Packets for TrackFrames {
         while self.waiting.is_empty() {
             match self.blocks.next()? {
                 Some(Item::Block { frames, time, discard }) => {
-                    let padding = self.in_nanoseconds(discard);
+                    let padding = self.frames_in(discard);
                     self.waiting.extend(frames.into_iter().filter(|frame| !frame.is_empty()).map(Packet::from));
                     self.waiting.front_mut().into_iter().for_each(|first| first.time = Some(time));
                     self.waiting.back_mut().into_iter().for_each(|last| last.padding = padding);

@@ -1,6 +1,5 @@
 //! Reads programmes: one reader for each container, behind [`reader::Reader`].
 
-mod abreast;
 mod aiff;
 mod bursts;
 mod caf;
@@ -27,6 +26,7 @@ mod reader;
 mod registry;
 mod resample;
 mod selection;
+mod side_by_side;
 mod source;
 mod split;
 mod stream;

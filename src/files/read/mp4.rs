@@ -41,17 +41,16 @@ impl Mp4 {
             if sound.changes_format {
                 return Err(Undecodable::named("a track that changes its format"));
             }
-            let ((demuxer, described), mut condition) =
-                (Demuxer::open(&self.file, Some(sound.id))?, StreamCondition::default());
-            let described = match sound.wide_pcm {
-                Some((stored, is_big_endian)) => codecs::pcm(stored, is_big_endian, described.hz, described.channels),
-                None => described,
+            let (demuxer, opened) = Demuxer::open(&self.file, Some(sound.id))?;
+            let mut condition = StreamCondition::default();
+            let opened = match sound.wide_pcm {
+                Some((stored, is_big_endian)) => codecs::pcm(stored, is_big_endian, opened.hz, opened.channels),
+                None => opened,
             };
-            ffmpeg::rule_out_he_aac(&described, &self.path, index, &mut condition)?;
-            let announced = Some((sound.seconds * f64::from(described.hz)) as u64).filter(|&frames| frames > 0);
-            let extent =
-                Extent { announced, ..Extent::after(if sound.edits.is_empty() { described.priming } else { 0 }) };
-            Ok(packets::stream(demuxer, described, extent)?.noting(condition))
+            ffmpeg::rule_out_he_aac(&opened, &self.path, index, &mut condition)?;
+            let announced = Some((sound.seconds * f64::from(opened.hz)) as u64).filter(|&frames| frames > 0);
+            let extent = Extent { announced, ..Extent::after(if sound.edits.is_empty() { opened.priming } else { 0 }) };
+            Ok(packets::stream(demuxer, opened, extent)?.noting(condition))
         };
         or_else(built_in(), |why| {
             Ffmpeg::standing_in(&self.path, &why, &self.cancel)?.open_unedited(index, sound.seconds)

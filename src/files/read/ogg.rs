@@ -1,6 +1,6 @@
 //! Reads Ogg: Vorbis, Opus and FLAC, chained or not.
 
-use super::chain::{MOST_LINKS, chain, check_room};
+use super::chain::{MAX_LINKS, chain, check_room};
 use super::codecs::{self, Packet};
 use super::packets::{self, Extent, Packets};
 use super::reader::{Reader, Track};
@@ -16,7 +16,7 @@ use symphonia::core::codecs::audio::well_known::*;
 #[derive(Clone)]
 struct Link {
     pages: Part,
-    /// The serial number and the content of each.
+    /// The serial number and the content of each logical stream.
     streams: Vec<(u32, Content)>,
 }
 
@@ -40,11 +40,11 @@ impl Ogg {
             }
             is_starting = page.flags & FIRST != 0;
             match links.last_mut() {
-                Some(link) if is_starting && link.streams.len() < MOST_LINKS => {
+                Some(link) if is_starting && link.streams.len() < MAX_LINKS => {
                     link.streams.push((page.serial, Content::of(&page.body)))
                 }
                 link => {
-                    has_orphans |= link.is_none_or(|link| link.streams.iter().all(|stream| stream.0 != page.serial))
+                    has_orphans |= link.is_none_or(|link| link.streams.iter().all(|&(serial, _)| serial != page.serial))
                 }
             }
         }
@@ -70,13 +70,13 @@ impl Reader for Ogg {
 
 impl Link {
     fn audio(&self) -> impl Iterator<Item = (u32, Content)> {
-        self.streams.iter().copied().filter(|stream| stream.1.is_audio())
+        self.streams.iter().copied().filter(|(_, content)| content.is_audio())
     }
 
     fn open(&self, track: usize) -> Result<Stream> {
         let (serial, content) =
             self.audio().nth(track).ok_or_else(|| Error::Mismatch("it has no such track".into()))?;
-        let mut logical = Logical {
+        let mut logical = LogicalStream {
             pages: Pages::new(&self.pages),
             serial,
             sequence: None,
@@ -94,7 +94,7 @@ impl Link {
             }
             headers.push(packet.data);
         }
-        let described = match (content, &headers[..]) {
+        let opened = match (content, &headers[..]) {
             (Content::Vorbis, [first, _, setup]) => {
                 codecs::with_header(CODEC_ID_VORBIS, &[&first[..], setup].concat())?
             }
@@ -102,21 +102,21 @@ impl Link {
             (Content::Flac, [first, blocks @ ..]) => {
                 // STREAMINFO follows the mapping's header, the signature and its own header.
                 let flac = codecs::with_header(CODEC_ID_FLAC, first.get(17..).unwrap_or_default())?;
-                codecs::Described {
+                codecs::OpenedCodec {
                     mask: blocks.first().and_then(|block| stated_mask(block)).unwrap_or(flac.mask),
                     ..flac
                 }
             }
             _ => return Err(Undecodable::named("this kind of Ogg")),
         };
-        let (extent, has_video) =
-            (Extent::after(described.priming), self.streams.iter().any(|it| it.1 == Content::Video));
-        Ok(Stream { has_video, ..packets::stream(logical, described, extent)? }.noting(condition))
+        let extent = Extent::after(opened.priming);
+        let has_video = self.streams.iter().any(|&(_, content)| content == Content::Video);
+        Ok(Stream { has_video, ..packets::stream(logical, opened, extent)? }.noting(condition))
     }
 }
 
 /// The packets of one logical stream.
-struct Logical {
+struct LogicalStream {
     pages: Pages,
     serial: u32,
     sequence: Option<u32>,
@@ -127,7 +127,7 @@ struct Logical {
     waiting: VecDeque<Packet>,
 }
 
-impl Packets for Logical {
+impl Packets for LogicalStream {
     fn next(&mut self, condition: &mut StreamCondition) -> Result<Option<Packet>> {
         while self.waiting.is_empty() {
             let Some(page) = self.pages.next()? else {

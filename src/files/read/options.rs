@@ -8,7 +8,7 @@ use crate::layout::{Layout, MAX_CHANNELS};
 pub struct ReadOptions {
     /// The audio track, counted from zero. In an ADM file, the programme.
     pub track: usize,
-    /// Tracks to read instead of that one. Their channels are put side by side, as one programme.
+    /// Tracks to read instead of [`track`](Self::track). Their channels are put side by side, as one programme.
     pub tracks: Selection,
     /// The channels to pick, instead of all.
     pub channels: Selection,
@@ -20,7 +20,7 @@ pub struct ReadOptions {
     pub cinema_trim: bool,
     /// Where to start, in seconds from the first sample.
     pub from: f64,
-    /// Where to stop.
+    /// Where to stop, in seconds from the first sample.
     pub to: Option<f64>,
 }
 

@@ -1,7 +1,7 @@
 //! Decodes the packets of one track, and keeps account of what is missing.
 
-use super::codecs::{Codec, Described, Packet};
-use super::stream::{Decoder, LEAST_GAP_SECONDS, SILENT_BLOCK, Stream, StreamCondition, fill_with_silence, trim};
+use super::codecs::{Codec, OpenedCodec, Packet};
+use super::stream::{Decoder, MIN_GAP_SECONDS, SILENT_BLOCK_FRAMES, Stream, StreamCondition, fill_with_silence, trim};
 use crate::files::error::Result;
 use crate::files::formats::pcm::Audio;
 use crate::units::SampleRate;
@@ -15,9 +15,9 @@ pub(super) trait Packets {
 /// What is known of a track's length, in decoded frames.
 #[derive(Clone)]
 pub(super) struct Extent {
-    /// Those that are neither priming nor padding.
+    /// The frames that are neither priming nor padding.
     pub kept: Range<u64>,
-    /// How many there have to be.
+    /// How many frames there have to be.
     pub announced: Option<u64>,
 }
 
@@ -33,8 +33,9 @@ struct PacketDecoder<P> {
     rate: SampleRate,
     extent: Extent,
     decoded: u64,
-    /// A packet that has been read ahead, and the frames of silence before it.
+    /// A packet that has been read ahead.
     waiting: Option<Result<Option<Packet>>>,
+    /// The frames of silence that fill the gap before that packet.
     silence: u64,
     clock: Option<Timestamp>,
 }
@@ -45,8 +46,8 @@ struct Timestamp {
     decoded: u64,
 }
 
-pub(super) fn stream(mut packets: impl Packets + 'static, described: Described, extent: Extent) -> Result<Stream> {
-    let Described { mut codec, hz, channels, mask, encoding, .. } = described;
+pub(super) fn stream(mut packets: impl Packets + 'static, opened: OpenedCodec, extent: Extent) -> Result<Stream> {
+    let OpenedCodec { mut codec, hz, channels, mask, encoding, .. } = opened;
     let mut condition = StreamCondition::default();
     let first = packets.next(&mut condition);
     if let Ok(Some(first)) = &first {
@@ -71,7 +72,7 @@ impl<P> PacketDecoder<P> {
     fn gap_before(&mut self, packet: &Packet) -> Option<f64> {
         let Timestamp { time, decoded } =
             self.clock.replace(Timestamp { time: packet.time?, decoded: self.decoded })?;
-        Some(packet.time? - time - self.rate.seconds(self.decoded - decoded)).filter(|&gap| gap > LEAST_GAP_SECONDS)
+        Some(packet.time? - time - self.rate.seconds(self.decoded - decoded)).filter(|&gap| gap > MIN_GAP_SECONDS)
     }
 }
 
@@ -80,7 +81,7 @@ impl<P: Packets> Decoder for PacketDecoder<P> {
         let seconds = self.rate.seconds(self.decoded);
         while let Some(packets) = &mut self.packets {
             if self.silence > 0 {
-                fill_with_silence(audio, self.silence.min(SILENT_BLOCK) as usize);
+                fill_with_silence(audio, self.silence.min(SILENT_BLOCK_FRAMES) as usize);
                 self.silence -= audio[0].len() as u64;
                 self.decoded = trim(audio, self.decoded, &self.extent.kept);
                 return Ok(true);
@@ -103,7 +104,7 @@ impl<P: Packets> Decoder for PacketDecoder<P> {
                     self.decoded = trim(audio, self.decoded, kept);
                     return Ok(true);
                 }
-                // Once this track is whole, an error is another's.
+                // Once this track is whole, an error concerns another track.
                 Err(error) if self.extent.announced.is_none_or(|announced| self.decoded < announced) => {
                     condition.note_damage(format!("{error}, at {seconds:.3} s"));
                 }

@@ -2,22 +2,22 @@
 
 use super::stream::{Decoder, StreamCondition};
 use crate::files::error::Result;
-use crate::files::formats::pcm::{Audio, Stored};
+use crate::files::formats::pcm::{Audio, SampleFormat};
 use std::io::Read;
 
-/// Large enough to make system calls rare, and small enough to stay in the cache.
+/// A block is large enough to make system calls rare, and small enough to stay in the cache.
 pub(super) const BLOCK_BYTES: usize = 96 * 1024;
 
 /// Decodes interleaved samples until its reader ends.
 pub(super) struct PcmDecoder<R> {
     reader: R,
-    stored: Stored,
+    stored: SampleFormat,
     is_big_endian: bool,
     bytes: Vec<u8>,
 }
 
 impl<R> PcmDecoder<R> {
-    pub fn new(reader: R, stored: Stored, is_big_endian: bool) -> PcmDecoder<R> {
+    pub fn new(reader: R, stored: SampleFormat, is_big_endian: bool) -> PcmDecoder<R> {
         PcmDecoder { reader, stored, is_big_endian, bytes: Vec::new() }
     }
 }

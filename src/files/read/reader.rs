@@ -5,7 +5,7 @@ use crate::files::error::{Error, Result, Undecodable};
 
 /// An open container.
 pub(super) trait Reader {
-    /// Its audio tracks, in the order in which ffmpeg counts them too.
+    /// The container's audio tracks, in the order in which ffmpeg counts them too.
     fn tracks(&self) -> Vec<Track> {
         vec![Track::default()]
     }
@@ -15,15 +15,15 @@ pub(super) trait Reader {
         false
     }
 
-    /// Starts to decode one of them.
+    /// Starts to decode one of the tracks.
     fn open(&self, track: usize) -> Result<Stream>;
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Track {
-    /// Its language and its title, as far as it has them.
+    /// The track's language and title, as far as it has them.
     pub name: String,
-    /// Where that is known without decoding.
+    /// The number of channels, where that is known without decoding.
     pub channels: Option<usize>,
 }
 

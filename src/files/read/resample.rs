@@ -6,8 +6,8 @@ use crate::files::formats::pcm::Audio;
 use crate::units::SampleRate;
 use rubato::{FftFixedInOut, Resampler};
 
-/// Long enough for a filter that is flat almost to half the rate.
-const BLOCK: usize = 2048;
+/// The resampler's block is long enough for a filter that is flat almost to half the rate.
+const BLOCK_FRAMES: usize = 2048;
 
 struct Resampling {
     inner: Option<Box<dyn Decoder>>,
@@ -22,7 +22,7 @@ pub(super) fn resampled(stream: Stream, rate: SampleRate) -> Result<Stream> {
     if stream.rate == rate {
         return Ok(stream);
     }
-    let resampler = FftFixedInOut::new(stream.rate.hz() as usize, rate.hz() as usize, BLOCK, stream.channels)
+    let resampler = FftFixedInOut::new(stream.rate.hz() as usize, rate.hz() as usize, BLOCK_FRAMES, stream.channels)
         .map_err(Error::unsupported)?;
     let (ratio, waiting) = (f64::from(rate.hz()) / f64::from(stream.rate.hz()), stream.empty_block());
     let scaled = |frames: u64| (frames as f64 * ratio).round() as u64;

@@ -1,9 +1,9 @@
 //! Makes one programme of the tracks and channels that were asked for, and names what that leaves out.
 
-use super::abreast::abreast;
 use super::options::ReadOptions;
 use super::reader::Reader;
 use super::registry::{Request, reader};
+use super::side_by_side::side_by_side;
 use super::stream::Stream;
 use crate::delivery::warnings::{LeftOut, Omission};
 use crate::files::cancel::Cancel;
@@ -14,10 +14,10 @@ use std::path::{Path, PathBuf};
 
 pub(super) struct Selected {
     pub stream: Stream,
-    /// Where its speakers come from, if it has any.
+    /// Where the stream's speakers come from, if it has any.
     pub layout_origin: &'static str,
     pub tracks: Vec<usize>,
-    /// What to call it, in a file that has more.
+    /// What to call the selection, in a file that has more.
     pub part: Option<String>,
     /// The tracks and channels that are not read.
     pub left_out: Vec<LeftOut>,
@@ -65,7 +65,7 @@ pub(super) fn from_file(path: &Path, options: &ReadOptions, is_piped: bool, canc
         [only] => (reader.open(only)?, name(only)),
         _ => {
             let open = |&track: &usize| Ok((name(track), reader.open(track).within(name(track))?));
-            let mut stream = abreast(tracks.iter().map(open).collect::<Result<_>>()?, true)?;
+            let mut stream = side_by_side(tracks.iter().map(open).collect::<Result<_>>()?, true)?;
             // Tracks are laid out in SMPTE's order, where the channels of a file are in WAV's.
             stream.guessed_order = ChannelOrder::Smpte;
             (stream, numbered(noun, &tracks))
@@ -82,10 +82,10 @@ pub(super) fn from_file(path: &Path, options: &ReadOptions, is_piped: bool, canc
 
 /// Mono files that are the channels of one programme.
 pub(super) fn from_stems(files: &[(Speaker, PathBuf)], options: &ReadOptions, cancel: &Cancel) -> Result<Selected> {
-    let layout = Layout::new(&Vec::from_iter(files.iter().map(|file| file.0)))?.in_order(ChannelOrder::Wav);
+    let layout = Layout::new(&Vec::from_iter(files.iter().map(|&(speaker, _)| speaker)))?.in_order(ChannelOrder::Wav);
     let mut stems = Vec::new();
     for speaker in layout.speakers() {
-        let mut named = files.iter().filter(|file| file.0 == *speaker).map(|file| &file.1);
+        let mut named = files.iter().filter(|(own, _)| own == speaker).map(|(_, path)| path);
         let (Some(path), None) = (named.next(), named.next()) else {
             return Err(Error::Mismatch(format!("more than one file is for {}", speaker.label())));
         };
@@ -95,13 +95,14 @@ pub(super) fn from_stems(files: &[(Speaker, PathBuf)], options: &ReadOptions, ca
         ensure!(stream.channels == 1, Mismatch, "{name} is not mono");
         stems.push((name, stream));
     }
-    let stream = Stream { speakers: Some(layout.speakers().into()), ..abreast(stems, false)? };
+    let stream = Stream { speakers: Some(layout.speakers().into()), ..side_by_side(stems, false)? };
     pick(
         Selected { stream, layout_origin: "from the file names", tracks: vec![0], part: None, left_out: Vec::new() },
         options,
     )
 }
 
+/// Keeps only the channels that the options pick, if they pick any.
 fn pick(mut selected: Selected, options: &ReadOptions) -> Result<Selected> {
     let (channels, count) = (options.channels.to_vec(), selected.stream.channels);
     if channels.is_empty() {

@@ -1,7 +1,7 @@
 //! One pass over an input.
 
 use super::bursts::BurstDetector;
-use super::effect::{Affected, Effect};
+use super::effect::{Effect, EffectDecoder};
 use super::options::ReadOptions;
 use super::selection::Selected;
 use super::stream::{Stream, StreamCondition, trim};
@@ -34,7 +34,7 @@ pub struct StreamInfo {
     pub layout: Layout,
     /// Where the layout came from.
     pub layout_origin: &'static str,
-    /// Whether that is only the channel count.
+    /// Whether the layout was guessed from the channel count alone.
     pub layout_is_guess: bool,
     /// How samples are stored, for formats that store them.
     pub encoding: Option<Encoding>,
@@ -46,13 +46,13 @@ pub struct StreamInfo {
     pub frame_rate: FrameRate,
     /// The loudness values of a BWF file that has any.
     pub bext_loudness: Option<BextLoudness>,
-    /// That of the part that is read, for AC-3 and E-AC-3.
+    /// The dialnorm of the part that is read, for AC-3 and E-AC-3.
     pub dialnorm: Option<Dialnorm>,
     /// Whether the file has a picture.
     pub has_video: bool,
     /// The tracks that are read, counted from zero.
     pub tracks: Vec<usize>,
-    /// What to call them, such as `track 2 (fra)`, in a file that holds more.
+    /// What to call those tracks, such as `track 2 (fra)`, in a file that holds more.
     pub part: Option<String>,
     /// What to call each track, and the channels, that are not read.
     pub left_out: Vec<String>,
@@ -64,7 +64,7 @@ pub struct StreamInfo {
     pub(crate) is_rerouted: bool,
     /// Whether the samples are no longer those that were stored.
     pub(crate) is_processed: bool,
-    /// Whether that has mixed them down, which the user asked for.
+    /// Whether the processing has mixed the channels down, as the user asked.
     pub(crate) is_folded: bool,
 }
 
@@ -74,7 +74,7 @@ impl StreamInfo {
         self.typed_omission.map_or(Ok(()), |omission| Err(Error::Partial(omission)))
     }
 
-    /// Labels the times of a part that starts `from` a second after the first sample.
+    /// Labels the times of a part that starts `from` seconds after the first sample.
     pub(crate) fn timebase(&self, from: f64) -> Timebase {
         Timebase { start: self.rate.seconds(self.time_reference) + from, frame_rate: self.frame_rate }
     }
@@ -114,7 +114,7 @@ fn layout(selected: &Selected, options: &ReadOptions) -> Result<(Layout, &'stati
     })
 }
 
-/// With the surrounds 3 dB down. No channel moves.
+/// The stream with its surrounds 3 dB down. No channel moves.
 fn trimmed(mut stream: Stream, layout: &Layout) -> Result<Stream> {
     let route = |(at, &speaker)| Route { from: at, to: at, gain: cinema_trim(speaker) };
     let routes = Vec::from_iter(layout.speakers().iter().enumerate().map(route));
@@ -195,7 +195,7 @@ impl Source {
             is_folded: !is_kept,
             ..self.info
         };
-        let stream = self.stream.through(|inner| Affected { inner, channels, effect });
+        let stream = self.stream.through(|inner| EffectDecoder { inner, channels, effect });
         Source { info, stream: Stream { channels: layout.channels(), ..stream }, ..self }
     }
 
@@ -220,7 +220,7 @@ impl Source {
             return Ok(false);
         }
         ensure!(
-            !self.bursts.hears(audio, self.position, self.info.rate),
+            !self.bursts.detects(audio, self.position, self.info.rate),
             Unsupported,
             "it holds AC-3, Dolby E or the like as data in PCM (SMPTE 337), which is no sound; decode or unpack it first"
         );

@@ -16,8 +16,8 @@ pub(super) fn group(files: Vec<Input>) -> Vec<Input> {
     let sets: Vec<_> = files.iter().map(|file| parts(&file.path)).collect();
     let mut inputs: Vec<Input> = Vec::new();
     for (mut file, own) in files.into_iter().zip(&sets) {
-        let is_set = |name: &PathBuf| sets.iter().flatten().filter(|other| other.0 == *name).count() > 1;
-        let Some((name, speaker)) = own.as_ref().filter(|own| is_set(&own.0)) else {
+        let is_set = |name: &PathBuf| sets.iter().flatten().filter(|(other, _)| other == name).count() > 1;
+        let Some((name, speaker)) = own.as_ref().filter(|(name, _)| is_set(name)) else {
             inputs.push(file);
             continue;
         };

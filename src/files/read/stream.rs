@@ -12,12 +12,13 @@ use crate::units::SampleRate;
 use std::ops::Range;
 
 /// The most channels in a track. A programme has fewer.
-const MOST_CHANNELS: usize = 128;
+const MAX_TRACK_CHANNELS: usize = 128;
 
-/// A smaller step in timestamps is a muxer's rounding.
-pub(super) const LEAST_GAP_SECONDS: f64 = 0.1;
+/// Timestamps have a gap when they jump ahead by more than this. A smaller step is a muxer's rounding.
+pub(super) const MIN_GAP_SECONDS: f64 = 0.1;
 
-pub(super) const SILENT_BLOCK: u64 = 4096;
+/// Silence is handed out in blocks of at most this many frames, so that a long gap takes no memory.
+pub(super) const SILENT_BLOCK_FRAMES: u64 = 4096;
 
 /// What was noticed while decoding.
 #[derive(Clone, Debug, Default)]
@@ -29,7 +30,7 @@ pub(crate) struct StreamCondition {
 }
 
 impl StreamCondition {
-    /// The first damage is the one that is told.
+    /// Notes why audio is missing. Only the first cause is kept.
     pub(super) fn note_damage(&mut self, what: impl Into<String>) {
         self.damage.get_or_insert(what.into());
     }
@@ -59,7 +60,7 @@ impl StreamCondition {
         other.warnings.drain(..).for_each(|warning| self.warn(warning));
     }
 
-    /// The same for one of the tracks or files that are joined into a programme. Each note then has its `name`.
+    /// Takes over what was noticed of one of the tracks or files of a programme, and puts its `name` on each note.
     pub(super) fn absorb_part(&mut self, part: &mut StreamCondition, name: &str) {
         part.damage.take().into_iter().for_each(|damage| self.note_damage(format!("{name}: {damage}")));
         let named = |warning| ReadWarning::InPart { part: name.into(), warning: Box::new(warning) };
@@ -80,9 +81,9 @@ pub(super) trait Decoder {
 pub(super) struct Stream {
     pub rate: SampleRate,
     pub channels: usize,
-    /// Unless the file does not say.
+    /// The speakers, if the file names them.
     pub speakers: Option<Vec<Speaker>>,
-    /// The order in which to guess them then.
+    /// The order in which to guess the speakers otherwise.
     pub guessed_order: ChannelOrder,
     pub encoding: Option<Encoding>,
     pub frames: Option<u64>,
@@ -103,9 +104,9 @@ impl Stream {
     pub fn new(hz: u32, channels: usize, mask: u32, decoder: impl Decoder + 'static) -> Result<Stream> {
         let rate = SampleRate::new(hz)?;
         ensure!(
-            (1..=MOST_CHANNELS).contains(&channels),
+            (1..=MAX_TRACK_CHANNELS).contains(&channels),
             Unsupported,
-            "{channels} channels is outside the supported 1 to {MOST_CHANNELS}"
+            "{channels} channels is outside the supported 1 to {MAX_TRACK_CHANNELS}"
         );
         Ok(Stream {
             rate,

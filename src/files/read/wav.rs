@@ -8,7 +8,7 @@ use super::{chunked, demuxer, frames};
 use crate::delivery::warnings::{Omission, ReadWarning};
 use crate::files::error::{Error, Result, Undecodable, ensure};
 use crate::files::formats::part::Part;
-use crate::files::formats::pcm::Stored;
+use crate::files::formats::pcm::SampleFormat;
 use crate::files::formats::wav::adm::{self, Programme};
 use crate::files::formats::wav::bext::{self, Bext};
 use crate::files::formats::wav::chunks::{Chunks, Framing};
@@ -17,7 +17,7 @@ use crate::files::formats::wav::format::Format;
 pub(super) struct Wav {
     links: Vec<Part>,
     is_piped: bool,
-    /// Empty unless it is ADM.
+    /// The programmes of an ADM file. Any other has none.
     programmes: Vec<Programme>,
 }
 
@@ -32,21 +32,23 @@ impl Wav {
         let (chunks, mut programmes) = (Chunks::read_wav(first)?, Vec::new());
         if chunks.find(b"chna").is_some() && !ignores_adm {
             let channels = format(first, &chunks)?.channels;
-            let load =
-                |id| chunks.find(id).map_or(Ok(Vec::new()), |it| first.slice(it.start..it.start + it.len).load());
+            let load = |id| {
+                chunks.find(id).map_or(Ok(Vec::new()), |chunk| first.slice(chunk.start..chunk.start + chunk.len).load())
+            };
             programmes = adm::programmes(&load(b"chna")?, &load(b"axml")?, channels)
                 .map_err(|cause| Error::FaultyAdm(cause.into()))?;
         }
         Ok(Wav { links, is_piped, programmes })
     }
 
+    /// Mixes the file's channels into the bed of an ADM programme.
     fn play(&self, programme: &Programme, stream: Stream) -> Result<Stream> {
         let (objects, bed) = (programme.unrendered.len(), &programme.speakers);
         ensure!(!bed.is_empty(), Unsupported, "it has objects and no bed: render it to speakers first");
         let is_used = |channel: &usize| {
-            self.programmes
-                .iter()
-                .any(|it| it.unrendered.contains(channel) || it.routes.iter().any(|route| route.from == *channel))
+            self.programmes.iter().any(|other| {
+                other.unrendered.contains(channel) || other.routes.iter().any(|route| route.from == *channel)
+            })
         };
         let unused =
             Vec::from_iter((0..stream.channels).filter(|channel| !is_used(channel)).map(|channel| channel + 1));
@@ -62,7 +64,8 @@ impl Wav {
 
 impl Reader for Wav {
     fn tracks(&self) -> Vec<Track> {
-        let named = self.programmes.iter().map(|it| Track::named(&[&it.name], Some(it.speakers.len())));
+        let named =
+            self.programmes.iter().map(|programme| Track::named(&[&programme.name], Some(programme.speakers.len())));
         if self.has_programmes() { named.collect() } else { vec![Track::default()] }
     }
 
@@ -90,9 +93,10 @@ fn open_link(mut file: Part, is_piped: bool) -> Result<Stream> {
     let is_big_endian = chunks.framing == Framing::Rifx;
     let mut stream = match format.stored()? {
         Ok(mut stored) => {
-            if (stored, format.valid_bits, is_big_endian) == (Stored::Signed32, 24, false) && is_low_justified(&audio)?
+            if (stored, format.valid_bits, is_big_endian) == (SampleFormat::Signed32, 24, false)
+                && is_low_justified(&audio)?
             {
-                stored = Stored::Signed24Low;
+                stored = SampleFormat::Signed24Low;
                 condition.warn(ReadWarning::LowJustifiedSamples);
             }
             let frames = Some(audio.len() / format.frame_bytes as u64);

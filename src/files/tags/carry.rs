@@ -14,8 +14,8 @@ use std::fs::File;
 use std::io::{BufReader, Seek};
 use std::path::Path;
 
-/// For a file that ffmpeg wrote, which keeps only the fields that it knows. If the origin is of the same format,
-/// this gives a copy with the origin's own tag.
+/// Gives a file that ffmpeg wrote the origin's own tag, if both are of one format. ffmpeg keeps only the fields that it
+/// knows. Returns a tagged copy, or else the draft as it is.
 pub(crate) fn transplant(origin: &Path, draft: Draft, destination: &Path) -> Result<Draft> {
     let Ok((old, new)) = TaggedFile::read(origin).and_then(|old| Ok((old, TaggedFile::read(draft.path())?))) else {
         return Ok(draft);
@@ -30,7 +30,7 @@ pub(crate) fn transplant(origin: &Path, draft: Draft, destination: &Path) -> Res
     Ok(copy)
 }
 
-/// For a file that we wrote in another format than the origin's: the fields that both formats have.
+/// Gives a file that we wrote in another format than the origin's the fields that both formats have.
 pub(crate) fn translate(origin: &Path, draft: &mut Draft) -> Result<()> {
     let new = TaggedFile::read(draft.path())?;
     // lofty cannot tag RF64, and would replace a comment block that holds the channel mask.

@@ -18,16 +18,23 @@ use std::io::{Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
 
-const BLOCK: u64 = 1 << 16;
+/// A track is read this many bytes at a time.
+const BLOCK_BYTES: u64 = 1 << 16;
 
 /// The dialnorm that one track is to have.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NewDialnorm {
-    /// Among the audio tracks, from zero.
+    /// The index among the audio tracks, from zero.
     pub track: usize,
     pub value: Lufs,
-    /// The length of its audio, which has to stay.
+    /// The length of the track's audio, which has to stay.
     pub frames: u64,
+}
+
+/// A run of a track's bytes that lie together in the file.
+struct Piece {
+    in_stream: Range<u64>,
+    start_in_file: u64,
 }
 
 /// Takes a stream piece by piece, and writes what changes to the same places of a copy.
@@ -35,17 +42,20 @@ struct Patcher<'a> {
     copy: &'a mut File,
     code: u8,
     framer: Framer,
-    /// The pieces that frames may still lie in: where each is in the stream, and where it starts in the file.
-    pieces: VecDeque<(Range<u64>, u64)>,
+    /// The pieces that frames may still lie in.
+    pieces: VecDeque<Piece>,
     len: u64,
 }
 
 impl Patcher<'_> {
     fn take(&mut self, file: &Part, bytes: Range<u64>) -> Result<()> {
         ensure!(bytes.end <= file.len(), Malformed, "a track reaches past its end");
-        for start in bytes.clone().step_by(BLOCK as usize) {
-            let block = file.slice(start..bytes.end.min(start + BLOCK)).load()?;
-            self.pieces.push_back((self.len..self.len + block.len() as u64, file.start() + start));
+        for start in bytes.clone().step_by(BLOCK_BYTES as usize) {
+            let block = file.slice(start..bytes.end.min(start + BLOCK_BYTES)).load()?;
+            self.pieces.push_back(Piece {
+                in_stream: self.len..self.len + block.len() as u64,
+                start_in_file: file.start() + start,
+            });
             self.len += block.len() as u64;
             self.framer.push(&block);
             self.patch()?;
@@ -57,14 +67,13 @@ impl Patcher<'_> {
         while let Some((start, header, frame)) = self.framer.next_frame() {
             let before = frame.to_vec();
             header.set_dialnorm(frame, self.code);
-            for (at, byte) in (start..).zip(frame.iter().zip(&before)).filter(|(_, (new, old))| new != old) {
-                while self.pieces.pop_front_if(|piece| piece.0.end <= at).is_some() {}
-                let (piece, place) =
-                    self.pieces.front().ok_or_else(|| Error::malformed("a frame lies outside its track"))?;
-                self.copy.seek(SeekFrom::Start(place + at - piece.start))?;
-                self.copy.write_all(&[*byte.0])?;
+            for (at, (&byte, _)) in (start..).zip(frame.iter().zip(&before)).filter(|(_, (new, old))| new != old) {
+                while self.pieces.pop_front_if(|piece| piece.in_stream.end <= at).is_some() {}
+                let piece = self.pieces.front().ok_or_else(|| Error::malformed("a frame lies outside its track"))?;
+                self.copy.seek(SeekFrom::Start(piece.start_in_file + at - piece.in_stream.start))?;
+                self.copy.write_all(&[byte])?;
             }
-            while self.pieces.pop_front_if(|piece| piece.0.end <= start).is_some() {}
+            while self.pieces.pop_front_if(|piece| piece.in_stream.end <= start).is_some() {}
         }
         Ok(())
     }
@@ -102,7 +111,7 @@ fn rewrite(path: &Path, file: &Sniffed, new: NewDialnorm, draft: &mut Draft) -> 
             let (places, content) = (Places::of(segment, track.number)?, &segment.content);
             places.frames.into_iter().try_for_each(|frames| patcher.take(content, frames))?;
             for covered in places.checked {
-                // One that was wrong stays wrong.
+                // A CRC that was wrong stays wrong.
                 let (at, stated) = (content.start() + covered.start - 4, content.at(covered.start - 4, 4)?);
                 if stated == matroska::crc(content.slice(covered.clone()))?.to_le_bytes() {
                     let crc = matroska::crc(copied.from(content.start()).slice(covered))?;

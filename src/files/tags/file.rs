@@ -42,7 +42,7 @@ impl TaggedFile {
     }
 
     pub fn get(&self, key: &str) -> Option<&str> {
-        self.fields.iter().find(|field| field.0 == key && !field.1.is_empty()).map(|field| field.1.as_str())
+        self.fields.iter().find(|(own, value)| own == key && !value.is_empty()).map(|(_, value)| value.as_str())
     }
 
     pub fn write(&self, revision: &Revision, to: &mut File) -> Result<()> {

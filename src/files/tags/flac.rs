@@ -17,8 +17,8 @@ pub(super) struct Flac {
 impl Flac {
     pub fn read(file: Part) -> Result<Flac> {
         let blocks = blocks(&file)?;
-        let found = blocks.iter().find(|block| block.0 == COMMENTS);
-        let tag = found.map_or(Ok(comments::EMPTY.into()), |block| file.slice(block.1.clone()).load())?;
+        let found = blocks.iter().find(|&&(kind, _)| kind == COMMENTS);
+        let tag = found.map_or(Ok(comments::EMPTY.into()), |(_, content)| file.slice(content.clone()).load())?;
         Ok(Flac { file, blocks, tag })
     }
 }
@@ -36,7 +36,7 @@ impl Store for Flac {
         let (last_kind, last) = &self.blocks[self.blocks.len() - 1];
         let is_alone = next_stream(&self.file, last.end)?.is_none();
         ensure!(is_alone, Unsupported, "it is several files joined end to end, and no one tag speaks for them all");
-        let patches = match self.blocks.iter().find(|block| block.0 == COMMENTS) {
+        let patches = match self.blocks.iter().find(|&&(kind, _)| kind == COMMENTS) {
             Some((_, old)) => {
                 vec![(
                     old.start - 4..old.end,

@@ -11,10 +11,11 @@ pub(super) struct Ogg {
     file: Part,
     serial: u32,
     content: Content,
-    /// The packets on the pages that hold the comments, which come first, and how many pages those are.
+    /// The packets on the pages that hold the comments. The comments are the first.
     headers: Vec<Vec<u8>>,
+    /// How many pages those packets take.
     header_pages: u32,
-    /// The bytes of that packet before the comments.
+    /// The bytes of the first packet before the comments.
     lead: usize,
 }
 
@@ -64,6 +65,7 @@ impl Store for Ogg {
             Content::Flac => block(headers[0][0], &revision.tag)?,
             _ => [&headers[0][..self.lead], &revision.tag].concat(),
         };
+        // `seen` counts this stream's pages, and `shift` is how many pages the new headers add.
         let (mut pages, mut copied, mut seen, mut shift) = (Pages::new(&self.file), 0, 0u32, 0u32);
         while let Some(page) = pages.next()? {
             ensure!(

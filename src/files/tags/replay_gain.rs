@@ -12,14 +12,18 @@ pub const REFERENCE: Lufs = Lufs(-18.0);
 /// Wolters's range of gains, for loudness from 0 down to -31 LUFS.
 pub const CLAMP: RangeInclusive<Db> = Db(-18.0)..=Db(13.0);
 
-/// RFC 7845 section 5.2.1: gains in 1/256 dB, towards this loudness.
+/// An Opus gain tag brings a file to this loudness (RFC 7845 section 5.2.1).
 const OPUS_REFERENCE: Lufs = Lufs(-23.0);
+
+/// Opus gains are whole numbers of 1/256 dB.
 const OPUS_STEPS_PER_DB: f64 = 256.0;
 
 const ORIGINATOR_KEY: &str = "replaygain_originator_code";
 
-/// "Determined automatically", for a gain and for its peak.
+/// The originator code for "determined automatically", for a gain and for its peak.
 const AUTOMATIC: &str = "011011";
+
+/// The originator code for a gain and a peak of unknown origin.
 const UNSPECIFIED: &str = "000000";
 
 /// The loudness and true peak of a track or an album.

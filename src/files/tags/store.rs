@@ -70,7 +70,7 @@ pub(super) trait Store {
 
 /// Copies a file with other bytes in place of some ranges, which do not overlap.
 pub(super) fn splice(file: &Part, mut patches: Vec<(Range<u64>, Vec<u8>)>, out: &mut dyn Write) -> Result<()> {
-    patches.sort_by_key(|patch| (patch.0.start, patch.0.end));
+    patches.sort_by_key(|(range, _)| (range.start, range.end));
     let mut at = 0;
     for (range, bytes) in patches {
         file.slice(at..range.start).copy_to(out)?;

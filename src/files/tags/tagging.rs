@@ -51,7 +51,7 @@ impl Tagging {
             let text = |value: Option<f64>| value.map_or("unset".into(), |value| format!("{value:.2}"));
             fields.extend(self.bext.named().map(|(name, value)| (format!("bext {name}"), text(value))));
             // WAV gets ReplayGain only where it has some that would otherwise go stale.
-            if !file.fields.iter().any(|field| is_gain(&field.0)) {
+            if !file.fields.iter().any(|(key, _)| is_gain(key)) {
                 gains.clear();
                 warnings = Vec::from_iter(self.gains.album.map(|_| TagWarning::NoAlbumFieldsInBext));
             }

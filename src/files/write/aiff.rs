@@ -30,7 +30,7 @@ impl AiffWriter {
     pub fn new(mut out: BufWriter<File>, order: &WriteOrder) -> Result<AiffWriter> {
         let bits = if let Encoding::Integer(bits) = order.encoding { bits } else { 32 };
         out.write_all(b"FORM\0\0\0\0AIFF")?;
-        out.write_all(&framed(b"COMM", &Common::describe(order.layout.channels(), bits, order.info.rate.hz())))?;
+        out.write_all(&framed(b"COMM", &Common::chunk_content(order.layout.channels(), bits, order.info.rate.hz())))?;
         if !USUAL_MASKS.contains(&order.mask()) {
             out.write_all(&framed(
                 b"CHAN",

@@ -13,7 +13,7 @@ use std::fs::File;
 use std::io::BufWriter;
 
 pub(super) struct FlacWriter {
-    /// Its buffer is flushed when it is dropped. Reading the file back shows whether that worked.
+    /// The encoder's buffer is flushed when it is dropped. Reading the file back shows whether that worked.
     encoder: FlacSampleWriter<BufWriter<File>>,
     quantiser: Quantiser,
     dither: bool,

@@ -27,7 +27,7 @@ impl WavWriter {
             RiffChunk { id: *b"JUNK", content: vec![0; DS64_LEN] },
             RiffChunk {
                 id: *b"fmt ",
-                content: Format::describe(order.info.rate.hz(), channels, order.mask(), order.encoding),
+                content: Format::chunk_content(order.info.rate.hz(), channels, order.mask(), order.encoding),
             },
         ];
         out.write_all(b"RIFF\0\0\0\0WAVE")?;
@@ -80,7 +80,7 @@ mod tests {
     fn a_file_past_4_gb_becomes_rf64_and_reads_back_with_its_length() {
         let [origin, mut file] = [(); 2].map(|()| tempfile::NamedTempFile::new().unwrap());
         let (encoding, open) = (Encoding::Integer(24), |path| Input::new(path).open(&Default::default()).unwrap().info);
-        let format = RiffChunk { id: *b"fmt ", content: Format::describe(48_000, 2, 0, encoding) }.framed();
+        let format = RiffChunk { id: *b"fmt ", content: Format::chunk_content(48_000, 2, 0, encoding) }.framed();
         std::fs::write(&origin, [&b"RIFF\0\0\0\0WAVE"[..], &format, b"data\0\0\0\0"].concat()).unwrap();
         let info = open(origin.path().to_owned());
         let order = WriteOrder {
@@ -105,7 +105,7 @@ mod tests {
 pub fn empty_wav(rate: SampleRate, channels: usize, encoding: Encoding) -> Vec<u8> {
     /// `WAVE`, and the headers of the two chunks.
     const FRAMING_LEN: usize = 20;
-    let format = Format::describe(rate.hz(), channels, 0, encoding);
+    let format = Format::chunk_content(rate.hz(), channels, 0, encoding);
     let [riff_len, format_len] = [format.len() + FRAMING_LEN, format.len()].map(|len| (len as u32).to_le_bytes());
     [&b"RIFF"[..], &riff_len, b"WAVEfmt ", &format_len, &format, b"data\0\0\0\0"].concat()
 }

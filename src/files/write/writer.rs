@@ -10,19 +10,19 @@ use std::path::Path;
 
 /// What is to be written.
 pub struct WriteOrder<'a> {
-    /// The file that it is made from, whose metadata it gets.
+    /// The file that the output is made from, whose metadata it gets.
     pub origin: &'a Path,
     pub info: &'a StreamInfo,
     /// The speakers, in the order in which the writer gets them.
     pub layout: Layout,
     pub encoding: Encoding,
     pub dither: bool,
-    /// For a lossy codec, in kbit/s.
+    /// The bit rate of a lossy codec, in kbit/s.
     pub bit_rate: Option<u32>,
 }
 
 impl WriteOrder<'_> {
-    /// The mask to label it with. A guess is not made into a statement.
+    /// The channel mask to label the output with. A guess is not made into a statement.
     pub(super) fn mask(&self) -> u32 {
         if self.info.layout_is_guess { 0 } else { mask_of(&self.layout) }
     }

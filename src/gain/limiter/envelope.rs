@@ -1,4 +1,6 @@
-//! From the gain that each step's peak needs to a smooth gain that is never above it.
+//! Turns the gain that each step's peak needs into a smooth gain that is never above it.
+//!
+//! A step is a quantum in the limiter, and a slice in its model. Gains are amplitudes, and a need is such a gain.
 
 use crate::gain::quantum::{QUANTUM, approach_per_quantum};
 use crate::units::SampleRate;
@@ -7,22 +9,29 @@ use std::collections::VecDeque;
 /// Half a period at 20 Hz: every audible tone has a peak in this time.
 const HALF_PERIOD_SECONDS: f64 = 0.025;
 
+/// The time constant of the classic limiter's release.
 const CLASSIC_RELEASE_SECONDS: f64 = 0.06;
+
+/// The time constant of the slow stage's release, which can be short because it stops at the sustained gain.
 const SLOW_RELEASE_SECONDS: f64 = 0.015;
 
-/// The slow stage leaves this share of a passing peak's excess to the fast one, up to half a dB.
+/// The slow stage leaves this share of a passing peak's excess to the fast one.
 const FAST_SHARE: f64 = 0.2;
-const MOST_LEFT_TO_FAST: f64 = 0.06;
 
-/// The fast stage takes this much more than a peak needs, for what its own slope adds between the samples.
+/// The most that is left to the fast stage, as a share of the amplitude: half a dB.
+const MAX_LEFT_TO_FAST: f64 = 0.06;
+
+/// The fast stage takes this share more than a peak needs, for what its own slope adds between the samples.
 const FAST_OVERSHOOT: f64 = 0.05;
 
-/// A need is sustained as far as it has recurred in each of this many half periods, less a multiple of its spread.
+/// A need is sustained as far as it has recurred in each of this many half periods.
 const SUSTAINED_HALF_PERIODS: usize = 4;
+
+/// The sustained gain is raised by this multiple of the needs' spread, so that only steady sound holds it down.
 const SPREAD_WEIGHT: f64 = 12.0;
 
 /// Within 0.0001 dB of unity the release ends, and the limiter is transparent again.
-const RELEASED: f64 = 0.999_99;
+const RELEASED_GAIN: f64 = 0.999_99;
 
 /// The gain that a peak calls for, and the step at which its hold ends.
 struct Need {
@@ -32,6 +41,7 @@ struct Need {
 
 /// The gain that sustained level needs. Releasing no further keeps the gain from rippling on a low tone.
 struct Sustain {
+    /// The length of a half period.
     steps: usize,
     /// The lowest need of each of the last half periods, and of the one under way.
     needs: [f64; SUSTAINED_HALF_PERIODS + 1],
@@ -50,23 +60,22 @@ impl Sustain {
         self.elapsed += 1;
         if self.elapsed == self.steps {
             self.needs.rotate_right(1);
-            let (low, high) = self.needs[1..].iter().fold((1f64, 0f64), |(low, high), &it| (low.min(it), high.max(it)));
-            (self.gain, self.needs[0], self.elapsed) = ((high + SPREAD_WEIGHT * (high - low)).min(1.0), 1.0, 0);
+            let (low, high) =
+                self.needs[1..].iter().fold((1f64, 0f64), |(low, high), &need| (low.min(need), high.max(need)));
+            self.gain = (high + SPREAD_WEIGHT * (high - low)).min(1.0);
+            (self.needs[0], self.elapsed) = (1.0, 0);
         }
         self.gain
     }
 }
 
+/// How an envelope releases.
 enum Stage {
-    /// Keeps this share of its reduction in dB at each step.
-    Classic {
-        release: f64,
-    },
-    /// Goes this share of the way to the sustained gain at each step.
-    Slow {
-        release: f64,
-        sustain: Sustain,
-    },
+    /// Keeps the share `release` of its reduction in dB at each step.
+    Classic { release: f64 },
+    /// Goes the share `release` of the way to the sustained gain at each step.
+    Slow { release: f64, sustain: Sustain },
+    /// Releases at once, but for the smoothing.
     Fast,
 }
 
@@ -76,15 +85,16 @@ pub(super) struct Envelope {
     needs: VecDeque<Need>,
     hold: u64,
     now: u64,
-    /// The held and released gain, newest last, and the weights that smooth it.
+    /// The last few held and released gains, newest last.
     recent: Vec<f64>,
+    /// The weights that smooth `recent` into the output.
     weights: Vec<f64>,
-    /// For how many steps it has been at unity.
+    /// For how many steps the gain has been at unity.
     idle: usize,
 }
 
 impl Envelope {
-    /// `attack` and `hold` are in steps. The attack is shaped by a sine to the power of `peakedness`.
+    /// `attack` and `hold` are in steps. The smoothing weights are half a sine wave, bent by `peakedness`.
     fn new(stage: Stage, attack: usize, hold: usize, peakedness: impl Fn(f64) -> f64) -> Envelope {
         let bell = |n: usize| peakedness((std::f64::consts::PI * (n + 1) as f64 / (attack + 1) as f64).sin());
         let sum: f64 = (0..attack).map(bell).sum();
@@ -105,7 +115,7 @@ impl Envelope {
         Envelope::new(Stage::Classic { release }, attack, hold, |sine| sine.powi(2))
     }
 
-    /// `step` is in seconds.
+    /// The slow stage. `step` is in seconds, and `attack` and `hold` are in steps.
     pub fn slow(step: f64, attack: usize, hold: usize) -> Envelope {
         let sustain = Sustain::new((HALF_PERIOD_SECONDS / step - 1e-6).ceil() as usize);
         let release = 1.0 - (-step / SLOW_RELEASE_SECONDS).exp();
@@ -125,17 +135,19 @@ impl Envelope {
         }
     }
 
+    /// Takes the need of the newest step, and returns the smoothed gain.
+    ///
     /// Every value that is averaged is at or under what the peak needs, so the average is too.
     #[inline(always)]
     pub fn follow(&mut self, need: f64) -> f64 {
         let last = self.recent.len() - 1;
         let before = self.recent[last];
         let (need, released) = match &mut self.stage {
-            Stage::Classic { release } => (need, if before > RELEASED { 1.0 } else { before.powf(*release) }),
+            Stage::Classic { release } => (need, if before > RELEASED_GAIN { 1.0 } else { before.powf(*release) }),
             Stage::Slow { release, sustain } => {
                 let released = before + (sustain.follow(need) - before) * *release;
-                let left = (FAST_SHARE * (1.0 - need)).min(MOST_LEFT_TO_FAST);
-                (need * (1.0 + left), if released > RELEASED { 1.0 } else { released })
+                let left = (FAST_SHARE * (1.0 - need)).min(MAX_LEFT_TO_FAST);
+                (need * (1.0 + left), if released > RELEASED_GAIN { 1.0 } else { released })
             }
             Stage::Fast => (need * (1.0 - FAST_OVERSHOOT * (1.0 - need)), 1.0),
         };

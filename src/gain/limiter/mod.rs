@@ -24,10 +24,14 @@ const SHORTEST_ATTACK_QUANTA: usize = 8;
 
 /// The fast stage has half a dB to remove at most, and so can be steeper.
 const FAST_ATTACK_SECONDS: f64 = 0.002;
+
+/// The fast attack keeps this many steps at low sample rates.
 const SHORTEST_FAST_ATTACK_QUANTA: usize = 4;
 
-/// How far under the ceiling each pass aims.
+/// How far under the ceiling the first and the second pass of the classic limiter aim.
 const CLASSIC_MARGINS: [Db; 2] = [Db(0.014), Db(0.008)];
+
+/// How far under the ceiling the slow and the fast stage aim.
 const TWO_STAGE_MARGINS: [Db; 2] = [Db(0.026), Db(0.02)];
 
 /// A change of style fades over this many quanta, once the new one's delay is full.
@@ -35,20 +39,23 @@ const CHANGEOVER_QUANTA: usize = 32;
 
 pub(super) struct Limiter {
     level: Level,
-    /// By [`LimiterStyle`].
+    /// The two passes of each style, indexed by [`LimiterStyle`].
     styles: [[Pass; 2]; 2],
     /// `None` until the first quantum.
     style: Option<LimiterStyle>,
+    /// The latency, in quanta.
     delay: usize,
-    /// For how many quanta the other style has been running too, and its audio.
+    /// During a change of style, for how many quanta the new style has been running too.
     changeover: usize,
+    /// The new style's audio during that change.
     incoming: Vec<Quantum>,
 }
 
 impl Limiter {
     pub fn new(rate: SampleRate, channels: usize) -> Limiter {
-        let (attack, delay, step) =
-            (Limiter::attack(rate), Limiter::latency(rate) / QUANTUM, rate.seconds(QUANTUM as u64));
+        let attack = Limiter::attack(rate);
+        let delay = Limiter::latency(rate) / QUANTUM;
+        let step = rate.seconds(QUANTUM as u64);
         let [slow, fast] = Limiter::attacks(rate);
         let two_stage = [
             Pass::new(channels, slow + 1, TWO_STAGE_MARGINS[0], Envelope::slow(step, slow, slow + 1)),
@@ -60,17 +67,18 @@ impl Limiter {
         Limiter { level: Level::new(), styles: [two_stage, classic], style: None, delay, changeover: 0, incoming }
     }
 
+    /// The attack of a classic pass, in quanta.
     fn attack(rate: SampleRate) -> usize {
         (rate.frames(ATTACK_SECONDS) / QUANTUM).max(SHORTEST_ATTACK_QUANTA)
     }
 
-    /// Those of the slow stage and the fast one, in quanta. Each delays by one more.
+    /// The attacks of the slow stage and the fast one, in quanta. Each stage delays by one quantum more.
     fn attacks(rate: SampleRate) -> [usize; 2] {
         let fast = (rate.frames(FAST_ATTACK_SECONDS) / QUANTUM).max(SHORTEST_FAST_ATTACK_QUANTA);
         [Limiter::latency(rate) / QUANTUM - fast - 2, fast]
     }
 
-    /// A classic pass has the gain down for a quantum on either side of a peak, too.
+    /// The delay in frames. Beyond its attack, a classic pass has the gain down for a quantum on either side of a peak.
     pub fn latency(rate: SampleRate) -> usize {
         2 * (Limiter::attack(rate) + 2) * QUANTUM
     }

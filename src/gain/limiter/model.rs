@@ -6,10 +6,13 @@ use crate::gain::quantum::QUANTUM;
 use crate::meter::grid::SLICES_PER_SECOND;
 use crate::units::{Db, SampleRate};
 
-/// A slice's gain is this much of the way down to what its own peak needs. Where that is higher, it is lower by this
-/// share of the difference, for the lesser peaks that are not known. Both are fitted to real music and speech.
-const OWN_PEAK: f64 = 0.9;
-const LESSER_PEAKS: f64 = 0.12;
+/// Where a slice's own peak needs less gain than the slow stage gives, the slice gets this share of the way down to it.
+/// The value is fitted to real music and speech.
+const OWN_PEAK_SHARE: f64 = 0.9;
+
+/// Where the slow stage is the lower, this share of the relative difference comes off too, for the lesser peaks that
+/// are not known. The value is fitted in the same way.
+const LESSER_PEAKS_SHARE: f64 = 0.12;
 
 /// The slow stage's own envelope, in steps of a slice.
 pub(crate) struct LimiterModel {
@@ -32,7 +35,7 @@ impl LimiterModel {
         self.ahead.len() - 1
     }
 
-    /// Takes the peak of a slice, and gives the mean factor on an earlier one.
+    /// Takes the peak of a slice, and returns the mean gain, as an amplitude, of the slice `delay` earlier.
     #[inline]
     pub fn gain(&mut self, peak: f64) -> f64 {
         let need = if peak > self.limit { self.limit / peak } else { 1.0 };
@@ -40,6 +43,10 @@ impl LimiterModel {
         (0..last).for_each(|index| self.ahead[index] = self.ahead[index + 1]);
         self.ahead[last] = need;
         let (slow, own) = (self.envelope.follow(need), self.ahead[0]);
-        if slow >= own { slow - OWN_PEAK * (slow - own) } else { slow * (1.0 - LESSER_PEAKS * (own - slow) / own) }
+        if slow >= own {
+            slow - OWN_PEAK_SHARE * (slow - own)
+        } else {
+            slow * (1.0 - LESSER_PEAKS_SHARE * (own - slow) / own)
+        }
     }
 }

@@ -7,20 +7,23 @@ use crate::units::Db;
 use fearless_simd::Simd;
 
 pub(super) struct Pass {
+    /// The share of the ceiling's amplitude that the pass aims at.
     margin: f32,
     search: PeakSearch,
     /// For each channel: the end of the quantum before last, the last one, the newest, and padding.
     windows: Vec<[f32; 2 * REACH + QUANTUM + WIDEST]>,
-    /// The delayed quanta, channel by channel, and the ceiling that came with each.
+    /// A ring of the delayed quanta, channel by channel.
     delayed: Vec<Quantum>,
+    /// The ceiling that came with each delayed quantum.
     limits: Vec<f32>,
+    /// The place in both rings of the quantum that goes out next.
     oldest: usize,
     envelope: Envelope,
     gain: f32,
 }
 
 impl Pass {
-    /// `delay` is in quanta, and `margin` is how far under the ceiling it aims.
+    /// `delay` is in quanta, and `margin` is how far under the ceiling the pass aims.
     pub fn new(channels: usize, delay: usize, margin: Db, envelope: Envelope) -> Pass {
         Pass {
             margin: (-margin).amplitude() as f32,
@@ -46,7 +49,7 @@ impl Pass {
         self.gain
     }
 
-    /// Returns the ceiling that belongs to the quantum going out.
+    /// Swaps a quantum for the delayed and limited one, and returns the ceiling that came with that.
     #[inline(always)]
     pub fn process<S: Simd>(&mut self, simd: S, audio: &mut [Quantum], ceiling: f32) -> f32 {
         let newest = self.oldest.checked_sub(1).unwrap_or(self.limits.len() - 1);

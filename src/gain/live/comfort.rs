@@ -8,7 +8,10 @@ use std::ops::RangeInclusive;
 /// How far loudness may stray before viewers reach for the volume (BS.2054 section 12).
 pub const COMFORT_ZONE: RangeInclusive<Lu> = Lu(-5.5)..=Lu(2.5);
 
+/// The fastest that the gain falls.
 const ATTACK_DB_PER_SECOND: f64 = 4.0;
+
+/// The fastest that the gain rises.
 const RELEASE_DB_PER_SECOND: f64 = 1.5;
 
 /// The least gain that brings the 3 s around the playing cell into the zone.

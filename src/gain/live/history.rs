@@ -1,4 +1,4 @@
-//! The last half minute of observations, with what is derived from each.
+//! The last 40 s of observations, with the levels derived from each.
 
 use super::observer::{BANDS, Observation};
 
@@ -20,18 +20,25 @@ pub(crate) fn level_of(power: f64) -> f32 {
     Power(power).loudness_above(Lufs(FLOOR_LUFS.into())).0 as f32
 }
 
+/// Whether a level in LUFS lies on the floor, give or take rounding.
+pub(super) fn is_digital_silence(level: f32) -> bool {
+    level < FLOOR_LUFS + 1.0
+}
+
 /// One observed cell. Levels are in LUFS.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CellLevels {
     pub observation: Observation,
     pub power: f64,
     pub level: f32,
+    /// The power of the 400 ms gating block that ends with the cell.
     pub block: Power,
     pub momentary: f32,
     pub short_term: f32,
     pub bands: [f32; BANDS],
-    /// The quietest 10 ms that end in the cell, and their last slice. Of equals, the latest.
+    /// The level of the quietest 10 ms that end in the cell.
     pub dip: f32,
+    /// The slice in which the dip ends. Of equally quiet dips, the latest counts.
     pub dip_slice: usize,
 }
 
@@ -73,6 +80,7 @@ impl History {
             (power + self.range(self.count + 1 - cells as i64..self.count).map(|p| p.power).sum::<f64>()) / cells as f64
         };
         let block = window(MOMENTARY_CELLS);
+        // A dip is two slices long, so each slice is summed with the one before it.
         let mut before = self.get(self.count - 1).observation.slices[SLICES_PER_CELL - 1];
         let floor = (Lufs(FLOOR_LUFS.into()).power().0 * 2.0 / SLICES_PER_CELL as f64) as f32;
         let pairs = observation.slices.map(|power| (power + std::mem::replace(&mut before, power)).max(floor));
@@ -101,7 +109,7 @@ impl History {
         self.count = 0;
     }
 
-    /// A cell. Outside what is remembered there is silence.
+    /// The levels of a cell, or silence if the cell is not in the ring.
     pub(crate) fn get(&self, cell: i64) -> &CellLevels {
         let remembered = (self.count - CELLS as i64).max(0)..self.count;
         if remembered.contains(&cell) { &self.cells[cell as usize % CELLS] } else { &SILENCE }

@@ -31,7 +31,7 @@ impl Integration {
         self.integral.loudness()
     }
 
-    /// For how long there has been sound.
+    /// The time that the audible blocks so far cover.
     pub fn audible_seconds(&self) -> f64 {
         cell_seconds(self.integral.blocks() as i64)
     }

@@ -4,7 +4,7 @@
 //! weighs its depth and shape, digital silence, and the change in level, floor and spectrum across
 //! it. `cargo lab train levelling` makes its weights.
 
-use super::history::{CellLevels, FLOOR_LUFS, History, level_of};
+use super::history::{CellLevels, History, is_digital_silence, level_of};
 use super::observer::BANDS;
 use crate::dsp::network::Network;
 use crate::meter::grid::SLICES_PER_CELL;
@@ -13,17 +13,23 @@ use std::ops::Range;
 /// The numbers of cells after a dip that the network was trained to judge it by.
 pub const HORIZONS: [i64; 4] = [9, 19, 29, 70];
 
+/// The first moment, in cells after a dip, at which the dip can be judged.
+pub(super) const SHORTEST_HORIZON: i64 = HORIZONS[0];
+
+/// The moment, in cells after a dip, of the last and best informed look at it.
+pub(super) const LONGEST_HORIZON: i64 = HORIZONS[3];
+
 /// The width of the network's input.
 pub const FEATURES: usize = 96;
 
 /// A dip is the quietest moment within this many cells on either side.
-const NEIGHBOURS: i64 = 3;
+const NEIGHBOUR_CELLS: i64 = 3;
 
-/// The stretches, in slices from a dip, whose levels describe the fades.
-const FADE_EDGES: [i64; 10] = [0, 1, 2, 4, 8, 16, 32, 64, 112, 180];
+/// The edges of the stretches whose levels describe the fades, in slices from a dip.
+const FADE_EDGE_SLICES: [i64; 10] = [0, 1, 2, 4, 8, 16, 32, 64, 112, 180];
 
-/// The longest digital silence that is looked across, in slices.
-const LONGEST_GAP: i64 = 400;
+/// Digital silence before a dip is skipped for up to 2 s, to reach the sound that came before it.
+const LONGEST_GAP_SLICES: i64 = 400;
 
 pub(crate) struct JoinDetector(Network);
 
@@ -37,6 +43,7 @@ impl JoinDetector {
         self.judge(&describe_dip(history, horizon)?)
     }
 
+    /// The log odds of a join at a dip that [`describe_dip`] has described.
     pub fn judge(&mut self, features: &[f32; FEATURES]) -> Option<f32> {
         self.0.push(features)?.first().copied()
     }
@@ -45,8 +52,9 @@ impl JoinDetector {
 /// The sound on one side of a dip. Levels are in LUFS.
 struct Stretch {
     level: f32,
-    /// The quietest 10 ms, and the typical quietest 10 ms of a cell.
+    /// The level of the quietest 10 ms.
     floor: f32,
+    /// The mean level of the cells' dips.
     usual_dip: f32,
     /// The mean change of level from cell to cell.
     flutter: f32,
@@ -73,17 +81,21 @@ impl Stretch {
 }
 
 /// The network's input, if there was a dip `horizon` cells before the newest.
+///
+/// The order and the scale of the values are those that `join_detector.bin` was trained with.
 pub fn describe_dip(history: &History, horizon: i64) -> Option<[f32; FEATURES]> {
     let cell = history.end() - 1 - horizon;
     let dip = history.get(cell);
-    let is_lowest = history.range(cell - NEIGHBOURS..cell).all(|past| past.dip >= dip.dip)
-        && history.range(cell + 1..cell + 1 + NEIGHBOURS).all(|past| past.dip > dip.dip);
+    let is_lowest = history.range(cell - NEIGHBOUR_CELLS..cell).all(|past| past.dip >= dip.dip)
+        && history.range(cell + 1..cell + 1 + NEIGHBOUR_CELLS).all(|past| past.dip > dip.dip);
     if !is_lowest || cell < 0 {
         return None;
     }
-    let is_silent = |level: f32| level < FLOOR_LUFS + 1.0;
     let slice = cell * SLICES_PER_CELL as i64 + dip.dip_slice as i64;
-    let gap = (0..LONGEST_GAP).take_while(|back| is_silent(level_of(history.slice(slice - back)))).count() as i64;
+    let gap = (0..LONGEST_GAP_SLICES)
+        .take_while(|back| is_digital_silence(level_of(history.slice(slice - back))))
+        .count() as i64;
+    // Two stretches end before the dip and its silence, and two start after it. All leave out the fades.
     let last = (slice - gap) / SLICES_PER_CELL as i64 - 2;
     let near = Stretch::of(history, last - 20..last);
     let far = Stretch::of(history, last - 70..last);
@@ -97,14 +109,17 @@ pub fn describe_dip(history: &History, horizon: i64) -> Option<[f32; FEATURES]> 
     let slices_level = |slices: Range<i64>| {
         level_of(slices.clone().map(|s| history.slice(s)).sum::<f64>() / (slices.end - slices.start) as f64)
     };
-    for edges in FADE_EDGES.windows(2) {
+    // The shapes of the fade out and the fade in.
+    for edges in FADE_EDGE_SLICES.windows(2) {
         add(slices_level(slice - gap - edges[1]..slice - gap - edges[0]) - near.level);
         add(slices_level(slice + edges[0]..slice + edges[1]) - soon.level);
     }
+    // The depth of the dip under each stretch, and how lively the stretch is.
     for side in [&near, &far, &soon, &after] {
         [side.level, side.floor, side.usual_dip].into_iter().for_each(|level| add(level - dip.dip));
         [side.level - side.floor, side.level - side.usual_dip, 3.0 * side.flutter].into_iter().for_each(&mut add);
     }
+    // The change of level and of spectrum across the dip.
     for (before, after) in [(&near, &soon), (&far, &after)] {
         let change = after.level - before.level;
         [change, change.abs(), (after.floor - before.floor).abs(), (after.usual_dip - before.usual_dip).abs()]
@@ -120,20 +135,23 @@ pub fn describe_dip(history: &History, horizon: i64) -> Option<[f32; FEATURES]> 
     let short_term = earlier.clone().skip(30).map(|past| past.short_term);
     let (lowest, highest) =
         short_term.fold((near.level, near.level), |(low, high), level| (low.min(level), high.max(level)));
-    let as_deep = |cells: i64, slack: f32| {
+    let dips_as_deep = |cells: i64, slack: f32| {
         history.range((last - cells).max(0)..last).filter(|past| past.dip <= dip.dip + slack).count() as f32
     };
-    let silences =
-        earlier.clone().zip(earlier.skip(1)).filter(|(a, b)| is_silent(a.dip) && !is_silent(b.dip)).count() as f32;
+    let silences = earlier
+        .clone()
+        .zip(earlier.skip(1))
+        .filter(|(a, b)| is_digital_silence(a.dip) && !is_digital_silence(b.dip))
+        .count() as f32;
     let rest = [
         highest - lowest,
         after.level - highest,
         after.level - lowest,
         4.0 * silences,
-        3.0 * as_deep(70, 0.0),
-        3.0 * as_deep(70, 6.0),
-        as_deep(300, 0.0),
-        as_deep(300, 6.0),
+        3.0 * dips_as_deep(70, 0.0),
+        3.0 * dips_as_deep(70, 6.0),
+        dips_as_deep(300, 0.0),
+        dips_as_deep(300, 6.0),
         gap as f32 / 5.0,
         10.0 * f32::from(gap > 0),
         horizon as f32 / 4.0,

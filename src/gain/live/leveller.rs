@@ -1,7 +1,7 @@
 //! Joins observer and planner to the sample clock.
 
 use super::observer::Observer;
-use super::planner::{Plan, Planner};
+use super::planner::{CellGains, Planner};
 use crate::gain::controls::{Levelling, LookAhead};
 use crate::gain::quantum::{QUANTUM, Quantum};
 use crate::layout::Layout;
@@ -13,19 +13,21 @@ pub(in crate::gain) struct Leveller {
     look_ahead: LookAhead,
     observer: Observer,
     planner: Planner,
-    /// The last two plans, by the parity of their cell: the newer may come a few frames early.
-    plans: [Plan; 2],
+    /// The gains of the last two cells, indexed by the cell's parity: the newer may come a few frames early.
+    plans: [CellGains; 2],
+    /// The frames of input so far.
     frames: i64,
+    /// For a transition that has not been taken yet: how many cells before the playing one it lay.
     transition: Option<u16>,
 }
 
 impl Leveller {
     pub fn new(rate: SampleRate, layout: Layout, look_ahead: LookAhead) -> Leveller {
         let (observer, planner) = (Observer::new(rate, layout), Planner::new(look_ahead));
-        Leveller { rate, look_ahead, observer, planner, plans: [Plan::default(); 2], frames: 0, transition: None }
+        Leveller { rate, look_ahead, observer, planner, plans: [CellGains::default(); 2], frames: 0, transition: None }
     }
 
-    /// The look-ahead, and a quantum in which the observer finishes each cell.
+    /// The delay in frames: the look-ahead, and a quantum in which the observer finishes each cell.
     pub fn latency(&self) -> usize {
         Leveller::latency_with(self.rate, self.look_ahead)
     }
@@ -34,7 +36,7 @@ impl Leveller {
         cell_start(rate, look_ahead.cells()) as usize + QUANTUM
     }
 
-    /// Call `reset` next.
+    /// Changes the look-ahead. The caller has to `reset` before more audio comes.
     pub fn set_look_ahead(&mut self, look_ahead: LookAhead) {
         self.look_ahead = look_ahead;
         self.planner.set_look_ahead(look_ahead);
@@ -59,7 +61,7 @@ impl Leveller {
         self.transition.take()
     }
 
-    /// Hears a quantum, and gives the gain at the end of the one that came `latency` frames before.
+    /// Takes in a quantum, and returns the gain at the end of the one that came `latency` frames before.
     pub fn advance(&mut self, audio: &[Quantum], settings: &Levelling) -> Db {
         self.observer.push(audio, 0..QUANTUM, |observation| {
             let plan = self.planner.advance(observation, settings);
@@ -72,10 +74,11 @@ impl Leveller {
         });
         self.frames += QUANTUM as i64;
         let hz = i64::from(self.rate.hz());
-        let slices = (self.frames - self.latency() as i64) * SLICES_PER_SECOND;
-        let (slice, into) = (slices.div_euclid(hz), slices.rem_euclid(hz) as f64 / hz as f64);
+        // The playing position is in slices times `hz`, which keeps it a whole number.
+        let position = (self.frames - self.latency() as i64) * SLICES_PER_SECOND;
+        let (slice, fraction) = (position.div_euclid(hz), position.rem_euclid(hz) as f64 / hz as f64);
         let plan = &self.plans[slice.div_euclid(SLICES_PER_CELL as i64).rem_euclid(2) as usize];
         let index = slice.rem_euclid(SLICES_PER_CELL as i64) as usize;
-        Db(plan.gains[index] + (plan.gains[index + 1] - plan.gains[index]) * into)
+        Db(plan.gains[index] + (plan.gains[index + 1] - plan.gains[index]) * fraction)
     }
 }

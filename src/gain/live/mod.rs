@@ -2,7 +2,10 @@
 //!
 //! An `Observer` reduces the input to one `Observation` per cell. From those alone a `Planner`
 //! lays out the gain for the next cell of output, as one of three profiles asks.
-//! For a file there is also the `Recording`, which hears it all before any gain is set.
+//! For a file there is also the `Recording`, which takes in all of it before any gain is set.
+//!
+//! A cell is 100 ms and a slice is 5 ms. A dip is a moment that is quieter than its neighbours, a join is the place
+//! where one programme gives way to the next, and the station is the source that sends the programmes.
 
 mod adaptive;
 pub mod boundaries;

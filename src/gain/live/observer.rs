@@ -11,8 +11,10 @@ use std::ops::Range;
 /// Bands of the coarse spectrum.
 pub const BANDS: usize = 8;
 
-/// They end under 4 kHz, so that a change of bandwidth alone is not taken for a new programme.
+/// The bands end under 4 kHz, so that a change of bandwidth alone is not taken for a new programme.
 const CENTRES_HZ: [f64; BANDS] = [60.0, 120.0, 220.0, 400.0, 700.0, 1200.0, 2000.0, 3300.0];
+
+/// The inverse of each band's Q.
 const BAND_DAMPING: f32 = 0.4;
 
 /// What the leveller knows of 100 ms of input.
@@ -52,13 +54,13 @@ impl Observer {
         (self.bank, self.position, self.waiting) = (FilterBank::new(self.rate), 0, Default::default());
     }
 
-    /// Marks the frame that comes `frames` from now.
+    /// Marks a new programme as starting `frames` from now.
     pub(super) fn cue(&mut self, frames: usize) {
         let slice = slice_of(self.rate, self.position + frames as i64) as usize;
         self.waiting[slice / SLICES_PER_CELL % 2].cue = Some(slice % SLICES_PER_CELL);
     }
 
-    /// Hears `frames` of each channel, and hands over each finished observation.
+    /// Takes in `frames` of each channel, and hands each finished observation to `sink`.
     pub fn push<C: AsRef<[f32]>>(&mut self, audio: &[C], frames: Range<usize>, mut sink: impl FnMut(&Observation)) {
         let mut next = frames.start;
         while next < frames.end {
@@ -87,8 +89,11 @@ impl Observer {
 
 /// State-variable band-passes, side by side so that they vectorise.
 struct FilterBank {
+    /// Each centre frequency, pre-warped for the bilinear transform.
     warped: [f32; BANDS],
+    /// The factor that solves each filter's feedback loop without a delay.
     scale: [f32; BANDS],
+    /// The states of the first integrators, and of the second.
     states: [[f32; BANDS]; 2],
     energies: [f32; BANDS],
 }

@@ -12,7 +12,7 @@ use crate::meter::grid::{MOMENTARY_CELLS, SLICES_PER_CELL};
 
 /// The gain over one cell of output.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Plan {
+pub struct CellGains {
     /// The cell. It is negative while the look-ahead fills.
     pub cell: i64,
     /// The gain in dB at the start of each slice, and at the end of the last.
@@ -21,9 +21,12 @@ pub struct Plan {
     pub transition: Option<i64>,
 }
 
-impl Default for Plan {
-    fn default() -> Plan {
-        Plan { cell: 0, gains: [0.0; _], transition: None }
+/// The name of [`CellGains`] in version 0.1.0.
+pub type Plan = CellGains;
+
+impl Default for CellGains {
+    fn default() -> CellGains {
+        CellGains { cell: 0, gains: [0.0; _], transition: None }
     }
 }
 
@@ -33,9 +36,13 @@ pub struct Planner {
     history: History,
     adaptive: Adaptive,
     thesis: Thesis,
+    /// The profile that planned the last cell.
     profile: Option<Profile>,
+    /// The gain in dB at the end of the last cell.
     gain: f64,
+    /// Whether the user holds the gain, which then outlasts a reset.
     held: bool,
+    /// Whether an audible cell has played yet.
     has_sounded: bool,
 }
 
@@ -63,16 +70,16 @@ impl Planner {
         self.look_ahead = look_ahead;
     }
 
-    /// Starts afresh, and gives the plan to follow until the next.
-    pub(super) fn reset(&mut self) -> Plan {
+    /// Starts afresh, and returns the gains to use until the first cell is planned.
+    pub(super) fn reset(&mut self) -> CellGains {
         self.history.clear();
         (self.profile, self.has_sounded) = (None, false);
         self.gain = if self.held { self.gain } else { 0.0 };
-        Plan { gains: [self.gain; _], ..Plan::default() }
+        CellGains { gains: [self.gain; _], ..CellGains::default() }
     }
 
-    /// Hears a cell, and plans the output cell that lies the look-ahead before the next.
-    pub fn advance(&mut self, observation: &Observation, settings: &Levelling) -> Plan {
+    /// Takes in a cell, and plans the output cell that lies the look-ahead before the next.
+    pub fn advance(&mut self, observation: &Observation, settings: &Levelling) -> CellGains {
         self.history.push(observation);
         let history = &self.history;
         let playing = history.end() - self.look_ahead.cells();
@@ -111,6 +118,6 @@ impl Planner {
         }
         self.has_sounded |= history.get(known).is_audible();
         self.gain = gains[SLICES_PER_CELL];
-        Plan { cell: playing, gains, transition: request.transition }
+        CellGains { cell: playing, gains, transition: request.transition }
     }
 }

@@ -14,8 +14,9 @@ pub(super) struct Cue {
 pub(super) struct Situation<'a> {
     pub history: &'a History,
     pub settings: &'a Levelling,
-    /// The cell about to play, and the gain in dB that it starts with.
+    /// The cell about to play.
     pub playing: i64,
+    /// The gain in dB at the start of that cell.
     pub gain: f64,
     pub cue: Option<Cue>,
 }
@@ -27,7 +28,8 @@ pub(super) struct GainRequest {
     pub ideal: Option<f64>,
     /// How far to move over the cell.
     pub step: f64,
-    /// Jump to the ideal instead, in this slice.
+    /// The slice in which to jump to `ideal`, instead of moving by `step`.
     pub jump_in: Option<usize>,
+    /// The cell in which a new programme was just found to start.
     pub transition: Option<i64>,
 }

@@ -1,7 +1,7 @@
 //! A whole run of programmes, heard to its end, and one gain for each.
 
 use super::history::{AUDIBLE, CellLevels, History};
-use super::join_detector::{FEATURES, HORIZONS, JoinDetector, describe_dip};
+use super::join_detector::{FEATURES, JoinDetector, LONGEST_HORIZON, describe_dip};
 use super::observer::{BANDS, Observation};
 use crate::gain::controls::Levelling;
 use crate::gain::curve::{CurvePoint, GainCurve};
@@ -10,12 +10,13 @@ use crate::meter::grid::{CELLS_PER_SECOND, MOMENTARY_CELLS, SLICES_PER_SECOND};
 use crate::units::{Db, Lufs, Power};
 use std::ops::Range;
 
-/// A dip is kept for a closer look from these log odds of a join.
-const LEAST_ODDS: f32 = -6.0;
+/// A dip is kept for a closer look if the live detector's log odds of a join are over this: about 1 in 400.
+const MIN_DIP_LOG_ODDS: f32 = -6.0;
 
 /// What is kept of a cell. Levels are in LUFS.
 #[derive(Clone, Copy)]
 pub(super) struct Cell {
+    /// The power, not the level, of the gating block that ends with the cell.
     pub block: f32,
     pub level: f32,
     pub short_term: f32,
@@ -34,11 +35,11 @@ pub(super) struct Dip {
 /// One programme of a recording.
 #[derive(Clone, Copy, Debug)]
 pub struct Item {
-    /// In seconds from the first sample.
+    /// The start, in seconds from the first sample.
     pub start: f64,
-    /// `None` if it is silent.
+    /// The integrated loudness, or `None` if the programme is silent.
     pub loudness: Option<Lufs>,
-    /// What it gets.
+    /// The gain that the programme gets.
     pub gain: Db,
 }
 
@@ -65,30 +66,31 @@ impl Recording {
     /// Adds the next cell.
     pub fn push(&mut self, observation: &Observation) {
         self.history.push(observation);
-        let (newest, horizon) = (self.history.end() - 1, HORIZONS[3]);
+        let (newest, horizon) = (self.history.end() - 1, LONGEST_HORIZON);
         let &CellLevels { block, level, short_term, dip, dip_slice, bands, .. } = self.history.get(newest);
         self.cells.push(Cell { block: block.0 as f32, level, short_term, dip, dip_slice: dip_slice as u8, bands });
         if let Some(features) = describe_dip(&self.history, horizon)
-            && let Some(log_odds) = self.detector.judge(&features).filter(|&log_odds| log_odds > LEAST_ODDS)
+            && let Some(log_odds) = self.detector.judge(&features).filter(|&log_odds| log_odds > MIN_DIP_LOG_ODDS)
         {
             self.dips.push(Dip { cell: (newest - horizon) as usize, log_odds, features });
         }
     }
 
-    /// Judges the dips near the end too.
+    /// Ends the recording. Silence is fed to the detector, so that it judges the dips near the end too.
     pub fn finish(&mut self) {
         let end = self.cells.len();
-        (0..HORIZONS[3]).for_each(|_| self.push(&Observation::default()));
+        (0..LONGEST_HORIZON).for_each(|_| self.push(&Observation::default()));
         self.cells.truncate(end);
     }
 
+    /// The integrated loudness of the blocks that lie wholly within `cells`, if it is audible.
     pub(super) fn loudness(&self, cells: Range<usize>) -> Option<Lufs> {
         let whole_blocks = self.cells.get(cells.start + MOMENTARY_CELLS - 1..cells.end.min(self.cells.len()))?;
         let blocks = Vec::from_iter(whole_blocks.iter().map(|cell| Power(cell.block.into())));
         Some(integrate(&blocks, RELATIVE_GATE)?.loudness).filter(|&loudness| loudness > AUDIBLE)
     }
 
-    /// The programmes that start at these seconds, which are in order, and the one before them.
+    /// The first programme, and one more for each of `starts`, which are seconds in rising order.
     pub fn items(&self, starts: &[f64], levelling: &Levelling) -> Vec<Item> {
         let cells = |seconds: f64| seconds * CELLS_PER_SECOND as f64;
         let inside =

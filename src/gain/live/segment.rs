@@ -13,15 +13,22 @@ use crate::units::{Lu, Lufs};
 /// The width of the network's input.
 pub const SEGMENT_FEATURES: usize = 16 + BANDS;
 
-/// Line-up is steady: its momentary loudness deviates by less than this many LU, over at least this many blocks.
-const LINE_UP_DEVIATION: f64 = 0.25;
-const LINE_UP_BLOCKS: f64 = 3.0;
-/// So is the room tone that a film may open on, but that lies further under the target than this,
-const ROOM_TONE_DEPTH: Lu = Lu(12.0);
-/// and flutters from cell to cell by more than this many dB, which a tone does not.
-const TONE_FLUTTER: f64 = 0.03;
+/// Line-up is steady: the standard deviation of its momentary loudness is under this.
+const LINE_UP_DEVIATION_LU: f64 = 0.25;
 
-/// A running mean, standard deviation and maximum.
+/// Fewer blocks than this do not show that a sound is steady.
+const LINE_UP_MIN_BLOCKS: f64 = 3.0;
+
+/// The room tone that a film may open on is steady too, but lies at least this far under the target.
+const ROOM_TONE_DEPTH: Lu = Lu(12.0);
+
+/// A tone changes by less than this from cell to cell, which tells a quiet one from room tone.
+const TONE_FLUTTER_DB: f64 = 0.03;
+
+/// The network's outputs are natural logarithms of LU. This cap keeps a scale at about 20 LU or less.
+const MAX_LOG_SCALE: f32 = 3.0;
+
+/// A running mean, standard deviation (by Welford's method) and maximum.
 #[derive(Clone, Copy, Default)]
 pub(super) struct RunningStats {
     pub count: f64,
@@ -51,9 +58,11 @@ pub(super) struct LevelStats {
     cells: RunningStats,
     pub momentary: RunningStats,
     pub short_term: RunningStats,
-    /// The change from cell to cell, and the depth of each cell's dip.
+    /// The change of level from cell to cell, in dB.
     flutter: RunningStats,
+    /// The depth of each cell's dip, in dB.
     dips: RunningStats,
+    /// The change of each band's level from cell to cell, in dB.
     bands: [RunningStats; BANDS],
 }
 
@@ -65,11 +74,15 @@ pub struct Segment {
     end: i64,
 }
 
-/// The loudness so far, and how far under and over it the final loudness typically lies, in LU.
+/// What the part of a programme heard so far says of its final loudness. All values are in LU.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct PartialLoudness {
+    /// The loudness so far, less the target.
     pub offset: f64,
-    pub scales: [f64; 2],
+    /// How far the final loudness typically lies under the loudness so far, when it is lower.
+    pub scale_under: f64,
+    /// How far the final loudness typically lies over the loudness so far, when it is higher.
+    pub scale_over: f64,
 }
 
 impl Segment {
@@ -114,8 +127,8 @@ impl Segment {
     /// Whether this is tone or noise for lining up (BS.2054 section 6), and not the opening of a programme.
     fn is_line_up(&self, under_target: Lu) -> bool {
         let LevelStats { momentary, flutter, .. } = &self.stats;
-        let is_steady = momentary.count >= LINE_UP_BLOCKS && momentary.deviation() < LINE_UP_DEVIATION;
-        is_steady && (under_target < ROOM_TONE_DEPTH || flutter.mean < TONE_FLUTTER)
+        let is_steady = momentary.count >= LINE_UP_MIN_BLOCKS && momentary.deviation() < LINE_UP_DEVIATION_LU;
+        is_steady && (under_target < ROOM_TONE_DEPTH || flutter.mean < TONE_FLUTTER_DB)
     }
 
     /// The loudness so far, and the network's input. Every feature is independent of level.
@@ -152,11 +165,11 @@ impl UncertaintyModel {
         let (loudness, features) = segment.describe(history)?;
         let &[under, over] = self.0.push(&features)? else { return None };
         // Line-up is as loud as it seems.
-        let scales = if segment.is_line_up(target - loudness) {
+        let [scale_under, scale_over] = if segment.is_line_up(target - loudness) {
             [0.0; 2]
         } else {
-            [under, over].map(|log| f64::from(log.min(3.0)).exp())
+            [under, over].map(|log| f64::from(log.min(MAX_LOG_SCALE)).exp())
         };
-        Some(PartialLoudness { offset: (loudness - target).0, scales })
+        Some(PartialLoudness { offset: (loudness - target).0, scale_under, scale_over })
     }
 }

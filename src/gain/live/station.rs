@@ -3,32 +3,44 @@
 use super::segment::PartialLoudness;
 use super::tuning::Tuning;
 
-/// The offsets from the target that are weighed: this many steps of 0.2 LU to either side.
+/// Offsets from the target are weighed on a grid with this many steps to either side, which reach 50 LU.
 const STEPS: usize = 250;
+
+/// The spacing of that grid of offsets.
 const STEP_LU: f64 = 0.2;
 
-/// The degrees of freedom of the Student's t distributions here. Now and then the part heard is one odd scene.
+/// The degrees of freedom of the Student's t distributions. Their heavy tails allow for one odd opening scene.
 pub const FREEDOM: f64 = 5.0;
 
 /// The density left at every offset, so that no programme is ruled out.
-const SURPRISE: f64 = 1e-5;
+const DENSITY_FLOOR: f64 = 1e-5;
+
+/// A model's normal density is taken for zero from this squared deviate on, where it is far under the floor.
+const NEGLIGIBLE_SQUARED_DEVIATE: f64 = 40.0;
 
 /// One model of the station: its programmes scatter about a mean.
 #[derive(Clone, Copy)]
 struct FeedModel {
     probability: f64,
+    /// The standard deviation of the programmes about the mean, in LU.
     scatter: f64,
+    /// The station's mean offset from the target, in LU.
     mean: f64,
+    /// How unsure that mean is, in LU squared.
     mean_variance: f64,
     /// How much variance the mean gains from one programme to the next.
     wander: f64,
 }
 
-/// Compliant; steady but off target; uneven; wild. Scatter is a standard deviation in LU.
+/// The kinds of station, as they are believed to be before any programme has ended.
 const FEED_MODELS: [FeedModel; 4] = [
+    // Compliant.
     FeedModel { probability: 0.4, scatter: 0.3, mean: 0.0, mean_variance: 0.0, wander: 0.0 },
+    // Steady, but off target.
     FeedModel { probability: 0.02, scatter: 0.5, mean: 0.0, mean_variance: 100.0, wander: 0.02 },
+    // Uneven.
     FeedModel { probability: 0.35, scatter: 2.8, mean: 0.0, mean_variance: 1.0, wander: 0.02 },
+    // Wild.
     FeedModel { probability: 0.23, scatter: 5.5, mean: 0.0, mean_variance: 4.0, wander: 0.05 },
 ];
 
@@ -37,6 +49,7 @@ fn student(squared: f64) -> f64 {
     (1.0 + squared / FREEDOM).powi(-3)
 }
 
+/// The offset from the target, in LU, at a step of the grid.
 fn offset(step: usize) -> f64 {
     (step as f64 - STEPS as f64) * STEP_LU
 }
@@ -70,17 +83,18 @@ impl Station {
         self.expected.is_some()
     }
 
-    /// Where the programme will turn out to lie. The first has only its own loudness so far to go by.
+    /// Estimates the final offset of the programme on air. The first has only its own loudness so far to go by.
     pub fn expect(&self, partial: PartialLoudness, tuning: &Tuning) -> Estimate {
         let Some(expected) = self.expected.as_ref().filter(|_| partial.offset.abs() < offset(2 * STEPS)) else {
-            let [under, over] = partial.scales;
+            let (under, over) = (partial.scale_under, partial.scale_over);
             return Estimate { offset: partial.offset + tuning.lean * (over - under), uncertainty: under.min(over) };
         };
-        let sharpness = partial.scales.map(|scale| scale.max(STEP_LU / 2.0).powi(-2));
+        // Bayes' rule on the grid: the station gives the prior, and the part heard gives the likelihood.
+        let precisions = [partial.scale_under, partial.scale_over].map(|scale| scale.max(STEP_LU / 2.0).powi(-2));
         let (mut total, mut sum, mut squares) = (0.0, 0.0, 0.0);
-        for (step, &likely) in expected.iter().enumerate() {
+        for (step, &prior) in expected.iter().enumerate() {
             let error = offset(step) - partial.offset;
-            let weight = f64::from(likely) * student(error * error * sharpness[usize::from(error > 0.0)]);
+            let weight = f64::from(prior) * student(error * error * precisions[usize::from(error > 0.0)]);
             (total, sum, squares) = (total + weight, sum + weight * error, squares + weight * error * error);
         }
         Estimate {
@@ -91,7 +105,7 @@ impl Station {
 
     /// Learns from a programme that has ended.
     pub fn learn(&mut self, partial: PartialLoudness, tuning: &Tuning) {
-        let noise = partial.scales[0].max(partial.scales[1]).powi(2);
+        let noise = partial.scale_under.max(partial.scale_over).powi(2);
         let weight = |model: &FeedModel| {
             let variance = model.variance() + noise;
             model.probability * student((partial.offset - model.mean).powi(2) / variance) / variance.sqrt()
@@ -100,16 +114,21 @@ impl Station {
         for (model, prior) in self.models.iter_mut().zip(FEED_MODELS) {
             model.probability =
                 (1.0 - tuning.station_change) * weight(model) / total + tuning.station_change * prior.probability;
-            let share = model.mean_variance / (model.variance() + noise);
-            model.mean += share * (partial.offset - model.mean);
-            model.mean_variance = model.mean_variance * (1.0 - share) + model.wander;
+            // The model's mean follows the programmes as in a Kalman filter.
+            let kalman_gain = model.mean_variance / (model.variance() + noise);
+            model.mean += kalman_gain * (partial.offset - model.mean);
+            model.mean_variance = model.mean_variance * (1.0 - kalman_gain) + model.wander;
         }
         self.expected = Some(std::array::from_fn(|step| {
             let density = |model: &FeedModel| {
                 let squared = (offset(step) - model.mean).powi(2) / model.variance();
-                if squared < 40.0 { model.probability * (-squared / 2.0).exp() / model.variance().sqrt() } else { 0.0 }
+                if squared < NEGLIGIBLE_SQUARED_DEVIATE {
+                    model.probability * (-squared / 2.0).exp() / model.variance().sqrt()
+                } else {
+                    0.0
+                }
             };
-            (self.models.iter().map(density).sum::<f64>() + SURPRISE) as f32
+            (self.models.iter().map(density).sum::<f64>() + DENSITY_FLOOR) as f32
         }));
     }
 }

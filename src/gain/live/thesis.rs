@@ -5,21 +5,32 @@ use super::profile::{GainRequest, Situation};
 use super::transition_table::{ProbabilityTable, TransitionSignals};
 use crate::meter::grid::{MOMENTARY_CELLS, cell_seconds};
 
+/// The gain rests while it is within this of the ideal (equation 6.3).
 const GAIN_THRESHOLD_DB: f64 = 0.5;
+
+/// A transition is detected from this probability in the table.
 const PROBABILITY_THRESHOLD: f32 = 0.3;
+
+/// The signals are held for 3 s, so no new transition is detected that soon after a restart.
 const CELLS_BETWEEN_RESTARTS: i64 = 30;
 
-/// Attack and release, in dB/s, just after a transition.
-const FASTEST: [f64; 2] = [2.0, 1.0];
-const SLOWEST: f64 = 0.5;
+/// The rate at which the gain falls just after a transition.
+const FIRST_ATTACK_DB_PER_SECOND: f64 = 2.0;
 
-/// In dB/s per second.
-const SLOWING: f64 = 0.5;
+/// The rate at which the gain rises just after a transition.
+const FIRST_RELEASE_DB_PER_SECOND: f64 = 1.0;
+
+/// Both rates slow down to this one as the programme goes on.
+const SLOWEST_DB_PER_SECOND: f64 = 0.5;
+
+/// How quickly the rates slow down.
+const SLOWING_DB_PER_SECOND_SQUARED: f64 = 0.5;
 
 pub(super) struct Thesis {
     signals: TransitionSignals,
     table: ProbabilityTable,
     integration: Integration,
+    /// The cell that was playing at the last transition.
     restarted: i64,
 }
 
@@ -51,8 +62,9 @@ impl Thesis {
             self.restarted = situation.playing;
         }
         self.integration.extend_to(situation.history, situation.history.end());
-        let slowed = SLOWING * cell_seconds((situation.playing - self.restarted + 1).max(0));
-        let [attack, release] = FASTEST.map(|rate| (rate - slowed).max(SLOWEST) * cell_seconds(1));
+        let slowed = SLOWING_DB_PER_SECOND_SQUARED * cell_seconds((situation.playing - self.restarted + 1).max(0));
+        let [attack, release] = [FIRST_ATTACK_DB_PER_SECOND, FIRST_RELEASE_DB_PER_SECOND]
+            .map(|rate| (rate - slowed).max(SLOWEST_DB_PER_SECOND) * cell_seconds(1));
         let ideal = self.integration.loudness().map(|loudness| loudness.gain_to(situation.settings.target).0);
         // Equation 6.3.
         let step = match ideal.map(|ideal| ideal - situation.gain) {

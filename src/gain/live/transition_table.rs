@@ -6,6 +6,8 @@ use super::history::{CellLevels, History};
 use crate::dsp::network::without_origin;
 
 const SIGNALS: usize = 5;
+
+/// Each signal is quantised to this many steps.
 const STEPS: usize = 5;
 
 /// The entries of the table.
@@ -20,7 +22,7 @@ const THRESHOLDS: [[f32; STEPS - 1]; SIGNALS] = [
     [1.2526, 1.5052, 1.7579, 2.0105],
 ];
 
-/// 1.6 s, both ends included.
+/// The crest factors are taken over 1.6 s, both ends included.
 const CREST_CELLS: i64 = 17;
 
 /// Equation 6.17 holds each maximum for 3 s, both ends included.
@@ -31,6 +33,7 @@ const HELD_CELLS: usize = 31;
 pub struct Steps(usize);
 
 impl Steps {
+    /// The step of each signal.
     fn digits(self) -> [usize; SIGNALS] {
         std::array::from_fn(|signal| self.0 / STEPS.pow(signal as u32) % STEPS)
     }
@@ -39,6 +42,7 @@ impl Steps {
         (0..TABLE_LEN).map(Steps)
     }
 
+    /// Whether every signal is at least at its step in `other`.
     fn reaches(self, other: Steps) -> bool {
         self.digits().into_iter().zip(other.digits()).all(|(own, other)| own >= other)
     }
@@ -88,14 +92,19 @@ impl ProbabilityTable {
 
     /// Equations 6.20 and 6.21, from iterations that are each marked as near a transition or not.
     pub fn estimate(iterations: impl IntoIterator<Item = (Steps, bool)>) -> ProbabilityTable {
-        let mut counts = vec![(0u64, 0u64); TABLE_LEN];
+        #[derive(Clone, Copy, Default)]
+        struct Count {
+            near: u64,
+            all: u64,
+        }
+        let mut counts = vec![Count::default(); TABLE_LEN];
         for (steps, near) in iterations {
-            counts[steps.0].0 += u64::from(near);
-            counts[steps.0].1 += 1;
+            counts[steps.0].near += u64::from(near);
+            counts[steps.0].all += 1;
         }
         let share = |least: Steps| {
             let reaching = Steps::all().filter(|steps| steps.reaches(least)).map(|steps| counts[steps.0]);
-            let (near, all) = reaching.fold((0, 0), |sum, count| (sum.0 + count.0, sum.1 + count.1));
+            let (near, all) = reaching.fold((0, 0), |(near, all), count| (near + count.near, all + count.all));
             (255.0 * near as f64 / all.max(1) as f64).round() as u8
         };
         let shares: Vec<u8> = Steps::all().map(share).collect();
@@ -109,7 +118,7 @@ impl ProbabilityTable {
         &self.0
     }
 
-    /// Equation 6.21.
+    /// The probability of a transition at these steps (equation 6.21).
     pub fn probability(&self, steps: Steps) -> f32 {
         self.0.get(steps.0).map_or(0.0, |&entry| f32::from(entry) / 255.0)
     }

@@ -6,8 +6,11 @@ use crate::units::{Db, Lufs, Power, SampleRate};
 /// An encoder works out a gain for each block of 256 samples at 48 kHz.
 const BLOCK_SECONDS: f64 = 256.0 / 48_000.0;
 
-/// The slow attack and the fast one, in seconds.
-const ATTACKS: [f64; 2] = [0.1, 0.01];
+/// The time constant of a rising level, in every profile.
+const SLOW_ATTACK_SECONDS: f64 = 0.1;
+
+/// The time constant of a level that jumps up, in every profile.
+const FAST_ATTACK_SECONDS: f64 = 0.01;
 
 /// A profile of the range control of AC-3.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,49 +28,96 @@ pub enum Drc {
     Speech,
 }
 
-/// Levels are in dB from dialnorm.
+/// The levels at which a profile's ratio changes, in dB from dialnorm.
+#[derive(Clone, Copy)]
+struct Knees {
+    /// Sound under this level is boosted.
+    boost_end: f64,
+    /// Sound over this level is cut at 2:1.
+    cut_start: f64,
+    /// Sound over this level is cut at 20:1.
+    steep_start: f64,
+    /// The cut grows no further over this level.
+    steep_end: f64,
+}
+
+/// The static curve and the timing of a profile.
 struct Curve {
-    most_boost: f64,
+    max_boost_db: f64,
     boost_ratio: f64,
-    /// Where no change starts and ends, where 2:1 ends, and where 20:1 does.
-    knees: [f64; 4],
-    /// The slow one and the fast one, in seconds.
-    releases: [f64; 2],
-    /// The fast times apply when the level jumps, and drops, by this much.
-    steps: [f64; 2],
+    knees: Knees,
+    slow_release_seconds: f64,
+    fast_release_seconds: f64,
+    /// The fast attack applies when the level jumps by more than this.
+    fast_attack_jump_db: f64,
+    /// The fast release applies when the level drops by more than this.
+    fast_release_drop_db: f64,
 }
 
 impl Drc {
     fn curve(self) -> Curve {
-        let (standard, light) = ([0.0, 5.0, 15.0, 35.0], [-10.0, 10.0, 20.0, 40.0]);
-        let film =
-            Curve { most_boost: 6.0, boost_ratio: 2.0, knees: standard, releases: [3.0, 1.0], steps: [15.0, 20.0] };
+        let standard = Knees { boost_end: 0.0, cut_start: 5.0, steep_start: 15.0, steep_end: 35.0 };
+        let light = Knees { boost_end: -10.0, cut_start: 10.0, steep_start: 20.0, steep_end: 40.0 };
+        let film = Curve {
+            max_boost_db: 6.0,
+            boost_ratio: 2.0,
+            knees: standard,
+            slow_release_seconds: 3.0,
+            fast_release_seconds: 1.0,
+            fast_attack_jump_db: 15.0,
+            fast_release_drop_db: 20.0,
+        };
         match self {
             Drc::FilmStandard => film,
             Drc::FilmLight => Curve { knees: light, ..film },
-            Drc::MusicStandard => Curve { most_boost: 12.0, releases: [10.0, 1.0], ..film },
-            Drc::MusicLight => Curve { most_boost: 12.0, knees: [-10.0, 10.0, 40.0, 40.0], ..film },
-            Drc::Speech => Curve { most_boost: 15.0, boost_ratio: 5.0, releases: [1.0, 0.2], steps: [10.0; 2], ..film },
+            Drc::MusicStandard => Curve { max_boost_db: 12.0, slow_release_seconds: 10.0, ..film },
+            Drc::MusicLight => Curve { max_boost_db: 12.0, knees: Knees { steep_start: 40.0, ..light }, ..film },
+            Drc::Speech => Curve {
+                max_boost_db: 15.0,
+                boost_ratio: 5.0,
+                slow_release_seconds: 1.0,
+                fast_release_seconds: 0.2,
+                fast_attack_jump_db: 10.0,
+                fast_release_drop_db: 10.0,
+                ..film
+            },
         }
     }
 }
 
 impl Curve {
+    /// The gain in dB for a level in dB from dialnorm.
     fn gain(&self, level: f64) -> f64 {
-        let [low, high, steep, last] = self.knees;
-        let boost = ((low - level) * (1.0 - 1.0 / self.boost_ratio)).clamp(0.0, self.most_boost);
-        boost - (level.clamp(high, steep) - high) / 2.0 - (level.clamp(steep, last) - steep) * 0.95
+        let Knees { boost_end, cut_start, steep_start, steep_end } = self.knees;
+        let boost = ((boost_end - level) * (1.0 - 1.0 / self.boost_ratio)).clamp(0.0, self.max_boost_db);
+        let gentle_cut = (level.clamp(cut_start, steep_start) - cut_start) / 2.0;
+        let steep_cut = (level.clamp(steep_start, steep_end) - steep_start) * 0.95;
+        boost - gentle_cut - steep_cut
+    }
+
+    /// The time constant, in seconds, with which to follow a change of level in dB.
+    fn time_constant(&self, change: f64) -> f64 {
+        match change {
+            jump @ 0.0.. if jump > self.fast_attack_jump_db => FAST_ATTACK_SECONDS,
+            0.0.. => SLOW_ATTACK_SECONDS,
+            drop if -drop > self.fast_release_drop_db => self.fast_release_seconds,
+            _ => self.slow_release_seconds,
+        }
     }
 }
 
+/// Works out the gain of a profile block by block, as an encoder does.
 pub(super) struct RangeControl {
     quanta_per_block: usize,
     block_seconds: f64,
+    /// The sum of the powers of the block's `quanta` so far.
     sum: Power,
     quanta: usize,
-    /// The level and the gain, both smoothed, in dB. The gain was at `earlier` a block ago.
+    /// The smoothed level, in dB from dialnorm.
     level: f64,
+    /// The smoothed gain, in dB.
     gain: f64,
+    /// The gain a block ago, from which the output ramps.
     earlier: f64,
 }
 
@@ -92,13 +142,10 @@ impl RangeControl {
         if self.quanta == self.quanta_per_block {
             let mean = Power(std::mem::take(&mut self.sum).0 / std::mem::take(&mut self.quanta) as f64);
             let level = (mean.loudness_above(Lufs(-100.0)) - dialnorm).0;
-            let (wanted, seconds) = drc.map(Drc::curve).map_or((0.0, ATTACKS[0]), |curve| {
-                let seconds = match level - self.level {
-                    jump @ 0.0.. => ATTACKS[usize::from(jump > curve.steps[0])],
-                    drop => curve.releases[usize::from(-drop > curve.steps[1])],
-                };
-                (curve.gain(level), seconds)
-            });
+            let (wanted, seconds) = match drc.map(Drc::curve) {
+                Some(curve) => (curve.gain(level), curve.time_constant(level - self.level)),
+                None => (0.0, SLOW_ATTACK_SECONDS),
+            };
             let share = 1.0 - (-self.block_seconds / seconds).exp();
             self.level += (level - self.level) * share;
             self.earlier = self.gain;

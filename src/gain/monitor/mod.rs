@@ -10,7 +10,7 @@ pub(crate) use playback::{Matching, Playback};
 
 use super::controls::LimiterStyle;
 use super::limiter::Limiter;
-use super::quantum::{QUANTUM, Quantum, apply_ramp, approach_per_quantum};
+use super::quantum::{NEGLIGIBLE_DB, QUANTUM, Quantum, apply_ramp, approach_per_quantum};
 use super::stage::playable;
 use crate::layout::{Layout, Speaker};
 use crate::meter::gating::ABSOLUTE_GATE;
@@ -24,9 +24,17 @@ use std::ops::Range;
 /// The time in which a change of gain or of speakers arrives.
 const GLIDE_SECONDS: f64 = 0.05;
 
-/// Matching forgets over this time, and waits this long for a first estimate.
+/// Loudness matching forgets the past with this time constant.
 const MATCHING_SECONDS: f64 = 20.0;
+
+/// Loudness matching waits for this much sound before its first estimate.
 const SETTLING_SECONDS: f64 = 0.4;
+
+/// Loudness matching changes the gain by at most this much either way.
+const MAX_MATCHING_DB: f64 = 24.0;
+
+/// A playback gain that follows a measured loudness creeps. Only a change of this size restarts the matching.
+const NEW_SETTING_DB: f64 = 2.0;
 
 /// The speakers that a downmix can go to.
 const FRONTS: [Speaker; 3] = [Speaker::L, Speaker::R, Speaker::C];
@@ -34,27 +42,41 @@ const FRONTS: [Speaker; 3] = [Speaker::L, Speaker::R, Speaker::C];
 /// How much of a channel stays where it is, and how much goes to each of [`FRONTS`].
 type Sends = [f32; 4];
 
-/// Only `new` allocates.
+/// The gains of the last quantum. Each array has the one before the limiter, and then the one after it.
+#[derive(Clone, Copy)]
+struct AppliedGains {
+    gains: [Db; 2],
+    /// The gains as amplitudes, with range control included in the first.
+    factors: [f32; 2],
+}
+
+/// Plays a mix as a [`Playback`] describes. Only `new` allocates.
 pub(crate) struct Monitor {
     rate: SampleRate,
-    /// Of the input, and of the output, which has no more channels.
-    layouts: [Layout; 2],
-    /// The quantum that is coming in, the one that is going out, and how much of each has.
+    input_layout: Layout,
+    /// The output has no more channels than the input.
+    output_layout: Layout,
+    /// The quantum that is coming in.
     input: Vec<Quantum>,
+    /// The quantum that is going out.
     output: Vec<Quantum>,
+    /// How many frames of those quanta have passed.
     played: usize,
-    meters: [PowerMeter; 2],
+    input_meter: PowerMeter,
+    output_meter: PowerMeter,
     range: RangeControl,
     limiter: Limiter,
     glide: f64,
     sends: Vec<Sends>,
-    /// The gain before the limiter and the one after it, and their factors with range control. `None` at the start.
-    applied: Option<([Db; 2], [f32; 2])>,
-    /// The energy that has come in and, without those gains, gone out; in how many seconds; and under what settings.
+    /// `None` until the first quantum, which takes its gains without a fade.
+    applied: Option<AppliedGains>,
+    /// The recent energy of the input, and of the output without the applied gains.
     energies: [f64; 2],
+    /// The seconds of sound since the matching restarted.
     matched_seconds: f64,
+    /// The settings under which `energies` were gathered.
     matched: Option<Playback>,
-    /// The gain in all that makes the two equal.
+    /// The total gain that makes the output as loud as the input.
     matching_gain: Db,
 }
 
@@ -62,11 +84,13 @@ impl Monitor {
     pub fn new(rate: SampleRate, input: Layout, output: Layout) -> Monitor {
         Monitor {
             rate,
-            layouts: [input, output],
+            input_layout: input,
+            output_layout: output,
             input: vec![[0.0; _]; input.channels()],
             output: vec![[0.0; _]; output.channels()],
             played: 0,
-            meters: [input, output].map(|layout| PowerMeter::new(rate, layout.channels())),
+            input_meter: PowerMeter::new(rate, input.channels()),
+            output_meter: PowerMeter::new(rate, output.channels()),
             range: RangeControl::new(rate),
             limiter: Limiter::new(rate, output.channels()),
             glide: approach_per_quantum(rate, GLIDE_SECONDS),
@@ -86,18 +110,19 @@ impl Monitor {
 
     /// Takes the speakers of another layout with as many channels, for both sides.
     pub fn set_layout(&mut self, layout: &Layout) {
-        self.layouts = [*layout; 2];
+        (self.input_layout, self.output_layout) = (*layout, *layout);
     }
 
     pub fn reset(&mut self) {
         self.output.fill([0.0; _]);
-        self.meters.iter_mut().for_each(PowerMeter::reset);
+        self.input_meter.reset();
+        self.output_meter.reset();
         self.limiter.reset();
         (self.range, self.played, self.applied) = (RangeControl::new(self.rate), 0, None);
         (self.matched, self.matching_gain) = (None, Db(0.0));
     }
 
-    /// The output takes the place of the first channels.
+    /// Processes `frames` in place. The output takes the place of the first channels.
     pub fn process<C: AsMut<[f32]>>(&mut self, audio: &mut [C], frames: Range<usize>, playback: &Playback) {
         let mut next = frames.start;
         while next < frames.end {
@@ -115,7 +140,7 @@ impl Monitor {
     }
 
     fn wanted_sends(&self, speaker: Speaker, playback: &Playback) -> Sends {
-        let has = |speaker| self.layouts[1].speakers().contains(&speaker);
+        let has = |speaker| self.output_layout.speakers().contains(&speaker);
         let [left, right] = playback.downmix.gains(speaker);
         let sends = match playback.fold.filter(|_| self.input.len() > 1) {
             Some(Fold::Mono) if has(Speaker::C) => [0.0, 0.0, 0.0, (left + right) * FRAC_1_SQRT_2],
@@ -127,10 +152,12 @@ impl Monitor {
         sends.map(|send| if playback.cinema_trim { send * cinema_trim(speaker) } else { send })
     }
 
+    /// Mixes the input quantum into the output quantum, with each send gliding to its setting.
     fn mix(&mut self, playback: &Playback) {
         self.output.fill([0.0; _]);
-        let [left, right, centre] = FRONTS.map(|front| self.layouts[1].speakers().iter().position(|&it| it == front));
-        for (index, &speaker) in self.layouts[0].speakers().iter().enumerate() {
+        let [left, right, centre] =
+            FRONTS.map(|front| self.output_layout.speakers().iter().position(|&speaker| speaker == front));
+        for (index, &speaker) in self.input_layout.speakers().iter().enumerate() {
             let places = [Some(index), left, right, centre];
             for (send, (place, wanted)) in places.into_iter().zip(self.wanted_sends(speaker, playback)).enumerate() {
                 let from = if self.applied.is_some() { self.sends[index][send] } else { wanted };
@@ -148,35 +175,38 @@ impl Monitor {
     fn advance(&mut self, playback: &Playback) {
         let is_following = playback.matching == Matching::Following;
         let is_measured = is_following || playback.drc.is_some();
-        let power = if is_measured { self.meters[0].power(&self.input, &self.layouts[0]) } else { Default::default() };
+        let power =
+            if is_measured { self.input_meter.power(&self.input, &self.input_layout) } else { Default::default() };
         self.mix(playback);
-        let in_all = match playback.matching {
+        let total = match playback.matching {
             Matching::Off => playback.gain,
             Matching::By(gain) => gain,
             Matching::Following => self.matching_gain,
         };
-        let before = Db(playback.gain.0.max(in_all.0));
-        let (wanted, control) = ([before, in_all - before], self.range.gain(power, playback.drc, playback.dialnorm));
-        let gains: [Db; 2] = std::array::from_fn(|at| match self.applied.map(|applied| applied.0[at]) {
-            Some(now) if (wanted[at] - now).0.abs() > 1e-4 => Db(now.0 + (wanted[at] - now).0 * self.glide),
+        // The limiter is driven at least as hard as at home. What matching takes off comes after it.
+        let before_limiter = Db(playback.gain.0.max(total.0));
+        let wanted = [before_limiter, total - before_limiter];
+        let range_control = self.range.gain(power, playback.drc, playback.dialnorm);
+        let gains: [Db; 2] = std::array::from_fn(|at| match self.applied.map(|applied| applied.gains[at]) {
+            Some(now) if (wanted[at] - now).0.abs() > NEGLIGIBLE_DB => Db(now.0 + (wanted[at] - now).0 * self.glide),
             _ => wanted[at],
         });
-        let factors = [gains[0] + control, gains[1]].map(|gain| gain.amplitude() as f32);
-        let earlier = self.applied.replace((gains, factors)).map_or(factors, |applied| applied.1);
+        let factors = [gains[0] + range_control, gains[1]].map(|gain| gain.amplitude() as f32);
+        let earlier = self.applied.replace(AppliedGains { gains, factors }).map_or(factors, |applied| applied.factors);
         apply_ramp(&mut self.output, earlier[0], factors[0]);
         let ceiling = playback.ceiling(gains[0]).map_or(f32::INFINITY, |ceiling| ceiling.amplitude() as f32);
         self.limiter.process(&mut self.output, ceiling, LimiterStyle::TwoStage);
         if is_following {
-            let out = self.meters[1].power(&self.output, &self.layouts[1]).0 / gains[0].amplitude().powi(2);
+            let out = self.output_meter.power(&self.output, &self.output_layout).0 / gains[0].amplitude().powi(2);
             self.follow([power.0, out], playback);
         }
         apply_ramp(&mut self.output, earlier[1], factors[1]);
     }
 
+    /// Updates the matching gain from the powers of a quantum of input and of output.
     fn follow(&mut self, powers: [f64; 2], playback: &Playback) {
-        // A measured loudness creeps, and that is no change of setting.
         let is_alike = |old: &Playback| {
-            (old.gain - playback.gain).0.abs() < 2.0
+            (old.gain - playback.gain).0.abs() < NEW_SETTING_DB
                 && Playback { gain: old.gain, dialnorm: old.dialnorm, ..*playback } == *old
         };
         if !self.matched.as_ref().is_some_and(is_alike) {
@@ -192,7 +222,8 @@ impl Monitor {
             self.energies = [0, 1].map(|side| self.energies[side] * (1.0 - step / MATCHING_SECONDS) + powers[side]);
         }
         if self.matched_seconds > SETTLING_SECONDS {
-            self.matching_gain = Db((10.0 * (self.energies[0] / self.energies[1]).log10()).clamp(-24.0, 24.0));
+            let loss_db = 10.0 * (self.energies[0] / self.energies[1]).log10();
+            self.matching_gain = Db(loss_db.clamp(-MAX_MATCHING_DB, MAX_MATCHING_DB));
         }
     }
 }

@@ -19,7 +19,11 @@ pub enum DecoderMode {
 impl DecoderMode {
     /// The loudness at which this mode plays dialnorm.
     pub fn level(self) -> Lufs {
-        Lufs([-31.0, -20.0, -11.0][self as usize])
+        match self {
+            DecoderMode::Line => Lufs(-31.0),
+            DecoderMode::Rf => Lufs(-20.0),
+            DecoderMode::Portable => Lufs(-11.0),
+        }
     }
 }
 
@@ -36,14 +40,15 @@ pub enum Fold {
 /// How loud the result is to be.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Matching {
-    /// As the listener has it.
+    /// The result plays as loud as the listener would have it.
     Off,
-    /// With this gain in all. Where that is less than the playback gain, the limiter still works as it would at home.
+    /// The result gets this total gain. If that is less than the playback gain, the limiter still works as at home.
     By(Db),
-    /// As loud as the mix has lately been.
+    /// The result plays as loud as the mix has lately been.
     Following,
 }
 
+/// The settings of the monitor.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Playback {
     pub gain: Db,
@@ -57,7 +62,8 @@ pub(crate) struct Playback {
 }
 
 impl Playback {
-    /// A limiter guards against what playback adds to the peaks. It has nothing to guard where the mix is only turned down.
+    /// The ceiling of the limiter that guards against what playback adds to the peaks. A mix that is only turned down
+    /// needs none.
     pub(super) fn ceiling(&self, gain: Db) -> Option<Db> {
         if gain.0 > 0.0 { Some(Db(-1.0)) } else { (self.fold.is_some() || self.drc.is_some()).then_some(Db(0.0)) }
     }

@@ -19,10 +19,14 @@ pub(super) struct BandMeter {
 }
 
 fn filters(rate: SampleRate, crossovers: [f64; BANDS - 1]) -> [Sections; SECTIONS] {
+    // Each band has a lane, and the lane after them has the K-weighting.
     let section = |index: usize, lane: usize| match (index, lane) {
+        // The high-pass of each band but the lowest.
         (0..2, 1..BANDS) => Section::new(rate, crossovers[lane - 1], BUTTERWORTH[index], [1.0, 0.0, 0.0]),
+        // The low-pass of each band but the highest.
         (2.., 0..4) => Section::new(rate, crossovers[lane], BUTTERWORTH[index - 2], [0.0, 0.0, 1.0]),
         (0..2, BANDS) => k_sections(rate)[index],
+        // The sum of all three parts passes the signal unchanged.
         _ => Section::new(rate, 1000.0, 1.0, [1.0; 3]),
     };
     std::array::from_fn(|index| Sections::new(std::array::from_fn(|lane| section(index, lane))))
@@ -62,7 +66,7 @@ impl BandMeter {
         self.filters = filters(rate, crossovers);
     }
 
-    /// Of each band, and last of the whole, K-weighted. The channels count as in BS.1770.
+    /// The power of each band, and last the K-weighted power of the whole. The channels count as in BS.1770.
     pub fn powers(&mut self, audio: &[Quantum], layout: &Layout) -> [f64; BANDS + 1] {
         let mut powers = [0.0; _];
         for ((samples, states), weight) in audio.iter().zip(&mut self.states).zip(layout.weights()) {

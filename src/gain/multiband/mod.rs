@@ -17,21 +17,23 @@ use settings::BANDS;
 use shelves::Shelves;
 
 /// The level at which a band gets no gain, in dB from the target. Speech and music on target then keep their loudness.
-const RESTING: [f64; BANDS] = [-1.0, 0.0, -2.0, -10.0, -19.0];
+const RESTING_LEVELS_DB: [f64; BANDS] = [-1.0, 0.0, -2.0, -10.0, -19.0];
 
-/// The time over which a band's power is averaged, and in which a change of a setting arrives.
+/// The time over which a band's power is averaged.
 const DETECTION_SECONDS: f64 = 0.01;
+
+/// The time constant with which a crossover moves, and the gains return to 0 dB when the compressor is turned off.
 const GLIDE_SECONDS: f64 = 0.02;
 
 pub(super) struct MultibandCompressor {
     rate: SampleRate,
     meter: BandMeter,
     shelves: Shelves,
-    /// `None` while it is off, and its gains have come back to 0 dB.
+    /// `None` once the compressor is off and its gains have come back to 0 dB.
     crossovers: Option<[f64; BANDS - 1]>,
     detection: f64,
     glide: f64,
-    /// Of each band, and last of the whole, K-weighted.
+    /// The averaged power of each band, and last the K-weighted power of the whole.
     powers: [f64; BANDS + 1],
     pub gains: [Db; BANDS],
 }
@@ -71,6 +73,7 @@ impl MultibandCompressor {
         self.shelves.apply(audio, self.gains);
     }
 
+    /// Moves the crossovers towards `wanted`, each within its range.
     fn tune(&mut self, wanted: [f64; BANDS - 1]) {
         let crossovers = std::array::from_fn(|index| {
             let range = &Multiband::CROSSOVER_RANGES[index];
@@ -84,13 +87,14 @@ impl MultibandCompressor {
         }
     }
 
+    /// Moves each band's gain towards what its level calls for, unless the input is too quiet.
     fn steer(&mut self, settings: &Multiband, target: Lufs) {
         if Power(self.powers[BANDS]) < target.power().shifted(Lu(-settings.freeze_under.0)) {
             return;
         }
         let [attack, release] = [settings.attack_seconds, settings.release_seconds]
             .map(|seconds| approach_per_quantum(self.rate, seconds.max(1e-4)));
-        for ((gain, power), resting) in self.gains.iter_mut().zip(self.powers).zip(RESTING) {
+        for ((gain, power), resting) in self.gains.iter_mut().zip(self.powers).zip(RESTING_LEVELS_DB) {
             let shortfall = target.0 + resting - 10.0 * power.log10();
             let wanted =
                 (shortfall * (1.0 - 1.0 / settings.ratio.max(1.0))).min(settings.max_boost.0).clamp(-60.0, 60.0);

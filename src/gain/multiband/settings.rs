@@ -18,7 +18,7 @@ pub struct Multiband {
     pub ratio: f64,
     /// The time constant of a falling gain.
     pub attack_seconds: f64,
-    /// That of a rising one.
+    /// The time constant of a rising gain.
     pub release_seconds: f64,
     /// The most that a band is turned up.
     pub max_boost: Db,

@@ -21,7 +21,7 @@ pub(super) struct Shelves {
     filters: [Sections; SECTIONS],
     states: Vec<[SectionsState; SECTIONS]>,
     additions: Additions,
-    /// The factor of the top band, which all get.
+    /// The gain of the top band, as an amplitude. All bands get it, and the shelves add the differences.
     factor: f32,
 }
 
@@ -84,7 +84,7 @@ impl Shelves {
         self.filters = filters(rate, crossovers);
     }
 
-    /// The gains arrive by the end of the quantum.
+    /// Applies a gain to each band, ramping from the last call's gains over the quantum.
     pub fn apply(&mut self, audio: &mut [Quantum], gains: [Db; BANDS]) {
         let additions = std::array::from_fn(|shelf| {
             let root = Db((gains[shelf] - gains[shelf + 1]).0 / 4.0).amplitude();

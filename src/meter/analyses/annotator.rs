@@ -14,8 +14,9 @@ pub struct Annotator {
     rate: SampleRate,
     speech: Option<SpeechDetector>,
     helm: Option<HelmWeighting>,
-    /// The cell being gathered, and its samples. What lies outside the stretch is silence.
+    /// The cell being gathered.
     cell: i64,
+    /// That cell's samples so far. What lies outside the stretch is silence.
     samples: Vec<Vec<f32>>,
     next_speech_cell: i64,
     start: i64,

@@ -8,14 +8,16 @@ use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, LN_10, TAU};
 /// BS.2054 section 7: quasi-peaks should stay at or under this level.
 pub const PERMITTED_MAXIMUM: Db = Db(-9.0);
 
-/// A second-order movement that reaches 99 % in 300 ms and overshoots by 1.25 %.
+/// The natural frequency of a second-order movement that, with [`VU_DAMPING`], reaches 99 % in 300 ms.
 const VU_RADIANS_PER_SECOND: f64 = 13.512;
+
+/// The damping ratio at which the VU needle overshoots by 1.25 %.
 const VU_DAMPING: f64 = 0.812_72;
 
 /// With this charging time a 5 ms tone burst reads 4 dB low, and one of 10 ms reads 2 dB low.
 const PPM_CHARGE_SECONDS: f64 = 0.0025;
 
-/// 20 dB in 2 s, as a rate of exponential decay.
+/// The PPM falls by 20 dB in 2 s. This is that fall as a rate of exponential decay.
 const PPM_FALL_PER_SECOND: f64 = LN_10 / 2.0;
 
 /// The needles of one channel. A steady sine reads its peak amplitude on both.
@@ -31,6 +33,15 @@ pub struct Needles {
     pub max_ppm: Peak,
 }
 
+/// The state of one channel's meters.
+#[derive(Clone, Default)]
+struct Channel {
+    movement: SectionState,
+    /// The charge of the PPM's capacitor.
+    held: f64,
+    needles: Needles,
+}
+
 /// A VU meter and a PPM for each channel.
 #[derive(Clone)]
 pub struct ClassicMeters {
@@ -38,7 +49,7 @@ pub struct ClassicMeters {
     charge: f64,
     fall: f64,
     ppm_calibration: f64,
-    channels: Vec<(SectionState, [f64; 1], Needles)>,
+    channels: Vec<Channel>,
 }
 
 impl ClassicMeters {
@@ -55,23 +66,23 @@ impl ClassicMeters {
 
     /// Takes more audio, one slice per channel.
     pub fn push<C: AsRef<[f32]>>(&mut self, audio: &[C]) {
-        for ((movement, held, needles), samples) in self.channels.iter_mut().zip(audio) {
+        for (Channel { movement, held, needles }, samples) in self.channels.iter_mut().zip(audio) {
             for &sample in samples.as_ref() {
                 let rectified = f64::from(cleaned(sample).abs());
-                held[0] = held[0] * self.fall + self.charge * (rectified - held[0]).max(0.0);
+                *held = *held * self.fall + self.charge * (rectified - *held).max(0.0);
                 needles.vu = Peak(self.movement.step(movement, rectified).max(0.0) as f32);
-                needles.ppm = Peak((held[0] * self.ppm_calibration) as f32);
+                needles.ppm = Peak((*held * self.ppm_calibration) as f32);
                 needles.max_vu = needles.max_vu.max(needles.vu);
                 needles.max_ppm = needles.max_ppm.max(needles.ppm);
             }
             settle(movement);
-            settle(held);
+            settle(std::slice::from_mut(held));
         }
     }
 
     /// The needles of each channel.
     pub fn needles(&self) -> Vec<Needles> {
-        self.channels.iter().map(|channel| channel.2).collect()
+        self.channels.iter().map(|channel| channel.needles).collect()
     }
 }
 

@@ -7,7 +7,7 @@ use crate::units::{Db, SampleRate};
 /// The noise floor is the RMS of the quietest half second.
 const FLOOR_CELLS: usize = 5;
 
-/// In dBFS, over all channels. A full-scale square wave has 0, and so a full-scale sine has -3.
+/// Unweighted levels in dBFS, over all channels. A full-scale square wave has 0, and so a full-scale sine has -3.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Levels {
@@ -22,9 +22,11 @@ pub(crate) struct LevelMeter {
     rate: SampleRate,
     frames: i64,
     cell: i64,
-    /// The sums of the mean squares: of the whole, and of each of the latest cells.
+    /// The energy so far, averaged over the channels.
     total: f64,
+    /// The energy of each of the latest cells, as a ring.
     recent: [f64; FLOOR_CELLS],
+    /// The lowest mean square of any half second so far.
     quietest: Option<f64>,
 }
 

@@ -8,21 +8,29 @@ use realfft::num_complex::Complex;
 use std::f64::consts::TAU;
 use std::ops::{Range, RangeInclusive};
 
+/// The frequency of line-up tone.
 const TONE_HZ: f64 = 1000.0;
 
-/// Short enough to accept 997 Hz and 1020 Hz as well.
+/// The tone is looked for in blocks that are short enough to accept 997 Hz and 1020 Hz as well.
 const BLOCK_SECONDS: f64 = 0.005;
 
 /// The share of a block's power that has to lie at the tone.
 const PURITY: f64 = 0.95;
 
-/// Wide enough for a tone that is badly off its level.
+/// The levels that a tone may have. The range is wide, so that a tone that is badly off its level is still found.
 const LEVELS_DBFS: RangeInclusive<f64> = -40.0..=0.5;
 
+/// A block under this level is silence, which neither starts nor disturbs the tone.
 const SILENCE_DBFS: f64 = -60.0;
 
+/// A block continues the tone only if it is this near the tone's mean level.
 const STEADY_WITHIN_DB: f64 = 1.0;
+
+/// A shorter tone is no line-up. A pause of this length ends the tone.
 const SHORTEST_SECONDS: f64 = 1.0;
+
+/// A channel has the tone if it had it for this many blocks, which even one pip of an ident exceeds.
+const MIN_CHANNEL_BLOCKS: f64 = 10.0;
 
 /// Fades, and the clicks of a channel ident, last no longer than this.
 const LONGEST_DISTURBANCE_SECONDS: f64 = 0.12;
@@ -32,9 +40,9 @@ const LONGEST_DISTURBANCE_SECONDS: f64 = 0.12;
 pub struct Lineup {
     /// The tone's level in its loudest channel, in dBFS.
     pub level: Db,
-    /// When it starts, in seconds.
+    /// The second at which the tone starts.
     pub start: f64,
-    /// When it is over.
+    /// The second at which the tone is over.
     pub end: f64,
 }
 
@@ -50,33 +58,34 @@ impl Lineup {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ChannelTone {
-    /// In dBFS.
+    /// The level in dBFS.
     pub level: Db,
-    /// Whether its polarity is opposite to that of the first channel that has the tone.
+    /// Whether the polarity is opposite to that of the first channel that has the tone.
     pub is_inverted: bool,
 }
 
-/// Of one channel, over the blocks in which it had the tone.
+/// ToneSums over the blocks in which one channel had the tone.
 #[derive(Clone, Copy, Default)]
-struct Sums {
+struct ToneSums {
     blocks: f64,
     power: f64,
-    /// The cosine of its phase against the first channel that had the tone too.
+    /// The cosine of the channel's phase against the first channel that had the tone too.
     likeness: f64,
 }
 
-/// The mean squares of a block, doubled so that a full-scale sine has 1.
+/// What one channel holds in one block.
 #[derive(Clone, Copy, Default)]
-struct Power {
+struct ChannelBlock {
+    /// The mean square, doubled so that a full-scale sine has 1.
     whole: f64,
     /// The amplitude at the tone, with its phase.
     phasor: Complex<f64>,
 }
 
-impl Power {
+impl ChannelBlock {
     /// `samples` is padded with zeros from `len` to whole vectors.
     #[inline(always)]
-    fn of<S: Simd>(simd: S, samples: &[f32], waves: &[Vec<f32>; 2], len: usize) -> Power {
+    fn of<S: Simd>(simd: S, samples: &[f32], waves: &[Vec<f32>; 2], len: usize) -> ChannelBlock {
         let [mut squares, mut cosines, mut sines] = [f32x8::splat(simd, 0.0); 3];
         for at in (0..len).step_by(LANES) {
             let samples = load(simd, samples, at);
@@ -86,7 +95,7 @@ impl Power {
         }
         let scale = 2.0 / len as f64;
         let (real, imaginary) = (scale * f64::from(cosines.reduce_sum()), scale * f64::from(sines.reduce_sum()));
-        Power { whole: scale * f64::from(squares.reduce_sum()), phasor: Complex::new(real, imaginary) }
+        ChannelBlock { whole: scale * f64::from(squares.reduce_sum()), phasor: Complex::new(real, imaginary) }
     }
 
     fn dbfs(self) -> f64 {
@@ -107,11 +116,11 @@ pub(crate) struct LineupDetector {
     filled: usize,
     /// A block of the tone's cosine, and one of its sine.
     waves: [Vec<f32>; 2],
-    /// Of each channel, in the last whole block.
-    powers: Vec<Power>,
-    /// The LFE is not listened to.
-    is_heard: Vec<bool>,
-    channels: Vec<Sums>,
+    /// What each channel held in the last whole block.
+    powers: Vec<ChannelBlock>,
+    /// Whether each channel is searched for the tone. The LFE is not.
+    is_searched: Vec<bool>,
+    channels: Vec<ToneSums>,
     blocks: u64,
     tone: Option<Lineup>,
     tone_blocks: f64,
@@ -131,9 +140,9 @@ impl LineupDetector {
             block: vec![vec![0.0; len]; layout.channels()],
             filled: 0,
             waves: [wave(f64::cos).collect(), wave(f64::sin).collect()],
-            powers: vec![Power::default(); layout.channels()],
-            is_heard: layout.weights().map(|weight| weight > 0.0).collect(),
-            channels: vec![Sums::default(); layout.channels()],
+            powers: vec![ChannelBlock::default(); layout.channels()],
+            is_searched: layout.weights().map(|weight| weight > 0.0).collect(),
+            channels: vec![ToneSums::default(); layout.channels()],
             blocks: 0,
             tone: None,
             tone_blocks: 0.0,
@@ -165,7 +174,7 @@ impl LineupDetector {
         for ((block, power), samples) in self.block.iter_mut().zip(&mut self.powers).zip(audio) {
             copy_cleaned(&samples.as_ref()[frames.clone()], &mut block[place.clone()]);
             if place.end == len {
-                *power = Power::of(simd, block, &self.waves, len);
+                *power = ChannelBlock::of(simd, block, &self.waves, len);
             }
         }
     }
@@ -173,7 +182,7 @@ impl LineupDetector {
     fn judge_block(&mut self, seconds: f64) {
         self.blocks += 1;
         let now = self.blocks as f64 * seconds;
-        for (lfe, _) in self.powers.iter_mut().zip(&self.is_heard).filter(|(_, is_heard)| !**is_heard) {
+        for (lfe, _) in self.powers.iter_mut().zip(&self.is_searched).filter(|(_, is_searched)| !**is_searched) {
             self.lfe_end = if std::mem::take(lfe).dbfs() < SILENCE_DBFS { self.lfe_end } else { now };
         }
         let Some(&loudest) = self.powers.iter().max_by(|a, b| a.whole.total_cmp(&b.whole)) else { return };
@@ -206,7 +215,7 @@ impl LineupDetector {
                 if is_pure && lasted < LONGEST_DISTURBANCE_SECONDS {
                     self.tone = Some(Lineup { level: Db(level), start: now - seconds, end: now });
                     self.tone_blocks = 1.0;
-                    self.channels.fill(Sums::default());
+                    self.channels.fill(ToneSums::default());
                 }
                 self.disturbed_seconds += seconds;
                 self.sound_followed = self.disturbed_seconds > LONGEST_DISTURBANCE_SECONDS;
@@ -216,10 +225,11 @@ impl LineupDetector {
 
     /// The tone in each channel that has it.
     pub fn channels(&self) -> Vec<Option<ChannelTone>> {
-        let tone = |&Sums { blocks, power, likeness }: &Sums| {
+        let tone = |&ToneSums { blocks, power, likeness }: &ToneSums| {
             // Tones of slightly different pitch turn against each other, and so come to about 0.
             let is_inverted = likeness / blocks < -0.5;
-            (blocks >= 10.0).then(|| ChannelTone { level: Db(10.0 * (power / blocks).log10()), is_inverted })
+            (blocks >= MIN_CHANNEL_BLOCKS)
+                .then(|| ChannelTone { level: Db(10.0 * (power / blocks).log10()), is_inverted })
         };
         self.channels.iter().filter(|_| self.lineup().is_some()).map(tone).collect()
     }

@@ -9,14 +9,16 @@ use crate::units::{Power, SampleRate};
 /// Third octaves from 20 Hz to 20 kHz.
 pub const BANDS: usize = 31;
 
+/// The index of the band that is centred on 1 kHz.
 const BAND_OF_1_KHZ: f64 = 17.0;
 
-/// Long enough for bins narrower than the lowest band.
+/// A frame of the FFT is at least this long, so that its bins are narrower than the lowest band.
 const FRAME_SECONDS: f64 = 0.3;
 
 /// Squared Hann windows sum to a constant at this overlap.
 const OVERLAP: usize = 4;
 
+/// The time constant of the recent spectrum, which is the length of a momentary window.
 const RECENT_SECONDS: f64 = 0.4;
 
 /// The centre of a band in Hz.
@@ -27,9 +29,9 @@ pub fn band_centre(band: usize) -> f64 {
 /// Band powers that sum to the ungated loudness.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Spectrum {
-    /// Averaged over about 400 ms.
+    /// The power of each band, averaged over about 400 ms.
     pub recent: [Power; BANDS],
-    /// Averaged since the start.
+    /// The power of each band, averaged since the start.
     pub overall: [Power; BANDS],
 }
 
@@ -47,6 +49,7 @@ pub struct SpectrumAnalyser {
     fourier: Fourier,
     window: Vec<f32>,
     bins: Vec<Bin>,
+    /// The weight of each channel, and its samples that wait for a whole frame.
     channels: Vec<(f32, Vec<f32>)>,
     recent_share: f64,
     frames: f64,

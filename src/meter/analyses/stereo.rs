@@ -9,10 +9,12 @@ use std::collections::VecDeque;
 const SMOOTHING_SECONDS: f64 = 0.3;
 
 /// Under this mean square, -80 dBFS, a channel has no phase to speak of.
-const SILENCE: f64 = 1e-8;
+const SILENT_POWER: f64 = 1e-8;
 
-/// The scope shows this many points. Their rate is in step with no usual tone, which would come out as a few dots.
+/// The vectorscope shows this many points.
 const POINTS: usize = 1024;
+
+/// The rate of the points is in step with no usual tone, which would come out as a few dots.
 const POINTS_PER_SECOND: f64 = 12_345.678;
 
 #[derive(Clone, Debug, Default)]
@@ -28,8 +30,9 @@ pub struct StereoMeter {
     smoothing: f64,
     /// The running means of left², right², and their product.
     means: [f64; 3],
-    /// The frames between points, and from the last frame to the next point.
+    /// The frames from one point to the next.
     step: f64,
+    /// The frames from the `last` one to the next point.
     to_point: f64,
     last: [f32; 2],
     points: VecDeque<[f32; 2]>,
@@ -38,7 +41,7 @@ pub struct StereoMeter {
 impl StereoMeter {
     /// `None` if the layout has no left and right.
     pub fn new(rate: SampleRate, layout: &Layout) -> Option<StereoMeter> {
-        let find = |speaker| layout.speakers().iter().position(|&it| it == speaker);
+        let find = |wanted| layout.speakers().iter().position(|&speaker| speaker == wanted);
         Some(StereoMeter {
             channels: [find(Speaker::L)?, find(Speaker::R)?],
             smoothing: rate.seconds(1) / SMOOTHING_SECONDS,
@@ -71,7 +74,7 @@ impl StereoMeter {
     pub fn image(&self) -> StereoImage {
         let [left, right, product] = self.means;
         StereoImage {
-            correlation: (left.min(right) > SILENCE).then(|| product / (left * right).sqrt()),
+            correlation: (left.min(right) > SILENT_POWER).then(|| product / (left * right).sqrt()),
             points: self.points.iter().copied().collect(),
         }
     }

@@ -22,9 +22,9 @@ pub const NOTABLE_DIFFERENCE: Lu = Lu(2.0);
 /// The gains with which centre and surrounds enter left and right.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Downmix {
-    /// For the centre.
+    /// The gain of the centre.
     pub centre: Db,
-    /// For surrounds and heights.
+    /// The gain of surrounds and heights.
     pub surround: Db,
 }
 
@@ -36,6 +36,7 @@ impl Default for Downmix {
 }
 
 impl Downmix {
+    /// The amplitudes with which a speaker enters Lo and Ro.
     pub(crate) fn gains(self, speaker: Speaker) -> [f32; 2] {
         use Speaker::*;
         let (centre, surround) = (self.centre.amplitude() as f32, self.surround.amplitude() as f32);
@@ -63,7 +64,7 @@ pub(crate) fn cinema_trim(speaker: Speaker) -> f32 {
 pub struct DownmixReadings {
     /// Integrated loudness.
     pub loudness: Option<Lufs>,
-    /// That, less the loudness of the full mix.
+    /// The downmix's loudness less that of the full mix.
     pub difference: Option<Lu>,
     /// The true peak.
     pub true_peak: Option<Db>,
@@ -73,11 +74,11 @@ pub struct DownmixReadings {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Overload {
-    /// Whether it is the mono downmix, and not LoRo.
+    /// Whether the mono downmix overloads, and not LoRo.
     pub is_mono: bool,
-    /// When it starts, in seconds, to the 100 ms.
+    /// The second at which the overload starts, to the 100 ms.
     pub start: f64,
-    /// When it is over. Overloads within a second of each other are one.
+    /// The second at which the overload is over. Overloads within a second of each other are one.
     pub end: f64,
     /// The highest true peak.
     pub true_peak: Db,
@@ -88,9 +89,9 @@ pub struct Overload {
 pub struct Contribution {
     /// The channel.
     pub speaker: Speaker,
-    /// Its weighted loudness alone. The LFE's is given at +10 dB.
+    /// The channel's weighted loudness alone. The LFE's is given at +10 dB.
     pub loudness: Option<Lufs>,
-    /// Its share of the power without the LFE, in percent.
+    /// The channel's share of the power without the LFE, in percent.
     pub percent: f64,
 }
 
@@ -103,7 +104,7 @@ pub struct SurroundReadings {
     pub mono: DownmixReadings,
     /// Integrated loudness with the LFE at +10 dB, where there is an LFE.
     pub with_lfe: Option<Lufs>,
-    /// How much that adds.
+    /// How much the LFE adds to the integrated loudness.
     pub lfe_adds: Option<Lu>,
     /// Each channel's contribution.
     pub contributions: Vec<Contribution>,
@@ -156,12 +157,21 @@ impl SurroundReadings {
 struct Feed {
     meter: Meter,
     powers: Vec<f32>,
-    /// The cells that pass full scale, each with its true peak.
-    overs: Vec<(i64, Peak)>,
+    overs: Vec<Over>,
 }
 
-fn note(record: Record, powers: &mut Vec<f32>, overs: &mut Vec<(i64, Peak)>) {
-    overs.extend((record.true_peak > FULL_SCALE).then_some((powers.len() as i64, record.true_peak)));
+/// A cell that passes full scale.
+#[derive(Clone, Copy)]
+struct Over {
+    cell: i64,
+    true_peak: Peak,
+}
+
+/// Keeps what a [`Feed`] needs of a record.
+fn note(record: Record, powers: &mut Vec<f32>, overs: &mut Vec<Over>) {
+    overs.extend(
+        (record.true_peak > FULL_SCALE).then_some(Over { cell: powers.len() as i64, true_peak: record.true_peak }),
+    );
     powers.extend(record.is_whole().then_some(record.power.0 as f32));
 }
 
@@ -172,11 +182,11 @@ impl Feed {
     }
 
     fn overloads(&self, is_mono: bool) -> impl Iterator<Item = Overload> {
-        self.overs.chunk_by(|a, b| b.0 - a.0 <= CELLS_PER_SECOND as i64).map(move |run| Overload {
+        self.overs.chunk_by(|a, b| b.cell - a.cell <= CELLS_PER_SECOND as i64).map(move |run| Overload {
             is_mono,
-            start: cell_seconds(run[0].0),
-            end: cell_seconds(run[run.len() - 1].0 + 1),
-            true_peak: run.iter().fold(FULL_SCALE, |peak, over| peak.max(over.1)).level().unwrap_or_default(),
+            start: cell_seconds(run[0].cell),
+            end: cell_seconds(run[run.len() - 1].cell + 1),
+            true_peak: run.iter().fold(FULL_SCALE, |peak, over| peak.max(over.true_peak)).level().unwrap_or_default(),
         })
     }
 

@@ -8,8 +8,13 @@ pub const ABSOLUTE_GATE: Lufs = Lufs(-70.0);
 /// The relative gate of integrated loudness.
 pub const RELATIVE_GATE: Lu = Lu(-10.0);
 
+/// The relative gate of the first edition of EBU R 128.
 const R128_2010_GATE: Lu = Lu(-8.0);
+
+/// The relative gate of loudness range (Tech 3342).
 pub(super) const RANGE_GATE: Lu = Lu(-20.0);
+
+/// Loudness range is the distance between these percentiles of the short-term loudness (Tech 3342).
 pub(super) const RANGE_PERCENTILES: [f64; 2] = [0.10, 0.95];
 
 /// Which edition's gating to use for integrated loudness.

@@ -39,6 +39,7 @@ impl Histogram {
         Histogram { bins: bins.into(), bins_per_lu, total: Bin::default() }
     }
 
+    /// The index of the bin that holds a loudness, with its fraction.
     fn place(&self, loudness: Lufs) -> f64 {
         ((loudness - ABSOLUTE_GATE).0 * self.bins_per_lu).min(self.bins.len() as f64 - 1.0)
     }
@@ -76,13 +77,13 @@ impl Histogram {
         Some((threshold, bins.filter(move |bin| bin.sum > least * bin.count)))
     }
 
-    /// BS.1770-5 equations 5 to 7, of 400 ms blocks.
+    /// The integrated loudness of 400 ms blocks (BS.1770-5 equations 5 to 7).
     pub fn integrated(&self, latest: Option<Power>) -> Option<Gated> {
         let (threshold, bins) = self.gated(RELATIVE_GATE, latest)?;
         Some(Gated { loudness: bins.reduce(Bin::add)?.mean().loudness()?, threshold })
     }
 
-    /// Tech 3342, of 3 s windows.
+    /// The loudness range of 3 s windows (Tech 3342).
     pub fn range(&self, latest: Option<Power>) -> Option<LoudnessRange> {
         let (threshold, bins) = self.gated(RANGE_GATE, latest)?;
         let last = bins.clone().reduce(Bin::add)?.count - 1.0;

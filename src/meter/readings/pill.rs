@@ -5,7 +5,7 @@ use super::programme::{Programme, Timed};
 use crate::meter::signal::grid::{CELLS_PER_SECOND, SHORT_TERM_CELLS, cell_seconds};
 use crate::units::{Lu, Lufs, Power};
 
-/// Quieter values are raised to this, from the programme's loudness.
+/// Short-term values are raised to this level, from the programme's loudness, so that a pause makes no jump.
 const FLOOR: Lu = Lu(-7.0);
 
 /// Each short-term value is compared with those of the 10 s before it.
@@ -15,20 +15,20 @@ const REFERENCE_CELLS: usize = 10 * CELLS_PER_SECOND;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Pill {
-    /// The highest. A programme of 3 s or less has none.
+    /// The highest value. A programme of 3 s or less has none.
     pub max: Option<Timed<Lu>>,
-    /// The last one.
+    /// The value at the end of the programme.
     pub latest: Option<Lu>,
 }
 
 impl Pill {
-    /// From the levels of BS.1770.
+    /// The PILL that the levels of BS.1770 give.
     pub fn of(programme: Programme) -> Pill {
         let windows = programme.cells().zip(programme.windows(SHORT_TERM_CELLS));
         programme.integrated(Gate::Current).map(|loudness| Pill::of_windows(windows, loudness)).unwrap_or_default()
     }
 
-    /// From the short-term power that ends with each cell.
+    /// The PILL of a programme of this `loudness`, from the short-term power that ends with each cell.
     pub(crate) fn of_windows(windows: impl Iterator<Item = (i64, Option<Power>)>, loudness: Lufs) -> Pill {
         let (mut pill, mut levels) = (Pill::default(), Vec::<f64>::new());
         for (cell, window) in windows {

@@ -91,7 +91,7 @@ impl<'a> Programme<'a> {
         Programme { first_cell: 0, records }
     }
 
-    /// The cells that it spans.
+    /// The cells that the programme spans.
     pub fn cells(&self) -> Range<i64> {
         self.first_cell..self.first_cell + self.records.len() as i64
     }
@@ -192,7 +192,7 @@ impl<'a> Programme<'a> {
         self.bridged_runs(1, test)
     }
 
-    /// The same, across any pause of fewer than `cells` cells.
+    /// Each run of cells for which `test` holds, bridging any pause of fewer than `cells` cells.
     pub(crate) fn bridged_runs(&self, cells: usize, test: impl Fn(&Record) -> bool) -> Vec<Range<i64>> {
         let mut runs: Vec<Range<i64>> = Vec::new();
         for (cell, _) in self.cells().zip(self.records).filter(|(_, record)| test(record)) {

@@ -7,33 +7,34 @@ use crate::units::{Peak, Power};
 
 /// The first record with the highest of some value.
 #[derive(Clone, Copy, Default)]
-struct Holder {
+struct Highest {
     cell: i64,
     record: Record,
 }
 
+/// Follows the records of a running meter.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Tally {
     /// The powers of the latest whole cells, as a ring.
     recent: [Power; SHORT_TERM_CELLS],
     cells: usize,
-    momentary: Holder,
-    short_term: Holder,
-    true_peak: Holder,
+    momentary: Highest,
+    short_term: Highest,
+    true_peak: Highest,
     sample_peak: Peak,
 }
 
 impl Tally {
     /// Takes the next record. Only the last may be less than whole.
     pub fn add(&mut self, record: Record) {
-        let challenge = |holder: &mut Holder, value: fn(&Record) -> f64| {
-            if value(&record) > value(&holder.record) {
-                *holder = Holder { cell: self.cells as i64, record };
+        let keep_highest = |highest: &mut Highest, value: fn(&Record) -> f64| {
+            if value(&record) > value(&highest.record) {
+                *highest = Highest { cell: self.cells as i64, record };
             }
         };
-        challenge(&mut self.momentary, |record| record.max_momentary.0);
-        challenge(&mut self.short_term, |record| record.max_short_term.0);
-        challenge(&mut self.true_peak, |record| record.true_peak.0.into());
+        keep_highest(&mut self.momentary, |record| record.max_momentary.0);
+        keep_highest(&mut self.short_term, |record| record.max_short_term.0);
+        keep_highest(&mut self.true_peak, |record| record.true_peak.0.into());
         self.sample_peak = self.sample_peak.max(record.sample_peak);
         if record.is_whole() {
             self.recent[self.cells % SHORT_TERM_CELLS] = record.power;

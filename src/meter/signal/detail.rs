@@ -12,7 +12,7 @@ pub(crate) struct CellDetail {
 }
 
 impl CellDetail {
-    /// Of a cell that is made of these fragments.
+    /// The detail of a cell that is made of these fragments.
     pub fn of<'a>(fragments: impl IntoIterator<Item = &'a Fragment>) -> CellDetail {
         let mut detail = CellDetail::default();
         for (index, slice) in fragments.into_iter().flat_map(|fragment| fragment.slices.iter().enumerate()) {

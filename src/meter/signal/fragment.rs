@@ -24,7 +24,7 @@ pub struct Fragment {
     pub cell: i64,
     /// Where the audio starts, in slices from the start of the cell.
     pub from: f32,
-    /// Where it ends.
+    /// Where the audio ends, in the same unit.
     pub to: f32,
     /// The slices. Those outside `from..to` are zero.
     pub slices: [Slice; SLICES_PER_CELL],

@@ -5,7 +5,7 @@ use crate::units::SampleRate;
 /// Cells in one second. BS.1770-5 starts a gating block every 100 ms.
 pub const CELLS_PER_SECOND: usize = 10;
 
-/// A sliding window is at most 2.5 ms from any burst, which costs 0.027 LU over 400 ms.
+/// Slices in one cell. A sliding window is then at most 2.5 ms from any burst, which costs 0.027 LU over 400 ms.
 pub const SLICES_PER_CELL: usize = 20;
 
 /// The 400 ms of a momentary window and of a gating block.

@@ -6,12 +6,12 @@ use std::num::NonZeroU16;
 /// How much of a cell has been measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Coverage {
-    /// None of it.
+    /// None of the cell.
     #[default]
     Gap,
-    /// Some of it: it counts for peaks and maxima, but belongs to no gating block.
+    /// Some of the cell, which then counts for peaks and maxima, but belongs to no gating block.
     Part,
-    /// All of it.
+    /// All of the cell.
     Whole,
 }
 
@@ -76,7 +76,7 @@ pub(crate) struct StemLevel(pub NonZeroU16);
 
 impl StemLevel {
     const STEP_LU: f64 = 0.25;
-    /// Silence has this too.
+    /// The level of the first step, which silence has too.
     const LOWEST: Lufs = Lufs(-100.0);
 
     pub fn of(power: Power) -> StemLevel {
@@ -129,9 +129,9 @@ impl Notes {
 /// What an analysis found in one cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Annotation {
-    /// Whether it holds speech.
+    /// Whether the cell holds speech.
     Speech(bool),
-    /// Its HELM-weighted power.
+    /// The cell's HELM-weighted power.
     Helm(Power),
 }
 

@@ -37,8 +37,10 @@ struct Channel {
     weight: f32,
     filter: WeightingState,
     totals: ChannelTotals,
-    /// The true peak of the cell under way, and of the last one.
-    cell_peaks: [f32; 2],
+    /// The true peak of the cell under way.
+    cell_peak: f32,
+    /// The true peak of the last whole cell.
+    last_cell_peak: f32,
 }
 
 /// Measures power and peaks on the slice grid. Only `new` allocates.
@@ -49,14 +51,17 @@ pub struct Slicer {
     weighting: KWeighting,
     search: PeakSearch,
     channels: Vec<Channel>,
-    /// `None` turns the search off.
+    /// The level from which true peaks are searched for. `None` turns the search off.
     exact_peaks_above: Option<Peak>,
     start_edge: Edge,
     start: i64,
-    /// The frame at `window[REACH]`, the slice that holds it, and that slice's end.
+    /// The frame at `window[REACH]`.
     position: i64,
+    /// The slice that holds that frame.
     slice: i64,
+    /// The first frame of the next slice.
     slice_end: i64,
+    /// How many frames the windows hold from `position` on.
     gathered: usize,
     fragment: Option<Fragment>,
     invalid_samples: u64,
@@ -71,7 +76,8 @@ impl Slicer {
             weight,
             filter: [0.0; _],
             totals: ChannelTotals::default(),
-            cell_peaks: [0.0; 2],
+            cell_peak: 0.0,
+            last_cell_peak: 0.0,
         };
         Slicer {
             rate,
@@ -109,7 +115,7 @@ impl Slicer {
     pub fn restart(&mut self, position: i64, edge: Edge) {
         for channel in &mut self.channels {
             channel.window[..REACH].fill(0.0);
-            (channel.filter, channel.totals, channel.cell_peaks) = Default::default();
+            (channel.filter, channel.totals, channel.cell_peak, channel.last_cell_peak) = Default::default();
         }
         (self.start, self.start_edge, self.position) = (position, edge, position);
         self.slice = slice_of(self.rate, position);
@@ -205,7 +211,7 @@ impl Slicer {
                 let mut true_peak = found.sample_peak;
                 let mut at = 0;
                 // Lower than this, a crest is not the highest of the slice, of the channel, or of its cell.
-                let floor = floor.0.max(slice.true_peak.min(channel.cell_peaks[0])).min(channel.totals.true_peak.0);
+                let floor = floor.0.max(slice.true_peak.min(channel.cell_peak)).min(channel.totals.true_peak.0);
                 if (found.bound > floor || span.start < REACH) && !span.is_empty() {
                     let floor = if span.start < REACH { 0.0 } else { floor.max(found.sample_peak) };
                     let crest = self.search.crest_from(simd, &channel.window, span.clone(), floor, found);
@@ -214,20 +220,21 @@ impl Slicer {
                 if true_peak > slice.true_peak {
                     (slice.true_peak, peak_frame) = (true_peak, at);
                 }
-                channel.cell_peaks[0] = channel.cell_peaks[0].max(true_peak);
+                channel.cell_peak = channel.cell_peak.max(true_peak);
                 slice.sample_peak = slice.sample_peak.max(found.sample_peak);
                 channel.totals.sample_peak = channel.totals.sample_peak.max(Peak(found.sample_peak));
                 channel.totals.true_peak = channel.totals.true_peak.max(Peak(true_peak));
             }
             channel.window.copy_within(len..len + 2 * REACH, 0);
         }
-        self.file(slice, peak_frame, len)
+        self.add_slice(slice, peak_frame, len)
     }
 
     /// What `len` frames add to the power of their cell.
     #[inline(always)]
     fn power<S: Simd>(&mut self, simd: S, len: usize) -> f32 {
-        let (per_cell, frames, mut sum) = (CELLS_PER_SECOND as f32 / self.rate.hz() as f32, REACH..REACH + len, 0.0);
+        let per_cell = CELLS_PER_SECOND as f32 / self.rate.hz() as f32;
+        let (frames, mut sum) = (REACH..REACH + len, 0.0);
         let mut add = |channel: &mut Channel, energy: f32| {
             let power = channel.weight * per_cell * energy;
             channel.totals.power_sum.0 += f64::from(power);
@@ -251,7 +258,7 @@ impl Slicer {
 
     /// Adds a slice to the fragment and moves on. True if that ends a cell.
     #[inline(always)]
-    fn file(&mut self, slice: Slice, peak_frame: usize, len: usize) -> bool {
+    fn add_slice(&mut self, slice: Slice, peak_frame: usize, len: usize) -> bool {
         let index = self.slice.rem_euclid(SLICES_PER_CELL as i64) as usize;
         let first = slice_start(self.rate, self.slice);
         let slice_len = (self.slice_end - first) as f32;
@@ -265,17 +272,18 @@ impl Slicer {
         self.slice += 1;
         self.slice_end = slice_start(self.rate, self.slice + 1);
         let ends_cell = index == SLICES_PER_CELL - 1;
-        self.channels
-            .iter_mut()
-            .filter(|_| ends_cell)
-            .for_each(|channel| channel.cell_peaks = [0.0, channel.cell_peaks[0]]);
+        if ends_cell {
+            self.channels
+                .iter_mut()
+                .for_each(|channel| channel.last_cell_peak = std::mem::take(&mut channel.cell_peak));
+        }
         ends_cell
     }
 
     /// Each channel's true peak in the last whole cell, and in what has come since.
     #[cfg(feature = "plugin")]
     pub(crate) fn recent_peaks(&self) -> impl Iterator<Item = Peak> {
-        self.channels.iter().map(|channel| Peak(channel.cell_peaks[0].max(channel.cell_peaks[1])))
+        self.channels.iter().map(|channel| Peak(channel.cell_peak.max(channel.last_cell_peak)))
     }
 
     /// What each channel has reached since the start.

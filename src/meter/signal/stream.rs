@@ -49,7 +49,7 @@ impl Meter {
         self.push_in_detail(audio, frames, |record, _| sink(record));
     }
 
-    /// The same, with the fragment that each record was made of.
+    /// [`push`](Self::push), with the fragment that each record was made of.
     pub(crate) fn push_in_detail<C: AsRef<[f32]>>(
         &mut self,
         audio: &[C],

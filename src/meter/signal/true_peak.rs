@@ -66,7 +66,7 @@ pub(crate) struct Survey {
     pub sample_peak: f32,
     /// No point of the span's waveform is higher.
     pub bound: f32,
-    /// Nor is any point further than this above both of the samples around it.
+    /// No point of the waveform lies further than this above the higher of the two samples around it.
     lift: f32,
 }
 
@@ -131,7 +131,7 @@ impl PeakSearch {
         best.crest(simd, span)
     }
 
-    /// The same, but it passes over the samples near which the waveform cannot reach `floor`.
+    /// [`crest`](Self::crest), passing over the samples near which the waveform cannot reach `floor`.
     #[inline(always)]
     pub fn crest_from<S: Simd>(
         &mut self,
@@ -245,7 +245,7 @@ impl<S: Simd> Highest<S> {
 
 /// The first stage, for `N` vectors at once. Returns how many points that is.
 ///
-/// Unaligned loads are what it waits for. Taken every eighth, the taps of neighbouring vectors share theirs.
+/// Unaligned loads are the bottleneck. When every eighth tap is taken in turn, neighbouring vectors share their loads.
 #[inline(always)]
 fn half_points<S: Simd, const N: usize>(simd: S, samples: &[f32], halves: &mut [f32]) -> usize {
     const STRIDE: usize = 8;

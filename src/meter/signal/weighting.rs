@@ -8,6 +8,7 @@ use crate::dsp::lanes::{LANES, SMALLEST_SAMPLE, first_lanes};
 use crate::units::{Db, SampleRate};
 use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
 
+/// The number of state variables: two for each of the two sections.
 const ORDER: usize = 4;
 
 /// The analogue prototypes whose bilinear transforms at 48 kHz are the standard's tables.
@@ -34,9 +35,10 @@ pub(crate) type WeightingState = [f32; ORDER];
 pub(crate) struct KWeighting {
     output_from_input: [[f32; LANES]; LANES],
     output_from_state: [[f32; LANES]; ORDER],
-    /// By samples left in the vector, less one.
+    /// What an input adds to the next state, indexed by the number of samples that follow it in the vector.
     state_from_input: [[f32; ORDER]; LANES],
-    /// By samples taken, less one. Holding only the change keeps slow poles precise in `f32`.
+    /// How the state changes by itself, indexed by the number of samples taken, less one.
+    /// Holding only the change keeps slow poles precise in `f32`.
     change_from_state: [[[f32; ORDER]; ORDER]; LANES],
 }
 

@@ -1,4 +1,4 @@
-//! The timeline as bytes, laid out to compress well. docs/formats.md describes the layout.
+//! The timeline as bytes, laid out to compress well. docs/internals/formats.md describes the layout.
 
 use super::{CELLS_PER_HOUR, Cell, MAX_HOURS, Side, Sides, Timeline};
 use crate::meter::signal::fragment::{CELL_END, Fragment, Slice};
@@ -6,32 +6,35 @@ use crate::meter::signal::record::{Coverage, Evidence, Finding, Record, StemLeve
 use crate::units::{Db, Peak, Power};
 use std::num::NonZeroU16;
 
+/// Levels are stored in steps of 0.005 dB.
 const STEPS_PER_DB: f64 = 200.0;
 
 /// The level of code 0, which stands for silence.
 const LOWEST_DB: f64 = -160.0;
 
-/// Flags, gain, HELM, and five levels for each side.
+/// Each cell is a row with columns for the flags, the gain, five levels for each side, and HELM.
 const COLUMNS: usize = 13;
-const FLAGS: usize = 0;
-const GAIN: usize = 1;
-const LEVELS: Sides<usize> = Sides([2, 7]);
-const HELM: usize = 12;
+const FLAGS_COLUMN: usize = 0;
+const GAIN_COLUMN: usize = 1;
+const FIRST_LEVEL_COLUMN: Sides<usize> = Sides([2, 7]);
+const HELM_COLUMN: usize = 12;
 
 /// The column that each one is stored relative to, before the change over time is taken.
 const RELATIVE_TO: [Option<usize>; COLUMNS] =
     [None, None, None, None, None, None, Some(5), Some(2), Some(3), Some(4), Some(5), Some(6), Some(2)];
 
+// The bits of the flags.
 const WHOLE: Sides<u16> = Sides([1, 2]);
 const TRANSITION: u16 = 4;
 const SPEECH_KNOWN: u16 = 8;
 const SPEECH: u16 = 16;
 const HELM_KNOWN: u16 = 32;
 const DOUBTFUL: u16 = 64;
-/// The bits from this one up hold the level of a dialogue stem, or zero.
+
+/// The bits of the flags from this one up hold the level of a dialogue stem, or zero.
 const STEM_SHIFT: u32 = 7;
 
-/// Beyond any host's position, and far from overflow.
+/// A saved timeline has to lie within this many cells of zero: beyond any host's position and far from overflow.
 const FARTHEST_CELL: i64 = 1 << 40;
 
 /// The bytes are not a timeline.
@@ -67,23 +70,23 @@ fn encode_row(cell: &Sides<Cell>) -> [u16; COLUMNS] {
         (input.helm.is_some(), HELM_KNOWN),
         (input.evidence == Evidence::Doubtful, DOUBTFUL),
     ];
-    row[FLAGS] = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).sum();
-    row[FLAGS] |= input.stem.map_or(0, |level| level.0.get() << STEM_SHIFT);
-    row[GAIN] = encode_db(output.gain.0);
-    row[HELM] = encode_power(input.helm.unwrap_or(cell[Side::Input].record.power).0);
+    row[FLAGS_COLUMN] = flags.iter().filter(|(is_set, _)| *is_set).map(|(_, bit)| bit).sum();
+    row[FLAGS_COLUMN] |= input.stem.map_or(0, |level| level.0.get() << STEM_SHIFT);
+    row[GAIN_COLUMN] = encode_db(output.gain.0);
+    row[HELM_COLUMN] = encode_power(input.helm.unwrap_or(cell[Side::Input].record.power).0);
     for side in Side::BOTH {
         let record = &cell[side].record;
         let [true_peak, sample_peak] = [record.true_peak, record.sample_peak].map(|peak| f64::from(peak.0).powi(2));
         let levels = [record.power.0, record.max_momentary.0, record.max_short_term.0, true_peak, sample_peak];
-        row[LEVELS[side]..][..5].copy_from_slice(&levels.map(encode_power));
+        row[FIRST_LEVEL_COLUMN[side]..][..5].copy_from_slice(&levels.map(encode_power));
     }
     row
 }
 
 fn decode_row(row: &[u16; COLUMNS]) -> Sides<Cell> {
-    let has = |flag: u16| row[FLAGS] & flag != 0;
+    let has = |flag: u16| row[FLAGS_COLUMN] & flag != 0;
     let mut cell = Sides(Side::BOTH.map(|side| {
-        let level = |offset: usize| decode_power(row[LEVELS[side] + offset]);
+        let level = |offset: usize| decode_power(row[FIRST_LEVEL_COLUMN[side] + offset]);
         let record = Record {
             coverage: if has(WHOLE[side]) { Coverage::Whole } else { Coverage::Gap },
             power: Power(level(0)),
@@ -98,12 +101,12 @@ fn decode_row(row: &[u16; COLUMNS]) -> Sides<Cell> {
     let input = &mut cell[Side::Input].record.notes;
     input.speech = has(SPEECH_KNOWN).then(|| has(SPEECH));
     input.evidence = if has(DOUBTFUL) { Evidence::Doubtful } else { Evidence::Detected };
-    NonZeroU16::new(row[FLAGS] >> STEM_SHIFT)
+    NonZeroU16::new(row[FLAGS_COLUMN] >> STEM_SHIFT)
         .into_iter()
         .for_each(|level| Finding::Stem(StemLevel(level)).apply(input));
-    input.helm = has(HELM_KNOWN).then(|| Power(decode_power(row[HELM])));
+    input.helm = has(HELM_KNOWN).then(|| Power(decode_power(row[HELM_COLUMN])));
     let output = &mut cell[Side::Output].record.notes;
-    (output.gain, output.transition) = (Db(decode_db(row[GAIN])), has(TRANSITION));
+    (output.gain, output.transition) = (Db(decode_db(row[GAIN_COLUMN])), has(TRANSITION));
     cell
 }
 

@@ -29,7 +29,7 @@ const DETAILED_CELLS: usize = 3 * CELLS_PER_HOUR;
 pub enum Side {
     /// Before the gain stage.
     Input,
-    /// After it.
+    /// After the gain stage.
     #[default]
     Output,
 }
@@ -69,7 +69,7 @@ pub struct Take {
     pub transition: Option<u16>,
     /// Whether a speech annotation is on its way. If not, changed audio drops the old one.
     pub expects_speech: bool,
-    /// The same for HELM.
+    /// Whether a HELM annotation is on its way. If not, changed audio drops the old one.
     pub expects_helm: bool,
 }
 
@@ -100,9 +100,9 @@ impl Cell {
     fn overlay(&mut self, new: Fragment) -> bool {
         if self.is_record_only() && !new.is_whole() {
             // There is no telling which share of the record the fragment replaces.
-            let heard = summarize([&new]);
-            self.record.true_peak = self.record.true_peak.max(heard.true_peak);
-            self.record.sample_peak = self.record.sample_peak.max(heard.sample_peak);
+            let summary = summarize([&new]);
+            self.record.true_peak = self.record.true_peak.max(summary.true_peak);
+            self.record.sample_peak = self.record.sample_peak.max(summary.sample_peak);
             return false;
         }
         let outside = self.pieces.iter().flat_map(|old| [old.trimmed(0.0, new.from), old.trimmed(new.to, CELL_END)]);
@@ -116,11 +116,21 @@ impl Cell {
     }
 }
 
+/// Which side of which cell a write went to.
+#[derive(Clone, Debug)]
+struct Write {
+    index: i64,
+    side: Side,
+    /// The number of the write. The cell has the same stamp until it is written again.
+    stamp: u64,
+}
+
 /// The input and output records of a programme, by position.
 #[derive(Clone, Debug, Default)]
 pub struct Timeline {
     cells: BTreeMap<i64, Sides<Cell>>,
-    written: VecDeque<(i64, Side, u64)>,
+    /// The writes whose slices may still be kept, oldest first.
+    written: VecDeque<Write>,
     writes: u64,
     overflowed: bool,
 }
@@ -190,7 +200,7 @@ impl Timeline {
             start[take.side].record.notes.transition = true;
         }
         self.writes += 1;
-        self.written.push_back((index, take.side, stamp));
+        self.written.push_back(Write { index, side: take.side, stamp });
         self.drop_oldest_detail();
         self.refresh_maxima(index, take.side, changed);
     }
@@ -215,7 +225,7 @@ impl Timeline {
 
     fn drop_oldest_detail(&mut self) {
         if self.written.len() > Side::BOTH.len() * DETAILED_CELLS
-            && let Some((index, side, stamp)) = self.written.pop_front()
+            && let Some(Write { index, side, stamp }) = self.written.pop_front()
             && let Some(cell) = self.cells.get_mut(&index).map(|cell| &mut cell[side])
             && cell.stamp == stamp
             && cell.record.is_whole()

@@ -4,7 +4,7 @@ use crate::files::error::{Error, Result, ensure};
 
 const FRAMES_PER_SECOND: f64 = 75.0;
 
-/// Minutes, seconds and frames.
+/// Reads minutes, seconds and frames, as seconds.
 fn time(text: &str) -> Option<f64> {
     match text.split(':').map(|field| field.parse::<u32>().ok().map(f64::from)).collect::<Option<Vec<_>>>()?[..] {
         [0.0] => Some(0.0),

@@ -7,14 +7,17 @@ use crate::files::error::{Error, Result, Within, ensure};
 use crate::meter::speech::DialogueMark;
 use serde_json::Value;
 
-/// The first word of a region's name tells which it is.
+/// A region whose name starts with one of these words is dialogue.
 const DIALOGUE: [&str; 5] = ["dialogue", "dialog", "speech", "dx", "yes"];
+
+/// A region whose name starts with one of these words is not dialogue.
 const NOT_DIALOGUE: [&str; 11] =
     ["not", "no", "non", "music", "song", "singing", "crowd", "effects", "fx", "sfx", "mx"];
 
-/// After "dialogue", these turn it round.
+/// One of these as the second word reverses the first, as in "dialogue-free".
 const NEGATIONS: [&str; 6] = ["free", "less", "off", "none", "no", "not"];
 
+/// Whether a region's name says dialogue or not dialogue. `None` if it says neither.
 fn meaning(name: &str) -> Option<bool> {
     let name = name.to_lowercase();
     let mut words = name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
@@ -66,7 +69,7 @@ fn split(line: &str) -> Vec<String> {
     by_separator.unwrap_or_else(|| line.replace(['-', '\u{2013}'], " ").split_whitespace().map(Into::into).collect())
 }
 
-/// `None` for a DAW's marker that is a point, and says nothing of dialogue.
+/// The mark in a row. `None` for a DAW's marker that is a point, and says nothing of dialogue.
 fn mark(row: &[String], heading: Option<Columns>, frame_rate: FrameRate) -> Result<Option<DialogueMark>> {
     for cell in
         row.iter().filter(|cell| cell.contains(':') && cell.chars().all(|c| c.is_ascii_digit() || ":.".contains(c)))
@@ -92,7 +95,7 @@ fn mark(row: &[String], heading: Option<Columns>, frame_rate: FrameRate) -> Resu
     Ok(Some(DialogueMark { start, end, is_dialogue }))
 }
 
-/// Those of a JSON report on one file, such as the plugin writes of a bounce.
+/// The marks in a JSON report on one file, such as the plugin writes of a bounce.
 fn reported(text: &str) -> Result<Vec<DialogueMark>> {
     let report: Value = serde_json::from_str(text).map_err(Error::malformed).within("it is not valid JSON")?;
     let Some([file]) = report["files"].as_array().map(Vec::as_slice) else {
@@ -114,6 +117,7 @@ pub(crate) fn parse_dialogue_marks(bytes: &[u8], frame_rate: FrameRate) -> Resul
     Ok(marks)
 }
 
+/// The marks in a list or a table.
 fn listed(text: String, frame_rate: FrameRate) -> Result<Vec<DialogueMark>> {
     let text = if frame_rate == FrameRate::Clock { text } else { with_plain_timecode(&text) };
     let (mut marks, mut heading, mut separator) = (Vec::new(), None, None);

@@ -3,7 +3,7 @@
 use crate::delivery::timecode::FrameRate;
 use crate::files::error::{Error, Result};
 
-/// 35 mm film, at 24 frames a second.
+/// Pro Tools counts feet of 35 mm film, which runs at 24 frames a second.
 const FRAMES_PER_FOOT: f64 = 16.0;
 
 struct Session {
@@ -38,6 +38,7 @@ pub(super) fn markers(text: &str) -> Option<Result<(Vec<f64>, Option<f64>)>> {
 }
 
 impl Session {
+    /// The seconds from the session's start to a place in feet and frames, samples, timecode or minutes and seconds.
     fn locate(&self, text: &str) -> Option<f64> {
         let number = |text: &str| FrameRate::Clock.parse(text).ok();
         match (text.split_once('+'), text.matches([':', ';']).count()) {

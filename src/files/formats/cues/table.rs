@@ -12,6 +12,7 @@ const HEADINGS: [&str; 11] =
 /// These stand where a time should, and only look like comments.
 const SPREADSHEET_ERRORS: [&str; 6] = ["#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NUM!"];
 
+/// A line's number, counted from 1, and its text.
 type Line<'a> = (usize, &'a str);
 
 pub(super) fn cells(line: &str, separator: u8) -> Vec<String> {
@@ -36,14 +37,14 @@ pub(super) fn cells(line: &str, separator: u8) -> Vec<String> {
 
 /// The lines with their numbers. A quoted cell may run on over several.
 fn rows(text: &str) -> impl Iterator<Item = Line<'_>> {
-    const MOST_LINES_IN_A_CELL: usize = 20;
+    const MAX_LINES_IN_A_CELL: usize = 20;
     let is_unbalanced = |line: &str| line.matches('"').count() % 2 == 1;
     let (mut rest, mut number) = (text, 1);
     std::iter::from_fn(move || {
         let first = rest.split_inclusive('\n').next()?;
         let opens_cell = is_unbalanced(first)
             && (first.starts_with('"') || ["\t\"", ",\"", ";\""].iter().any(|start| first.contains(start)));
-        let mut later = rest.split_inclusive('\n').skip(1).take(if opens_cell { MOST_LINES_IN_A_CELL } else { 0 });
+        let mut later = rest.split_inclusive('\n').skip(1).take(if opens_cell { MAX_LINES_IN_A_CELL } else { 0 });
         let count = later.position(is_unbalanced).map_or(1, |last| last + 2);
         let row;
         (row, rest) = rest.split_at(rest.split_inclusive('\n').take(count).map(str::len).sum());
@@ -52,7 +53,7 @@ fn rows(text: &str) -> impl Iterator<Item = Line<'_>> {
     })
 }
 
-/// Drop-frame timecode has a semicolon of its own, after its second colon.
+/// Turns the semicolon of drop-frame timecode into a colon, so that it is not taken for a separator.
 pub(super) fn with_plain_timecode(line: &str) -> String {
     let is_in_timecode = |at: usize| {
         let [before, after] = [line.get(at.saturating_sub(6)..at), line.get(at + 1..at + 3)]
@@ -142,7 +143,7 @@ fn by_heading<'a>(lines: &'a [Line]) -> Option<(Vec<Line<'a>>, u8, usize)> {
     })
 }
 
-/// The same for a table with no heading that we know, if its times are not in the first column.
+/// Like [`by_heading`], for a table with no known heading whose times are not in the first column.
 fn by_content<'a>(lines: &'a [Line], frame_rate: FrameRate) -> Option<(Vec<Line<'a>>, u8, usize)> {
     SEPARATORS.into_iter().find_map(|separator| {
         let table = Vec::from_iter(lines.iter().map(|line| cells(line.1, separator)));

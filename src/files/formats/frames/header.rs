@@ -16,7 +16,7 @@ pub enum Coding {
 pub struct Header {
     pub coding: Coding,
     pub hz: u32,
-    /// For AAC, its channel configuration.
+    /// The number of channels or, for AAC, the channel configuration.
     pub channels: usize,
     /// The frame's bytes, with this header.
     pub len: usize,
@@ -63,7 +63,7 @@ impl Header {
         Some(Header { len: (slots + usize::from(rates >> 1 & 1)) * slot, ..header })
     }
 
-    /// Of MPEG audio, in kbit/s.
+    /// The bit rate of a frame of MPEG audio, in kbit/s.
     pub(super) fn bit_rate(&self, frame: &[u8]) -> Option<usize> {
         let table = match (self.coding, self.is_mpeg1()) {
             (coding, true) => coding as usize,

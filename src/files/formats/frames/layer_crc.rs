@@ -6,7 +6,8 @@ use crate::files::formats::bytes::big_at;
 /// Layer II's tables B.2a to B.2d, and that for the lower rates: how many subbands have allocations of 4, 3 and 2 bits.
 const ALLOCATIONS: [[usize; 3]; 5] = [[11, 12, 4], [11, 12, 7], [2, 6, 0], [2, 10, 0], [4, 7, 19]];
 
-/// True also for a frame that has none, and for AAC, whose CRC covers parts that only a decoder can find.
+/// Whether a frame matches its CRC. This is true also for a frame that has none, and for AAC, whose CRC covers parts
+/// that only a decoder can find.
 pub fn crc_holds(header: &Header, frame: &[u8]) -> bool {
     if !header.has_crc {
         return true;

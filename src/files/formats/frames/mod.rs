@@ -11,8 +11,8 @@ pub use xing::Xing;
 use super::envelope::tag_len;
 use std::io::{self, Read};
 
-/// Holds the longest frame, and the header after it.
-const LOOK_AHEAD: usize = 16 * 1024;
+/// This many bytes are kept in the buffer: enough for the longest frame, and the header after it.
+const LOOK_AHEAD_BYTES: usize = 16 * 1024;
 
 /// Whether `head` starts with a frame, or has several in a row. FF FE starts UTF-16 text, so one is not always enough.
 pub fn are_in(head: &[u8]) -> bool {
@@ -53,10 +53,10 @@ impl<R: Read> Frames<R> {
     }
 
     pub fn next(&mut self) -> io::Result<Option<Item<'_>>> {
-        if self.buffer.len() - self.at < LOOK_AHEAD && !self.is_drained {
+        if self.buffer.len() - self.at < LOOK_AHEAD_BYTES && !self.is_drained {
             self.buffer.drain(..std::mem::take(&mut self.at));
             self.is_drained =
-                (&mut self.reader).take(8 * LOOK_AHEAD as u64).read_to_end(&mut self.buffer)? < LOOK_AHEAD;
+                (&mut self.reader).take(8 * LOOK_AHEAD_BYTES as u64).read_to_end(&mut self.buffer)? < LOOK_AHEAD_BYTES;
         }
         let (start, last) = (self.at, self.last.take());
         let rest = &self.buffer[start..];

@@ -18,7 +18,7 @@ pub struct Place {
 struct Header {
     name: Name,
     header_len: u64,
-    /// Of the whole box.
+    /// The length of the whole box.
     len: u64,
 }
 
@@ -81,7 +81,7 @@ pub fn boxed(name: &Name, content: &[u8]) -> Vec<u8> {
     [&(content.len() as u32 + 8).to_be_bytes(), name, content].concat()
 }
 
-/// The same bytes, but with each box for which `replace` gives others. It is handed the name and the content.
+/// A copy of `bytes` in which a box is replaced wherever `replace`, given its name and content, returns other bytes.
 pub fn replacing(bytes: &[u8], mut replace: impl FnMut(&Name, &[u8]) -> Option<Vec<u8>>) -> Vec<u8> {
     let (mut new, mut end) = (Vec::new(), 0);
     for place in places(bytes) {

@@ -7,7 +7,7 @@ use crate::files::formats::tags::{Change, Fields};
 /// The handler of an iTunes list.
 const HANDLER: &[u8] = b"\0\0\0\0\0\0\0\0mdirappl\0\0\0\0\0\0\0\0\0";
 
-/// MP4 starts a `meta` box with a version, and QuickTime does not.
+/// Splits a `meta` box into its version and its boxes. MP4 starts it with a version, and QuickTime does not.
 fn split_meta(meta: &[u8]) -> (&[u8], &[u8]) {
     meta.split_at(if field(meta, 4, 4) == Some(b"hdlr") { 0 } else { meta.len().min(4) })
 }

@@ -4,18 +4,19 @@ use super::boxes::{all, find, top_level};
 use crate::files::error::{Error, Result};
 use crate::files::formats::bytes::{big, big_at, field};
 use crate::files::formats::part::Part;
-use crate::files::formats::pcm::Stored;
+use crate::files::formats::pcm::SampleFormat;
 
 /// A stretch of a track's timeline, in seconds.
 #[derive(Clone, Copy, Debug)]
 pub struct Edit {
-    /// Where in the media it starts. `None` for silence.
+    /// Where in the media the edit starts. `None` for silence.
     pub start: Option<f64>,
-    /// Infinite where the writer did not know it.
+    /// The length, which is infinite where the writer did not know it.
     pub seconds: f64,
     pub has_normal_speed: bool,
 }
 
+/// A sound track.
 pub struct Sound {
     pub id: u32,
     pub language: String,
@@ -24,10 +25,10 @@ pub struct Sound {
     pub edits: Vec<Edit>,
     pub is_pcm: bool,
     /// For wide PCM, whose byte order is in a box of its own: how it is stored, and whether that is big-endian.
-    pub wide_pcm: Option<(Stored, bool)>,
+    pub wide_pcm: Option<(SampleFormat, bool)>,
     /// The Core Audio channel layout of PCM. Codecs have orders of their own.
     pub channel_layout: Option<Vec<u8>>,
-    /// Whether it has several sample descriptions.
+    /// Whether the track has several sample descriptions.
     pub changes_format: bool,
 }
 
@@ -42,18 +43,18 @@ pub struct Movie {
     pub sounds: Vec<Sound>,
     pub has_video: bool,
     pub timecode: Option<Timecode>,
-    /// Its own metadata, which names the program that wrote it.
+    /// The start of the movie's own metadata, which names the program that wrote it.
     pub user_data: Vec<u8>,
-    /// Whether another movie follows it in the file.
+    /// Whether another movie follows this one in the file.
     pub is_joined: bool,
-    /// Whether it is made of fragments, and the file ends within one.
+    /// Whether the movie is made of fragments, and the file ends within one.
     pub is_cut: bool,
 }
 
 /// The field after the two dates of `mvhd`, `tkhd` and `mdhd`.
 struct Field {
     value: u64,
-    /// Where the next starts.
+    /// Where the next field starts.
     end: usize,
 }
 
@@ -100,12 +101,13 @@ impl Movie {
 impl Sound {
     fn parse(track: &[u8], movie_scale: f64) -> Option<Sound> {
         let media = find(track, &[b"mdia", b"mdhd"])?;
-        let (Field { value: scale, end: at }, width) = (after_dates(media)?, if media[0] == 1 { 8 } else { 4 });
+        let Field { value: scale, end: at } = after_dates(media)?;
+        let width = if media[0] == 1 { 8 } else { 4 };
         // The times of the samples are exact, where the header's length may leave out the priming.
         let runs = table(track, b"stts").and_then(|times| times.get(8..)).unwrap_or_default().as_chunks::<8>().0;
         let seconds =
             runs.iter().map(|run| big(&run[..4]) as f64 * big(&run[4..]) as f64).sum::<f64>() / scale.max(1) as f64;
-        // Lower codes are QuickTime's own numbers.
+        // The language is three letters of five bits each. Lower codes are QuickTime's own numbers.
         let code = big_at(media, at + width, 2).filter(|code| (0x400..0x7fff).contains(code));
         let description = table(track, b"stsd")?;
         let is_pcm = matches!(
@@ -130,12 +132,12 @@ impl Sound {
     }
 }
 
-fn wide_pcm(description: &[u8]) -> Option<(Stored, bool)> {
+fn wide_pcm(description: &[u8]) -> Option<(SampleFormat, bool)> {
     let stored = match field(description, 12, 4)? {
-        b"in24" => Stored::Signed24,
-        b"in32" => Stored::Signed32,
-        b"fl32" => Stored::Float32,
-        b"fl64" => Stored::Float64,
+        b"in24" => SampleFormat::Signed24,
+        b"in32" => SampleFormat::Signed32,
+        b"fl32" => SampleFormat::Float32,
+        b"fl64" => SampleFormat::Float64,
         _ => return None,
     };
     Some((stored, !description.windows(6).any(|bytes| bytes == b"enda\0\x01")))

@@ -5,11 +5,11 @@ use crate::files::error::{Error, Result};
 use crate::files::formats::bytes::{big, big_at};
 
 /// The deepest table is within the movie, a track, its media, their information and the sample table.
-const MOST_DEPTH: usize = 6;
+const MAX_DEPTH: usize = 6;
 
 /// Adds `by` to each position from `after` on, within these boxes.
 pub fn shift(boxes: &mut [u8], after: u64, by: i64) -> Result<()> {
-    shift_within(boxes, after, by, MOST_DEPTH)
+    shift_within(boxes, after, by, MAX_DEPTH)
 }
 
 fn shift_within(boxes: &mut [u8], after: u64, by: i64, depth: usize) -> Result<()> {
@@ -17,7 +17,7 @@ fn shift_within(boxes: &mut [u8], after: u64, by: i64, depth: usize) -> Result<(
         let content = &mut boxes[place.content];
         let word = |index: usize| big_at(content, 4 * index, 4).unwrap_or(0) as usize;
         let wide = if word(0) >> 24 == 1 { 8 } else { 4 };
-        // Where the first lies, how many there are, their width, and the step between them.
+        // The box's positions: where the first lies, how many there are, their width, and the step between them.
         let (first, count, width, step) = match &place.name {
             b"moov" | b"trak" | b"mdia" | b"minf" | b"stbl" | b"moof" | b"traf" | b"mfra" if depth > 0 => {
                 shift_within(content, after, by, depth - 1)?;

@@ -4,8 +4,9 @@ use super::field::{Change, Fields};
 use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::bytes::{big, big_at, syncsafe};
 
+// The flags in a tag's header.
 const UNSYNCHRONISED: u8 = 0x80;
-/// In 2.2 this bit means compression, which was never defined.
+/// The flag of an extended header. In 2.2 this bit means compression, which was never defined.
 const EXTENDED: u8 = 0x40;
 const FOOTER: u8 = 0x10;
 
@@ -108,7 +109,7 @@ impl Tag {
         let named = |key: &str| Some((key.into(), decoded(encoding, text).trim_end_matches('\0').into()));
         match id {
             b"TXXX" | b"TXX" => described(text),
-            b"COMM" | b"COM" => described(text.get(3..)?).filter(|field| field.0.starts_with("itun")),
+            b"COMM" | b"COM" => described(text.get(3..)?).filter(|(key, _)| key.starts_with("itun")),
             b"TALB" | b"TAL" => named("album"),
             b"TPE1" | b"TP1" => named("artist"),
             b"TPE2" | b"TP2" => named("albumartist"),
@@ -128,11 +129,12 @@ pub fn fields(tag: &[u8]) -> Result<Fields> {
     Ok(tag.frames.iter().filter_map(|frame| tag.field(frame)).collect())
 }
 
-/// The tag with a change, whose text is ASCII. No bytes stand for no tag.
+/// The tag with a change, whose text is ASCII. Empty `bytes` stand for a file without a tag.
 pub fn changed(bytes: &[u8], change: Change) -> Result<Vec<u8>> {
     let tag = Tag::parse(bytes)?;
-    let kept =
-        Vec::from_iter(tag.frames.iter().filter(|frame| !tag.field(frame).is_some_and(|it| (change.removes)(&it.0))));
+    let kept = Vec::from_iter(
+        tag.frames.iter().filter(|frame| !tag.field(frame).is_some_and(|(key, _)| (change.removes)(&key))),
+    );
     if kept.len() == tag.frames.len() && change.adds.is_empty() {
         return Ok(bytes.into());
     }

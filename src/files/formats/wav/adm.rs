@@ -8,7 +8,7 @@ use crate::files::formats::speakers::Route;
 use crate::layout::Speaker;
 use std::collections::HashSet;
 
-const MOST_PROGRAMMES: usize = 256;
+const MAX_PROGRAMMES: usize = 256;
 
 /// One line of `chna`.
 struct Entry {
@@ -61,7 +61,8 @@ impl Programme {
 }
 
 impl Entry {
-    /// The ID of its channel format, which by convention has the digits of its track format, and any definition.
+    /// The ID of the entry's channel format, and its definition if the document has one.
+    /// Where the document does not lead to the ID, it has by convention the digits of the track format.
     fn channel_format<'a>(&self, document: &'a Document) -> (String, Option<&'a super::axml::Element>) {
         let stream = document.get(&self.format).and_then(|track| document.get(track.get("audioStreamFormatIDRef")?));
         let by_convention = || format!("AC_{}", self.format.get(3..11).unwrap_or_default());
@@ -90,12 +91,13 @@ pub fn programmes(chna: &[u8], axml: &[u8], channels: usize) -> Result<Vec<Progr
     }
     let document = Document::parse(axml).within("its axml chunk cannot be read")?;
     ensure!(
-        document.programmes.len() <= MOST_PROGRAMMES,
+        document.programmes.len() <= MAX_PROGRAMMES,
         Unsupported,
-        "it has more than the limit of {MOST_PROGRAMMES} programmes"
+        "it has more than the limit of {MAX_PROGRAMMES} programmes"
     );
-    let described = document.programmes.iter().map(|id| described(id, &entries, &document));
-    let mut programmes = Vec::from_iter(described.filter(|it| !it.routes.is_empty() || !it.unrendered.is_empty()));
+    let listed = document.programmes.iter().map(|id| by_references(id, &entries, &document));
+    let mut programmes =
+        Vec::from_iter(listed.filter(|programme| !programme.routes.is_empty() || !programme.unrendered.is_empty()));
     if programmes.is_empty() {
         programmes = by_packs(&entries, &document);
     }
@@ -103,9 +105,10 @@ pub fn programmes(chna: &[u8], axml: &[u8], channels: usize) -> Result<Vec<Progr
 }
 
 /// Follows a programme's references down to its tracks. Of objects that are alternatives, the default is taken.
-fn described(id: &str, entries: &[Entry], document: &Document) -> Programme {
-    let mut programme =
-        Programme { name: document.get(id).map(|it| it.name.clone()).unwrap_or_default(), ..Programme::default() };
+fn by_references(id: &str, entries: &[Entry], document: &Document) -> Programme {
+    let name = document.get(id).map(|element| element.name.clone()).unwrap_or_default();
+    let mut programme = Programme { name, ..Programme::default() };
+    // Each element that the programme leads to, with the product of the gains on the way there.
     let reach = |avoided: &HashSet<String>| {
         let (mut found, mut seen, mut waiting) = (Vec::new(), avoided.clone(), vec![(id, 1.0)]);
         while let Some((id, gain)) = waiting.pop() {
@@ -119,7 +122,7 @@ fn described(id: &str, entries: &[Entry], document: &Document) -> Programme {
         found
     };
     let everything = reach(&HashSet::new());
-    let alternatives = everything.iter().flat_map(|found| found.0.all("audioComplementaryObjectIDRef"));
+    let alternatives = everything.iter().flat_map(|(element, _)| element.all("audioComplementaryObjectIDRef"));
     for (object, gain) in reach(&alternatives.map(str::to_ascii_uppercase).collect()) {
         for uid in object.all("audioTrackUIDRef") {
             let entry = entries.iter().find(|entry| entry.uid.eq_ignore_ascii_case(uid));
@@ -133,9 +136,10 @@ fn described(id: &str, entries: &[Entry], document: &Document) -> Programme {
 fn by_packs(entries: &[Entry], document: &Document) -> Vec<Programme> {
     let mut packs: Vec<Vec<&Entry>> = Vec::new();
     for entry in entries {
-        let takes_it =
-            |pack: &&mut Vec<&Entry>| pack.iter().all(|it| it.pack == entry.pack && it.format != entry.format);
-        match packs.iter_mut().take(MOST_PROGRAMMES).find(takes_it) {
+        let takes_it = |pack: &&mut Vec<&Entry>| {
+            pack.iter().all(|member| member.pack == entry.pack && member.format != entry.format)
+        };
+        match packs.iter_mut().take(MAX_PROGRAMMES).find(takes_it) {
             Some(pack) => pack.push(entry),
             None => packs.push(vec![entry]),
         }
@@ -145,8 +149,9 @@ fn by_packs(entries: &[Entry], document: &Document) -> Vec<Programme> {
         pack.iter().for_each(|entry| programme.add(entry, 1.0, document));
         programme
     };
-    let (mut beds, objects): (Vec<_>, Vec<_>) = packs.iter().map(programme).partition(|it| !it.routes.is_empty());
-    beds.resize(beds.len().clamp(1, MOST_PROGRAMMES), Programme::default());
+    let (mut beds, objects): (Vec<_>, Vec<_>) =
+        packs.iter().map(programme).partition(|programme| !programme.routes.is_empty());
+    beds.resize(beds.len().clamp(1, MAX_PROGRAMMES), Programme::default());
     beds.iter_mut().for_each(|bed| bed.unrendered.extend(objects.iter().flat_map(|object| &object.unrendered)));
     beds
 }

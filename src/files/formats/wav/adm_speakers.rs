@@ -78,8 +78,8 @@ pub fn label(digits: &str, definition: Option<&Element>) -> Option<String> {
         _ => return None,
     };
     let stated = definition.and_then(|channel| channel.get("speakerLabel")?.rsplit(':').next());
-    let named =
-        stated.or(common.copied()).map(|label| ALIASES.iter().find(|it| it.0 == label).map_or(label, |it| it.1));
+    let unaliased = |label| ALIASES.iter().find(|&&(alias, _)| alias == label).map_or(label, |&(_, usual)| usual);
+    let named = stated.or(common.copied()).map(unaliased);
     match (named, definition) {
         (_, Some(channel)) if channel.get("frequency lowPass").is_some() && named != Some("LFE2") => {
             Some("LFE1".into())

@@ -4,10 +4,11 @@ use crate::files::error::{Error, Result};
 use quick_xml::events::{BytesStart, Event};
 use std::collections::HashMap;
 
+/// The kinds of element that are kept. The first is the programme.
 const KINDS: [&str; 6] =
     ["audioProgramme", "audioContent", "audioObject", "audioTrackFormat", "audioStreamFormat", "audioChannelFormat"];
 
-/// The attributes that say what a value means. One that is there stands for the value's name.
+/// The attributes that say what a value means. The first that an element has is added to the value's name.
 const QUALIFIERS: [&str; 4] = ["bound", "coordinate", "gainUnit", "typeDefinition"];
 
 #[derive(Default)]
@@ -19,7 +20,7 @@ pub struct Element {
 
 impl Element {
     pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
-        self.values.iter().filter(move |value| value.0 == name).map(|value| value.1.as_str())
+        self.values.iter().filter(move |(own, _)| own == name).map(|(_, value)| value.as_str())
     }
 
     pub fn get<'a>(&'a self, name: &'a str) -> Option<&'a str> {
@@ -30,7 +31,7 @@ impl Element {
         self.get(name)?.parse().ok().filter(|number: &f64| number.is_finite())
     }
 
-    /// The factor that it applies to its audio.
+    /// The gain that the element applies to its audio, as an amplitude.
     pub fn gain(&self) -> f64 {
         let decibels = self.number("gain dB").map(|gain| 10f64.powf(gain / 20.0));
         let gain = self.number("gain").or(self.number("gain linear")).or(decibels).unwrap_or(1.0);
@@ -40,7 +41,7 @@ impl Element {
 
 #[derive(Default)]
 pub struct Document {
-    /// By ID, in upper case: the hexadecimal digits in an ID come in either.
+    /// The elements by their ID in upper case, since the hexadecimal digits in an ID come in either case.
     elements: HashMap<String, Element>,
     pub programmes: Vec<String>,
 }

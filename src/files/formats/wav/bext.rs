@@ -6,11 +6,13 @@ use crate::meter::Readings;
 
 /// The part before the coding history.
 pub(crate) const FIXED_LEN: usize = 602;
+
+// The offsets of fields within the content, in bytes.
 const TIME_REFERENCE_AT: usize = 338;
 const VERSION_AT: usize = 346;
 const LOUDNESS_AT: usize = 412;
 
-/// A field that holds no value.
+/// The code of a loudness field that holds no value.
 const UNSET: i16 = 0x7fff;
 
 /// The fields' names, and how far an honest meter may differ on each (Tech 3341 and 3342).

@@ -26,9 +26,9 @@ pub enum Framing {
 /// Where a chunk's content lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Chunk {
-    /// Its name.
+    /// The chunk's name.
     pub id: [u8; 4],
-    /// The offset of its content.
+    /// The offset of the content in the file.
     pub start: u64,
     /// How much of the content is in the file.
     pub len: u64,

@@ -2,9 +2,10 @@
 
 use super::chunks::Framing;
 use crate::files::error::{Error, Result, ensure};
-use crate::files::formats::pcm::{Encoding, Stored};
+use crate::files::formats::pcm::{Encoding, SampleFormat};
 use crate::files::formats::speakers::USUAL_MASKS;
 
+// The format tags.
 const INTEGER: u16 = 1;
 const FLOAT: u16 = 3;
 const A_LAW: u16 = 6;
@@ -51,18 +52,18 @@ impl Format {
     }
 
     /// How samples are stored. `Err` with the codec's name if they are compressed.
-    pub fn stored(&self) -> Result<Result<Stored, String>> {
+    pub fn stored(&self) -> Result<Result<SampleFormat, String>> {
         let width = self.frame_bytes.checked_div(self.channels).unwrap_or(0);
         let fits = width * self.channels == self.frame_bytes && (1..=8 * width).contains(&self.valid_bits);
         Ok(Ok(match (self.tag, if fits { width } else { 0 }) {
-            (INTEGER, 1) => Stored::Unsigned8,
-            (INTEGER, 2) => Stored::Signed16,
-            (INTEGER, 3) => Stored::Signed24,
-            (INTEGER, 4) => Stored::Signed32,
-            (FLOAT, 4) => Stored::Float32,
-            (FLOAT, 8) => Stored::Float64,
-            (A_LAW, 1) => Stored::ALaw,
-            (MU_LAW, 1) => Stored::MuLaw,
+            (INTEGER, 1) => SampleFormat::Unsigned8,
+            (INTEGER, 2) => SampleFormat::Signed16,
+            (INTEGER, 3) => SampleFormat::Signed24,
+            (INTEGER, 4) => SampleFormat::Signed32,
+            (FLOAT, 4) => SampleFormat::Float32,
+            (FLOAT, 8) => SampleFormat::Float64,
+            (A_LAW, 1) => SampleFormat::ALaw,
+            (MU_LAW, 1) => SampleFormat::MuLaw,
             (INTEGER | FLOAT | A_LAW | MU_LAW, _) => {
                 return Err(Error::Malformed(format!(
                     "the fmt chunk is unusable: {} channels of {} bits in frames of {} bytes",
@@ -84,7 +85,7 @@ impl Format {
     }
 
     /// The content of the chunk for a stream. It is extensible only where it has to be.
-    pub fn describe(hz: u32, channels: usize, mask: u32, encoding: Encoding) -> Vec<u8> {
+    pub fn chunk_content(hz: u32, channels: usize, mask: u32, encoding: Encoding) -> Vec<u8> {
         let (channels, width) = (channels as u16, encoding.bytes() as u16);
         let (tag, bits) =
             if let Encoding::Integer(bits) = encoding { (INTEGER, bits.into()) } else { (FLOAT, 8 * width) };

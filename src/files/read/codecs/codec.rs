@@ -5,13 +5,13 @@ use crate::files::formats::pcm::{Audio, Encoding};
 
 pub struct Packet {
     pub data: Vec<u8>,
-    /// How many frames it holds, or zero. Only ADPCM has to be told.
+    /// How many frames the packet holds, or zero. Only ADPCM has to be told.
     pub frames: u64,
-    /// When it is due, in seconds, in a container that can leave gaps.
+    /// When the packet is due, in seconds, in a container that can leave gaps.
     pub time: Option<f64>,
-    /// Frames at its end that are padding.
+    /// The frames at the packet's end that are padding.
     pub padding: u64,
-    /// How many frames are left in the stream from its start, where that is told here.
+    /// How many frames are left in the stream from the packet's start, where the container tells that.
     pub remaining: Option<u64>,
 }
 
@@ -36,8 +36,8 @@ pub trait Codec {
     }
 }
 
-/// A codec, and what its headers say.
-pub struct Described {
+/// A decoder that is ready for packets, and what its headers say.
+pub struct OpenedCodec {
     pub codec: Box<dyn Codec>,
     pub hz: u32,
     pub channels: usize,
@@ -50,8 +50,8 @@ pub struct Described {
     pub may_be_core: bool,
 }
 
-impl Described {
-    pub(super) fn new(codec: impl Codec + 'static, hz: u32, channels: usize, mask: u32) -> Described {
-        Described { codec: Box::new(codec), hz, channels, mask, encoding: None, priming: 0, may_be_core: false }
+impl OpenedCodec {
+    pub(super) fn new(codec: impl Codec + 'static, hz: u32, channels: usize, mask: u32) -> OpenedCodec {
+        OpenedCodec { codec: Box::new(codec), hz, channels, mask, encoding: None, priming: 0, may_be_core: false }
     }
 }

@@ -1,6 +1,6 @@
 //! The codecs that symphonia decodes.
 
-use super::codec::{Codec, Described, Packet};
+use super::codec::{Codec, OpenedCodec, Packet};
 use super::guard::guard_decoder;
 use crate::files::error::{Error, Result, Undecodable, ensure};
 use crate::files::formats::pcm::{Audio, Encoding};
@@ -11,19 +11,19 @@ use symphonia::core::io::Monitor;
 use symphonia::core::packet::PacketRef;
 use symphonia::core::units::{Duration, Timestamp};
 
-/// HE-AAC doubles the rate of its core, and need not say so in any header.
+/// AAC up to this rate may be the core of HE-AAC, which doubles the rate and need not say so in any header.
 const HIGHEST_CORE_HZ: u32 = 24_000;
 
 /// How an AAC configuration ends that rules HE-AAC out.
 const NO_SBR: &[u8] = b"\x56\xe5\x00";
 
-struct General {
+struct SymphoniaCodec {
     decoder: Box<dyn AudioDecoder>,
     hz: u32,
     is_flac: bool,
 }
 
-pub(super) fn describe(params: &AudioCodecParameters) -> Option<Described> {
+pub(super) fn open(params: &AudioCodecParameters) -> Option<OpenedCodec> {
     let options = AudioDecoderOptions::default().gapless(true).verify(true);
     let decoder = guard_decoder(|| symphonia::default::get_codecs().make_audio_decoder(params, &options)).ok()?.ok()?;
     let (found, header) = (decoder.codec_params().clone(), params.extra_data.as_deref().unwrap_or_default());
@@ -39,14 +39,14 @@ pub(super) fn describe(params: &AudioCodecParameters) -> Option<Described> {
         (CODEC_ID_VORBIS | CODEC_ID_MP1 | CODEC_ID_MP2 | CODEC_ID_MP3, _) => 3,
         _ => 0,
     };
-    Some(Described {
+    Some(OpenedCodec {
         encoding: encoding(&found),
         may_be_core: params.codec == CODEC_ID_AAC && hz <= HIGHEST_CORE_HZ && !header.ends_with(NO_SBR),
-        ..Described::new(General { decoder, hz, is_flac: params.codec == CODEC_ID_FLAC }, hz, channels, mask)
+        ..OpenedCodec::new(SymphoniaCodec { decoder, hz, is_flac: params.codec == CODEC_ID_FLAC }, hz, channels, mask)
     })
 }
 
-impl Codec for General {
+impl Codec for SymphoniaCodec {
     /// ffmpeg writes layer II at bit rates that the standard rules out, and symphonia holds to the standard.
     fn accept(&mut self, first: &Packet) -> Result<()> {
         if self.decoder.codec_params().codec == CODEC_ID_MP2 {

@@ -6,38 +6,38 @@ mod guard;
 mod opus;
 mod vorbis;
 
-pub(super) use codec::{Codec, Described, Packet};
+pub(super) use codec::{Codec, OpenedCodec, Packet};
 pub(crate) use guard::guard_decoder;
 
 use crate::files::error::{Result, Undecodable};
-use crate::files::formats::pcm::{Audio, Encoding, Stored};
+use crate::files::formats::pcm::{Audio, Encoding, SampleFormat};
 use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, well_known::*};
 
-pub(super) fn describe(params: &AudioCodecParameters) -> Result<Described> {
+pub(super) fn open(params: &AudioCodecParameters) -> Result<OpenedCodec> {
     let header = params.extra_data.as_deref().unwrap_or_default();
-    let described = match params.codec {
-        CODEC_ID_OPUS => opus::describe(header),
-        CODEC_ID_VORBIS if header.get(11) > Some(&2) => vorbis::describe(header),
-        _ => general::describe(params),
+    let opened = match params.codec {
+        CODEC_ID_OPUS => opus::open(header),
+        CODEC_ID_VORBIS if header.get(11) > Some(&2) => vorbis::open(header),
+        _ => general::open(params),
     };
-    described.ok_or_else(|| Undecodable::named(name(params.codec)))
+    opened.ok_or_else(|| Undecodable::named(name(params.codec)))
 }
 
 /// For a codec whose header says all.
-pub(super) fn with_header(codec: AudioCodecId, header: &[u8]) -> Result<Described> {
-    describe(AudioCodecParameters::new().for_codec(codec).with_extra_data(header.into()))
+pub(super) fn with_header(codec: AudioCodecId, header: &[u8]) -> Result<OpenedCodec> {
+    open(AudioCodecParameters::new().for_codec(codec).with_extra_data(header.into()))
 }
 
 /// For a codec whose frames have a header each.
-pub(super) fn with_format(codec: AudioCodecId, hz: u32, channels: usize) -> Result<Described> {
+pub(super) fn with_format(codec: AudioCodecId, hz: u32, channels: usize) -> Result<OpenedCodec> {
     use symphonia::core::audio::layouts::{CHANNEL_LAYOUT_MONO, CHANNEL_LAYOUT_STEREO};
     let layout = [CHANNEL_LAYOUT_MONO, CHANNEL_LAYOUT_STEREO].into_iter().find(|layout| layout.count() == channels);
     let layout = layout.ok_or_else(|| Undecodable::named(name(codec)))?;
-    describe(AudioCodecParameters::new().for_codec(codec).with_sample_rate(hz).with_channels(layout))
+    open(AudioCodecParameters::new().for_codec(codec).with_sample_rate(hz).with_channels(layout))
 }
 
 struct Pcm {
-    stored: Stored,
+    stored: SampleFormat,
     is_big_endian: bool,
 }
 
@@ -52,13 +52,13 @@ impl Codec for Pcm {
     }
 }
 
-pub(super) fn pcm(stored: Stored, is_big_endian: bool, hz: u32, channels: usize) -> Described {
+pub(super) fn pcm(stored: SampleFormat, is_big_endian: bool, hz: u32, channels: usize) -> OpenedCodec {
     let encoding = match stored {
-        Stored::Float32 => Encoding::Float32,
-        Stored::Float64 => Encoding::Float64,
+        SampleFormat::Float32 => Encoding::Float32,
+        SampleFormat::Float64 => Encoding::Float64,
         _ => Encoding::Integer(8 * stored.width() as u8),
     };
-    Described { encoding: Some(encoding), ..Described::new(Pcm { stored, is_big_endian }, hz, channels, 0) }
+    OpenedCodec { encoding: Some(encoding), ..OpenedCodec::new(Pcm { stored, is_big_endian }, hz, channels, 0) }
 }
 
 fn name(codec: AudioCodecId) -> String {

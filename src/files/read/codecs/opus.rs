@@ -1,6 +1,6 @@
 //! Opus, which symphonia does not decode.
 
-use super::codec::{Codec, Described, Packet};
+use super::codec::{Codec, OpenedCodec, Packet};
 use super::guard::guard_decoder;
 use crate::files::error::{Error, Result};
 use crate::files::formats::pcm::Audio;
@@ -8,6 +8,7 @@ use crate::files::formats::speakers::vorbis_order;
 use crate::units::Db;
 use opus_pure::{ChannelLayout, MAX_PACKET_SAMPLES, OpusMSDecoder};
 
+/// Opus always decodes at this rate.
 const HZ: u32 = 48_000;
 
 struct Opus {
@@ -18,7 +19,7 @@ struct Opus {
 }
 
 /// Reads an `OpusHead`. `None` for a channel mapping other than the standard ones.
-pub(super) fn describe(head: &[u8]) -> Option<Described> {
+pub(super) fn open(head: &[u8]) -> Option<OpenedCodec> {
     let &[version, channels, skip_low, skip_high, _, _, _, _, gain_low, gain_high, family @ 0..=1, ref mapping @ ..] =
         head.strip_prefix(b"OpusHead")?
     else {
@@ -40,7 +41,7 @@ pub(super) fn describe(head: &[u8]) -> Option<Described> {
         interleaved: vec![0.0; MAX_PACKET_SAMPLES * channels],
         order,
     };
-    Some(Described { priming: word([skip_low, skip_high]).into(), ..Described::new(opus, HZ, channels, mask) })
+    Some(OpenedCodec { priming: word([skip_low, skip_high]).into(), ..OpenedCodec::new(opus, HZ, channels, mask) })
 }
 
 impl Codec for Opus {

@@ -1,6 +1,6 @@
 //! Vorbis with more than two channels. symphonia undoes their coupling in the wrong order, so lewton decodes it.
 
-use super::codec::{Codec, Described, Packet};
+use super::codec::{Codec, OpenedCodec, Packet};
 use super::guard::guard_decoder;
 use crate::files::error::{Error, Result};
 use crate::files::formats::pcm::Audio;
@@ -18,14 +18,14 @@ struct Vorbis {
 }
 
 /// `headers` are the identification header and the setup header.
-pub(super) fn describe(headers: &[u8]) -> Option<Described> {
+pub(super) fn open(headers: &[u8]) -> Option<OpenedCodec> {
     let (first, last) = headers.split_at_checked(IDENTIFICATION_LEN)?;
     let identification = guard_decoder(|| read_header_ident(first)).ok()?.ok()?;
     let (hz, channels) = (identification.audio_sample_rate, identification.audio_channels);
     let block_sizes = (identification.blocksize_0, identification.blocksize_1);
     let setup = guard_decoder(|| read_header_setup(last, channels, block_sizes)).ok()?.ok()?;
     let (order, mask) = vorbis_order(channels.into());
-    Some(Described::new(
+    Some(OpenedCodec::new(
         Vorbis { identification, setup, overlap: PreviousWindowRight::new(), order },
         hz,
         channels.into(),

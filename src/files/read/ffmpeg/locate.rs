@@ -6,7 +6,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::{env, fmt, fs};
 
-/// Names the program, or its folder. When it is set, no other place is tried.
+/// The environment variable that names the program, or its folder. When it is set, no other place is tried.
 const VARIABLE: &str = "EVENKEEL_FFMPEG";
 
 fn variable(name: &str) -> Option<OsString> {
@@ -36,7 +36,7 @@ fn is_program(path: &Path) -> bool {
     })
 }
 
-/// Where each system's package managers put it. A DAW that is started from the desktop has few of these on its PATH.
+/// Where each system's package managers put ffmpeg. A DAW started from the desktop has few of these on its PATH.
 fn usual_folders(os: &str, variable: impl Fn(&str) -> Option<OsString>) -> Vec<PathBuf> {
     let under = |name: &str, rest: &str| variable(name).map(|folder| Path::new(&folder).join(rest));
     let fixed = |folder: &str| Some(PathBuf::from(folder));

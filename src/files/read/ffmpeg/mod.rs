@@ -5,19 +5,19 @@ pub mod process;
 mod survey;
 
 use super::chain::note_changes;
-use super::codecs::Described;
+use super::codecs::OpenedCodec;
 use super::dialnorm::Dialnorms;
 use super::pcm::PcmDecoder;
 use super::reader::{Reader, Track};
-use super::stream::{Decoder, LEAST_GAP_SECONDS, Stream, StreamCondition};
+use super::stream::{Decoder, MIN_GAP_SECONDS, Stream, StreamCondition};
 use crate::delivery::timecode::FrameRate;
 use crate::delivery::warnings::ReadWarning;
 use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result, Undecodable};
 use crate::files::formats::avi;
 use crate::files::formats::bytes::little;
-use crate::files::formats::ffmpeg_log::{self, Listed, Listing, tag};
-use crate::files::formats::pcm::{Audio, Encoding, Stored};
+use crate::files::formats::ffmpeg_log::{self, ListedStream, Listing, tag};
+use crate::files::formats::pcm::{Audio, Encoding, SampleFormat};
 use crate::files::formats::sniff::Sniffed;
 use crate::files::formats::speakers::with_side_pair;
 use crate::files::formats::wav::chunks::Framing;
@@ -33,7 +33,7 @@ use survey::{CHANGEABLE, Survey};
 /// The formats whose header gives the length of the audio itself.
 const STATE_THEIR_LENGTH: [&str; 9] = ["mxf", "wv", "tta", "ape", "tak", "dsf", "iff", "au", "caf"];
 
-/// Decoders keep some frames back, and lengths are rounded.
+/// A track may be this much shorter than its header says: decoders keep some frames back, and lengths are rounded.
 const LENGTH_SLACK_SECONDS: f64 = 0.1;
 
 /// DSD is filtered down to this rate, or its ultrasonic noise would count as loudness.
@@ -46,7 +46,7 @@ pub(super) struct Ffmpeg {
 }
 
 impl Ffmpeg {
-    /// `why` names what the built-in decoders could not read.
+    /// Opens a file in place of the built-in decoders. `why` names what they could not read.
     pub fn standing_in(path: &Path, why: &Undecodable, cancel: &Cancel) -> Result<Ffmpeg> {
         match (process::list(path), why) {
             (Ok(Ok(listing)), _) => Ok(Ffmpeg { path: path.into(), listing, cancel: cancel.clone() }),
@@ -59,7 +59,7 @@ impl Ffmpeg {
         }
     }
 
-    /// All the media of a track in MP4, which is this long if that is not zero.
+    /// Decodes all the media of a track in MP4, ignoring its edit list. `seconds` is its length, or zero if unknown.
     pub fn open_unedited(&self, track: usize, seconds: f64) -> Result<Stream> {
         self.decode(track, &["-ignore_editlist", "1"], Some(seconds))
     }
@@ -90,7 +90,7 @@ impl Ffmpeg {
         if survey.has_cut_packet || self.listing.format == "avi" && avi::is_cut(&file.body())? {
             condition.note_damage("truncated or damaged: it is shorter than it says");
         }
-        conform(&mut decoding, listed, &survey, &mut condition);
+        add_filters(&mut decoding, listed, &survey, &mut condition);
         decoding.args(["-map_metadata", "-1", "-c:a", "pcm_f32le", "-f", "wav", "-"]).stdout(Stdio::piped());
         let mut process = Process::start(&mut decoding)?;
         let mut pipe = process.child.stdout.take().ok_or_else(|| Error::ffmpeg("ffmpeg gave no output"))?;
@@ -104,7 +104,7 @@ impl Ffmpeg {
         };
         let rate = SampleRate::new(format.hz)?;
         let decoder = FfmpegDecoder {
-            samples: PcmDecoder::new(pipe, Stored::Float32, false),
+            samples: PcmDecoder::new(pipe, SampleFormat::Float32, false),
             process: Some(process),
             // DTS's decoder has another name, and from version 6 the input and its streams have theirs.
             sources: [listed.codec(), &self.listing.format, "dca", "in#", "aist#"]
@@ -113,38 +113,38 @@ impl Ffmpeg {
             announced: seconds.map(|seconds| rate.frames(seconds - LENGTH_SLACK_SECONDS) as u64),
             decoded: 0,
         };
-        let layout = survey.formats.first().map_or(listed.layout(), |format| &format.1);
+        let layout = survey.formats.first().map_or(listed.layout(), |(_, layout)| layout);
         let is_stated = !layout.ends_with(" channels");
         Ok(Stream {
             condition,
             dialnorms: dialnorms.unwrap_or_default(),
             encoding: encoding(listed),
             frames: self.listing.seconds.map(|seconds| rate.frames(seconds) as u64),
-            has_video: self.listing.streams.iter().any(Listed::is_picture),
+            has_video: self.listing.streams.iter().any(ListedStream::is_picture),
             ..Stream::new(format.hz, format.channels, if is_stated { format.mask } else { 0 }, decoder)?
         })
     }
 }
 
-/// `command` has its input and its track.
+/// Has ffmpeg copy a track's frames out, and reads their dialnorm. `command` has its input and its track.
 fn read_dialnorms(command: &mut Command) -> Result<Dialnorms> {
     let mut process = Process::start(command.args(["-c", "copy", "-f", "data", "-"]).stdout(Stdio::piped()))?;
     Dialnorms::read(process.child.stdout.take().ok_or_else(|| Error::ffmpeg("ffmpeg gave no output"))?)
 }
 
-/// Has the output hold every speaker and the highest rate that occur.
-fn conform(decoding: &mut Command, listed: &Listed, survey: &Survey, condition: &mut StreamCondition) {
+/// Has the output fill gaps, leave out DSD's noise, and hold every speaker and the highest rate that occur.
+fn add_filters(decoding: &mut Command, listed: &ListedStream, survey: &Survey, condition: &mut StreamCondition) {
     let mut filters = Vec::new();
     if survey.has_gap {
-        filters.push(format!("aresample=async=1:min_hard_comp={LEAST_GAP_SECONDS}"));
+        filters.push(format!("aresample=async=1:min_hard_comp={MIN_GAP_SECONDS}"));
         condition.note_gap();
     }
     if listed.codec().starts_with("dsd") || listed.codec() == "dst" {
         decoding.args(["-ar", &DSD_HZ.to_string()]);
     }
     if survey.formats.len() > 1 {
-        let masks = survey.formats.iter().map(|format| ffmpeg_log::mask(&format.1).map(with_side_pair));
-        let hz = survey.formats.iter().map(|format| format.0).max().unwrap_or_default();
+        let masks = survey.formats.iter().map(|(_, layout)| ffmpeg_log::mask(layout).map(with_side_pair));
+        let hz = survey.formats.iter().map(|&(hz, _)| hz).max().unwrap_or_default();
         match masks.reduce(|a, b| Some(a? | b?)).flatten() {
             Some(mask) => {
                 filters.push(format!("aformat=sample_rates={hz}:channel_layouts={mask:#x}"));
@@ -161,7 +161,7 @@ fn conform(decoding: &mut Command, listed: &Listed, survey: &Survey, condition: 
 }
 
 /// The depth of a codec that has one.
-fn encoding(listed: &Listed) -> Option<Encoding> {
+fn encoding(listed: &ListedStream) -> Option<Encoding> {
     let is_lossless = listed.codec().starts_with("pcm_")
         || ["alac", "ape", "flac", "tak", "tta", "wavpack"].contains(&listed.codec());
     match listed.codec() {
@@ -173,8 +173,9 @@ fn encoding(listed: &Listed) -> Option<Encoding> {
 
 impl Reader for Ffmpeg {
     fn tracks(&self) -> Vec<Track> {
-        let track =
-            |it: &Listed| Track::named(&[&it.language, tag(&it.tags, "title").unwrap_or_default()], it.channels());
+        let track = |stream: &ListedStream| {
+            Track::named(&[&stream.language, tag(&stream.tags, "title").unwrap_or_default()], stream.channels())
+        };
         self.listing.audio().map(track).collect()
     }
 
@@ -214,13 +215,15 @@ pub fn start_after_picture(path: &Path, track: usize) -> Option<f64> {
 
 /// Fails as unsupported if AAC that the built-in decoder takes is only the core of HE-AAC.
 pub(super) fn rule_out_he_aac(
-    described: &Described,
+    opened: &OpenedCodec,
     path: &Path,
     track: usize,
     condition: &mut StreamCondition,
 ) -> Result<()> {
-    match described.may_be_core.then(|| process::list(path)) {
-        Some(Ok(Ok(listing))) if listing.audio().nth(track).is_some_and(|it| it.description.contains("HE-AAC")) => {
+    match opened.may_be_core.then(|| process::list(path)) {
+        Some(Ok(Ok(listing)))
+            if listing.audio().nth(track).is_some_and(|stream| stream.description.contains("HE-AAC")) =>
+        {
             return Err(Undecodable::named("HE-AAC"));
         }
         Some(Err(_)) => condition.warn(ReadWarning::MaybeHeAac(Missing.to_string())),

@@ -9,11 +9,12 @@ use std::io;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
-/// Formats that point to other files, or to the network, are not among these.
+/// The demuxers that ffmpeg may use. Formats that point to other files, or to the network, are not among them.
 const FORMATS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,dv,eac3,flac,flv,gxf,iff,loas,matroska,mlp,mov,\
     mp3,mpc,mpc8,mpeg,mpegts,mxf,nistsphere,nut,ogg,rm,shn,sox,tak,truehd,tta,voc,w64,wav,wtv,wv";
 
-const MOST_LOG_BYTES: u64 = 1 << 20;
+/// Only this much of ffmpeg's log is searched for a complaint.
+const MAX_LOG_BYTES: u64 = 1 << 20;
 
 /// A path that ffmpeg cannot take for an option or a URL.
 pub fn as_url(path: &Path) -> OsString {
@@ -38,7 +39,7 @@ pub fn add_input<'a>(command: &'a mut Command, path: &Path) -> &'a mut Command {
     add_input_until(command, path, None)
 }
 
-/// Only the bytes before `end`, if that is given.
+/// Adds a file as an input: only its bytes before `end`, if that is given.
 pub(super) fn add_input_until<'a>(command: &'a mut Command, path: &Path, end: Option<u64>) -> &'a mut Command {
     let mut url = OsString::from(end.map(|end| format!("subfile,,start,0,end,{end},,:")).unwrap_or_default());
     url.push(as_url(path));
@@ -70,7 +71,7 @@ impl Process {
     /// particular, or else how it ended if that was badly.
     pub fn complaint(&mut self, matters: impl Fn(&str) -> bool) -> Option<String> {
         let status = self.child.wait();
-        let log = read_at(&mut self.log, 0, MOST_LOG_BYTES).unwrap_or_default();
+        let log = read_at(&mut self.log, 0, MAX_LOG_BYTES).unwrap_or_default();
         let message = |line: &str| match line.strip_prefix('[').and_then(|line| line.rsplit_once("] ")) {
             Some((part, message)) => matters(part).then(|| message.trim().to_owned()),
             None => Some(line.trim().to_owned()).filter(|line| !line.is_empty()),
@@ -83,7 +84,7 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        // It has usually ended already.
+        // The process has usually ended already.
         let _ = self.child.kill().and_then(|()| self.child.wait());
     }
 }

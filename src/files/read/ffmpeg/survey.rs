@@ -3,7 +3,7 @@
 use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result};
 use crate::files::formats::ffmpeg_log::Frame;
-use crate::files::read::stream::LEAST_GAP_SECONDS;
+use crate::files::read::stream::MIN_GAP_SECONDS;
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
@@ -39,7 +39,7 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    /// `command` has its input and its track, and logs what filters say.
+    /// Decodes a track, and reads the log. `command` has its input and its track, and logs what filters say.
     pub fn run(command: &mut Command, stream: usize, cancel: &Cancel) -> Result<Survey> {
         let mut child = command.args(["-af", "ashowinfo", "-f", "null", "-"]).stderr(Stdio::piped()).spawn()?;
         let (mut survey, mut due, mut follows_mismatch) = (Survey::default(), None, false);
@@ -48,7 +48,7 @@ impl Survey {
             .map_while(Result::ok)
         {
             if cancel.is_requested() {
-                // It may have ended by itself.
+                // ffmpeg may have ended by itself.
                 let _ = child.kill();
                 break;
             }
@@ -56,10 +56,10 @@ impl Survey {
             survey.has_cut_packet |= follows_mismatch && line.contains(&format!("Packet corrupt (stream = {stream},"));
             follows_mismatch = line.contains("PES packet size mismatch");
             let Some(frame) = Frame::parse(&line) else { continue };
-            if !survey.formats.iter().any(|format| (format.0, format.1.as_str()) == (frame.hz, frame.layout)) {
+            if !survey.formats.iter().any(|(hz, layout)| (*hz, layout.as_str()) == (frame.hz, frame.layout)) {
                 survey.formats.push((frame.hz, frame.layout.into()));
             }
-            survey.has_gap |= frame.time.zip(due).is_some_and(|(time, due): (f64, f64)| time - due > LEAST_GAP_SECONDS);
+            survey.has_gap |= frame.time.zip(due).is_some_and(|(time, due): (f64, f64)| time - due > MIN_GAP_SECONDS);
             survey.start = survey.start.or(frame.time);
             due = frame.time.map(|time| time + f64::from(frame.len) / f64::from(frame.hz));
         }

@@ -1,7 +1,7 @@
 //! Has `ffmpeg` encode the new audio, and copy the rest of the origin around it.
 
 mod muxers;
-mod plan;
+mod stream_map;
 mod streaming;
 
 pub use muxers::{MUXERS, Muxer};
@@ -10,7 +10,7 @@ pub use streaming::{STREAMING_CODECS, StreamingCodec};
 use super::writer::{Packer, WriteOrder, Writer};
 use crate::delivery::warnings::{LeftOut, WriteWarning};
 use crate::files::error::{Error, Result, ensure};
-use crate::files::formats::ffmpeg_log::{Listed, tag};
+use crate::files::formats::ffmpeg_log::{ListedStream, tag};
 use crate::files::formats::mp4::{boxes, items};
 use crate::files::formats::part::Part;
 use crate::files::formats::pcm::{Audio, Encoding};
@@ -18,10 +18,10 @@ use crate::files::formats::speakers::mask_of;
 use crate::files::read::ffmpeg::Missing;
 use crate::files::read::ffmpeg::process::{self, Process};
 use crate::files::read::ffmpeg::start_of;
-use plan::Plan;
 use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use stream_map::StreamMap;
 use tempfile::NamedTempFile;
 
 pub(super) struct FfmpegWriter {
@@ -38,11 +38,11 @@ pub(super) struct FfmpegWriter {
 fn has_keys(path: &Path) -> Result<bool> {
     let file = Part::open(path)?;
     let movie = boxes::top_level(&file)?.into_iter().find(|top| &top.name == b"moov");
-    Ok(movie.map(|top| top.load_content(&file)).transpose()?.is_some_and(|it| items::has_keys(&it)))
+    Ok(movie.map(|top| top.load_content(&file)).transpose()?.is_some_and(|movie| items::has_keys(&movie)))
 }
 
 /// Makes a cover the attachment that is stream `at` of the output. Copied as a stream, it would become a video track.
-fn attach(command: &mut Command, origin: &Path, cover: &Listed, at: usize) -> Result<NamedTempFile> {
+fn attach(command: &mut Command, origin: &Path, cover: &ListedStream, at: usize) -> Result<NamedTempFile> {
     let (file, mut extract) = (NamedTempFile::new()?, process::command("error"));
     process::add_input(&mut extract, origin).args([
         "-map",
@@ -74,9 +74,9 @@ impl FfmpegWriter {
         // ffmpeg cannot open all that we can, and then has nothing to copy.
         ensure!(listing.is_ok() || !order.info.has_video, Ffmpeg, "ffmpeg cannot open the input, to copy its picture");
         let listing = listing.unwrap_or_default();
-        let plan = Plan::new(muxer, order, &listing)?;
+        let map = StreamMap::new(muxer, order, &listing)?;
         let (encoding, raw) = match order.encoding {
-            _ if plan.codec.is_lossy() => (Encoding::Float32, "f32le"),
+            _ if map.codec.is_lossy() => (Encoding::Float32, "f32le"),
             Encoding::Integer(16) => (order.encoding, "s16le"),
             _ => (Encoding::Integer(24), "s24le"),
         };
@@ -93,7 +93,7 @@ impl FfmpegWriter {
             0 => command.args(["-guess_layout_max", "0"]),
             mask => command.args(["-channel_layout", &format!("{mask:#x}")]),
         };
-        if let Some(old) = plan.replaced.filter(|_| muxer.holds_tracks && listing.streams.len() > 1) {
+        if let Some(old) = map.replaced.filter(|_| muxer.holds_tracks && listing.streams.len() > 1) {
             command
                 .args(["-itsoffset", &format!("{:.6}", (start_of(order.origin, old.index)? - listing.start).max(0.0))]);
         }
@@ -109,7 +109,7 @@ impl FfmpegWriter {
                 command.args(["-movflags", if keeps_keys { "+faststart+use_metadata_tags" } else { "+faststart" }]);
             }
             "adts" => drop(command.args(["-write_id3v2", "1"])),
-            "mxf" if !plan.has_picture => {
+            "mxf" if !map.has_picture => {
                 ensure!(
                     order.layout.channels() == 1,
                     Unsupported,
@@ -119,24 +119,24 @@ impl FfmpegWriter {
             }
             _ => {}
         }
-        command.args(&plan.arguments);
-        let attach = |(at, cover): (usize, &&Listed)| attach(&mut command, order.origin, cover, plan.streams + at);
-        let _covers = plan.attached_covers.iter().enumerate().map(attach).collect::<Result<_>>()?;
+        command.args(&map.arguments);
+        let attach = |(at, cover): (usize, &&ListedStream)| attach(&mut command, order.origin, cover, map.streams + at);
+        let _covers = map.attached_covers.iter().enumerate().map(attach).collect::<Result<_>>()?;
         command.args(["-copy_unknown", "-f", name, "-y"]).arg(process::as_url(path));
         // ffmpeg starts a broadcast stream with the first of the tracks in use, so the old audio has to stay in use.
         if muxer.holds_tracks && matches!(listing.format.as_str(), "mpegts" | "mpeg" | "ogg") {
             command.args(["-map", "1:a", "-c", "copy", "-f", "null", "-"]);
         }
-        let old = plan
+        let old = map
             .replaced
             .map(|old| old.codec())
-            .filter(|old| muxer.is(&listing.format) && !old.starts_with(plan.codec.name()));
+            .filter(|old| muxer.is(&listing.format) && !old.starts_with(map.codec.name()));
         Ok(FfmpegWriter {
             process: Process::start(command.stdin(Stdio::piped()))?,
             packer: Packer::new(encoding, order.dither),
-            is_lossy: plan.codec.is_lossy(),
-            warning: old.map(|old| WriteWarning::CodecChanged { from: old.into(), to: plan.codec.name() }),
-            left_out: plan.left_out,
+            is_lossy: map.codec.is_lossy(),
+            warning: old.map(|old| WriteWarning::CodecChanged { from: old.into(), to: map.codec.name() }),
+            left_out: map.left_out,
             _covers,
         })
     }
@@ -144,7 +144,7 @@ impl FfmpegWriter {
     /// Ends the input, and waits.
     fn close(&mut self) -> Result<()> {
         self.process.child.stdin.take();
-        // It may well complain of a damaged picture, and still copy it.
+        // ffmpeg may well complain of a damaged picture, and still copy it.
         match (self.process.complaint(|_| true), self.process.child.wait()?.success()) {
             (Some(complaint), false) if complaint.contains("codec") && complaint.contains("container") => {
                 Err(Error::Unsupported(format!(

@@ -18,7 +18,7 @@ pub enum Codec {
 
 pub struct Muxer {
     pub endings: &'static [&'static str],
-    /// ffmpeg's name for it.
+    /// ffmpeg's name for the format.
     pub name: &'static str,
     pub holds_tracks: bool,
     pub holds_cover: bool,
@@ -65,7 +65,7 @@ impl Muxer {
         }
     }
 
-    /// `own` is the codec of an origin of this format.
+    /// Chooses the codec. `own` is that of the origin, if the origin is of this format.
     pub fn codec(&self, own: Option<&str>, is_lossless: bool, channels: usize) -> Codec {
         let kept = self.kept.iter().copied().find(|codec| own.is_some_and(|own| own.starts_with(codec.name())));
         match kept
@@ -79,7 +79,7 @@ impl Muxer {
 }
 
 impl Codec {
-    /// As ffmpeg lists it.
+    /// The codec's name as ffmpeg lists it.
     pub fn name(self) -> &'static str {
         ["mp3", "aac", "opus", "vorbis", "pcm", "flac", "alac"][self as usize]
     }
@@ -112,11 +112,13 @@ impl Codec {
             Pcm => "pcm_s24le",
             _ => self.name(),
         };
-        // In kbit/s for each channel.
-        let usual = [(Mp3, 160), (Aac, 128), (Opus, 96)]
-            .iter()
-            .find(|usual| usual.0 == self)
-            .map(|usual| usual.1 * channels as u32);
+        let kbit_per_channel = match self {
+            Mp3 => Some(160),
+            Aac => Some(128),
+            Opus => Some(96),
+            _ => None,
+        };
+        let usual = kbit_per_channel.map(|rate| rate * channels as u32);
         let mut options = vec![("c", encoder.into())];
         match order.bit_rate.or(usual).filter(|_| self.is_lossy()) {
             Some(rate) => options.push(("b", format!("{rate}k"))),

@@ -14,7 +14,7 @@ use tempfile::NamedTempFile;
 #[derive(Clone, Copy)]
 pub struct StreamingCodec {
     pub name: &'static str,
-    /// For two channels, in kbit/s.
+    /// The bit rate for two channels, in kbit/s.
     pub stereo_bit_rate: u32,
     encoder: &'static str,
     format: &'static str,
@@ -28,7 +28,7 @@ const MP3: StreamingCodec =
 const OPUS: StreamingCodec = StreamingCodec { name: "Opus", encoder: "libopus", format: "opus", ..AAC };
 const VORBIS: StreamingCodec = StreamingCodec { name: "Vorbis", encoder: "libvorbis", format: "ogg", ..AAC };
 
-/// Each at a service's usual and at its best quality. The page on specs says whose.
+/// The codecs at the services' usual and best qualities. docs/reference/specs.md says which service uses which.
 pub const STREAMING_CODECS: [StreamingCodec; 7] =
     [AAC.at(128), AAC.at(256), MP3.at(128), MP3.at(320), OPUS.at(128), VORBIS.at(160), VORBIS.at(320)];
 
@@ -48,7 +48,7 @@ impl StreamingCodec {
         );
         let mut command = process::command("error");
         command.args(["-f", "f32le", "-ar", &hz.to_string(), "-ac", &layout.channels().to_string()]);
-        // Any other labels, and ffmpeg would mix the channels into those that the codec has.
+        // With any other labels, ffmpeg would mix the channels into those that the codec has.
         if let (mask @ 1.., "aac") = (mask_of(&layout), self.encoder) {
             command.args(["-channel_layout", &format!("{mask:#x}")]);
         }

@@ -1,4 +1,4 @@
-//! HELM's weighting curves, rebuilt from Travaglini's text. docs/helm.md lists each assumption.
+//! HELM's weighting curves, rebuilt from Travaglini's text. docs/reference/helm.md lists each assumption.
 
 use crate::layout::Speaker;
 use crate::units::Db;
@@ -18,21 +18,34 @@ const ISO_226: [[f64; 4]; 29] = [
     [10000.0, 0.271, -10.7, 13.9], [12500.0, 0.301, -3.1, 12.3],
 ];
 
+/// The centre's curve is the inverse of the equal-loudness contour at this level.
 const PHONS: f64 = 65.0;
+
+/// The corner of the first-order high-pass in every curve but the centre's.
 const HIGH_PASS_HZ: f64 = 150.0;
+
+/// The corner of the second-order low-pass in the front and surround curves.
 const LOW_PASS_HZ: f64 = 13_000.0;
+
+/// The corner of the LFE's second-order low-pass.
 const LFE_LOW_PASS_HZ: f64 = 250.0;
+
+/// The LFE is reproduced this much louder than it is recorded.
 const LFE_GAIN_DB: f64 = 10.0;
 
 /// With the offset of -1.979, a 1 kHz sine then reads as under BS.1770: -0.691 plus K's 0.698 dB.
 const GAIN_AT_1_KHZ_DB: f64 = 1.979 - 0.691 + 0.698;
 
-/// Assumed: Travaglini gives the frequency of the emphasis, but not its height or width.
+/// The height of the front curve's emphasis. It is assumed, like the width: Travaglini gives only the frequency.
 const EMPHASIS_DB: f64 = 5.0;
+
+/// The frequency of that emphasis, from Travaglini.
 const EMPHASIS_HZ: f64 = 8000.0;
 
-/// Assumed: Travaglini gives no figure. The height is that of BS.1770's surround weight.
+/// The height of the surrounds' shelf. Travaglini gives no figure, so it is that of BS.1770's surround weight.
 const SURROUND_SHELF_DB: f64 = 1.5;
+
+/// The frequency at which the surrounds' shelf has half of its height, which is assumed too.
 const SURROUND_SHELF_HZ: f64 = 2000.0;
 
 /// The channels that share a curve.

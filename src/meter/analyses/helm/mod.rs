@@ -15,6 +15,7 @@ use crate::units::{Lu, Lufs, Power};
 /// Equation 3's offset of -1.979, less the -0.691 that [`Power::loudness`] adds.
 const EXTRA_OFFSET: Lu = Lu(-1.979 + 0.691);
 
+/// The relative gate of equation 5.
 const GATE: Lu = Lu(-7.0);
 
 /// What HELM says of a programme.
@@ -24,7 +25,7 @@ pub struct HelmReadings {
     pub loudness: Lufs,
     /// The highest Positive Interval Loudness Level (section 8).
     pub max_pill: Option<Timed<Lu>>,
-    /// The last one.
+    /// The PILL at the end of the programme.
     pub latest_pill: Option<Lu>,
 }
 

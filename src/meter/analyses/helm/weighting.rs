@@ -48,7 +48,7 @@ impl HelmWeighting {
     }
 }
 
-/// Folding the cepstrum of a magnitude response makes it causal.
+/// The minimum-phase frequency response of a group's curve. Folding the cepstrum of the magnitudes makes it causal.
 fn minimum_phase(fourier: &mut Fourier, rate: SampleRate, group: Group) -> Vec<Complex32> {
     const LOWEST_HZ: f64 = 5.0;
     let (len, half) = (fourier.len(), fourier.len() / 2);

@@ -15,12 +15,12 @@ pub const DETECTOR_NOTE: &str = "Dialogue is found by Evenkeel's own speech dete
 /// Rows that the network sees on either side of a cell. Singing shows over seconds.
 pub const CONTEXT_ROWS: usize = 331;
 
-/// These log odds are doubtful.
-const DOUBT: Range<f32> = -3.0..3.0;
+/// The detector is unsure of a cell whose log odds of speech lie in this range: from about 5 % to 95 %.
+const DOUBTFUL_LOG_ODDS: Range<f32> = -3.0..3.0;
 
-/// The fronts beside a centre, 30 dB down: level does not matter to the detector, so it hears them if the centre is
-/// silent, and hardly otherwise.
-const BESIDE_CENTRE: f32 = 0.03;
+/// The gain of the fronts where there is a centre: 30 dB down. Level does not matter to the detector, so it hears them
+/// if the centre is silent, and hardly otherwise.
+const FRONT_GAIN_BESIDE_CENTRE: f32 = 0.03;
 
 /// Decides for each cell whether it holds speech, [`CONTEXT_ROWS`] after the cell.
 #[derive(Clone)]
@@ -44,7 +44,9 @@ impl SpeechDetector {
         let has_centre = layout.speakers().contains(&Speaker::C);
         let gain = |speaker: &Speaker| match speaker {
             Speaker::C => 1.0,
-            Speaker::L | Speaker::R | Speaker::Lc | Speaker::Rc | Speaker::Other if has_centre => BESIDE_CENTRE,
+            Speaker::L | Speaker::R | Speaker::Lc | Speaker::Rc | Speaker::Other if has_centre => {
+                FRONT_GAIN_BESIDE_CENTRE
+            }
             Speaker::L | Speaker::R | Speaker::Lc | Speaker::Rc | Speaker::Other => 1.0,
             _ => 0.0,
         };
@@ -71,7 +73,7 @@ impl SpeechDetector {
         let rows = self.extractor.rows(mono);
         let log_odds = rows.iter().fold(None, |found, row| self.network.push(row).map(|odds| odds[0]).or(found))?;
         self.undecided = self.undecided.checked_sub(1)?;
-        Some(Finding::Speech { is_there: log_odds > 0.0, is_doubtful: DOUBT.contains(&log_odds) })
+        Some(Finding::Speech { is_there: log_odds > 0.0, is_doubtful: DOUBTFUL_LOG_ODDS.contains(&log_odds) })
     }
 
     /// Decides the remaining cells, as if silence followed.

@@ -6,11 +6,11 @@ use crate::meter::signal::record::{Evidence, Record};
 /// A region that counts as dialogue, or does not, whatever the detector or a stem says.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct DialogueMark {
-    /// Where it starts, in seconds. Both ends are rounded to 100 ms.
+    /// The second at which the region starts. Both ends are rounded to 100 ms.
     pub start: f64,
-    /// Where it ends.
+    /// The second at which the region ends.
     pub end: f64,
-    /// Which of the two it is. All of a region of dialogue counts, its pauses too.
+    /// Whether the region is dialogue. All of a region of dialogue counts, its pauses too.
     pub is_dialogue: bool,
 }
 
@@ -23,7 +23,7 @@ impl DialogueMark {
         }
     }
 
-    /// Which it is and where, in words. `label` names a position in seconds.
+    /// The kind of the mark and its place, in words. `label` names a position in seconds.
     pub fn describe(&self, label: impl Fn(f64) -> String) -> String {
         format!(
             "{} from {} to {}",
@@ -33,7 +33,7 @@ impl DialogueMark {
         )
     }
 
-    /// What is left of it outside a region.
+    /// The parts of the mark that lie outside `start..end`.
     #[cfg(feature = "plugin")]
     pub(crate) fn outside(self, start: f64, end: f64) -> impl Iterator<Item = DialogueMark> {
         let parts =

@@ -5,20 +5,25 @@
 use crate::meter::signal::record::{Evidence, Record};
 use crate::units::{Lu, Power};
 
-const MUCH_LOUDER: Lu = Lu(4.0);
+/// Doubtful speech is left out where the sound is this much louder than the sure dialogue.
+const OUTLIER_MARGIN: Lu = Lu(4.0);
+
 /// A cell's level is taken over this many cells on either side, so that one raised voice is no outlier.
-const REACH: usize = 30;
+const REACH_CELLS: usize = 30;
+
 /// With fewer sure cells than this, the level of the dialogue is not known.
-const FEWEST_SURE: usize = 100;
+const MIN_SURE_CELLS: usize = 100;
 
 pub(super) fn leave_out(records: &mut [Record]) {
     let is_speech = |record: &Record, evidence| record.notes.speech == Some(true) && record.notes.evidence == evidence;
     let sure = || records.iter().filter(|record| is_speech(record, Evidence::Detected)).map(|record| record.power);
-    let Some(level) = Power::mean(sure()).filter(|_| sure().count() >= FEWEST_SURE) else { return };
-    let limit = Some(level.shifted(MUCH_LOUDER));
+    let Some(level) = Power::mean(sure()).filter(|_| sure().count() >= MIN_SURE_CELLS) else { return };
+    let limit = Some(level.shifted(OUTLIER_MARGIN));
     for index in 0..records.len() {
-        let around = &records[index.saturating_sub(REACH)..records.len().min(index + REACH + 1)];
-        if is_speech(&records[index], Evidence::Doubtful) && Power::mean(around.iter().map(|it| it.power)) > limit {
+        let around = &records[index.saturating_sub(REACH_CELLS)..records.len().min(index + REACH_CELLS + 1)];
+        if is_speech(&records[index], Evidence::Doubtful)
+            && Power::mean(around.iter().map(|record| record.power)) > limit
+        {
             records[index].notes.speech = Some(false);
         }
     }
@@ -43,6 +48,6 @@ mod tests {
         };
         assert!(!counted(1000, -22.0, Evidence::Doubtful));
         assert!(counted(1000, -24.0, Evidence::Doubtful) && counted(1000, -17.0, Evidence::Detected));
-        assert!(counted(FEWEST_SURE - 1, -17.0, Evidence::Doubtful));
+        assert!(counted(MIN_SURE_CELLS - 1, -17.0, Evidence::Doubtful));
     }
 }

@@ -33,7 +33,7 @@ impl DialogueReadings {
         let audible = ABSOLUTE_GATE.power();
         // Decisions trail the audio while it plays. A pass also starts and ends within a cell.
         let trailing =
-            whole().rev().take(CONTEXT_ROWS / ROWS_PER_CELL).take_while(|it| it.notes.speech.is_none()).count();
+            whole().rev().take(CONTEXT_ROWS / ROWS_PER_CELL).take_while(|record| record.notes.speech.is_none()).count();
         let pending = trailing + CELLS_PER_SECOND;
         (analysed > 0).then(|| DialogueReadings {
             loudness: Power::mean(spoken.iter().map(|r| r.power).filter(|&power| power > audible))
@@ -54,9 +54,9 @@ pub struct DialogueMap {
     pub passages: Vec<Range<i64>>,
     /// LDR: programme loudness less dialogue loudness.
     pub ratio: Option<Lu>,
-    /// Whether the detector has decided any of it.
+    /// Whether the detector has decided any cell.
     pub uses_detector: bool,
-    /// Whether a stem has.
+    /// Whether a stem has decided any cell.
     pub uses_stem: bool,
     /// What the user's marks have decided, in order, in seconds.
     pub marks: Vec<DialogueMark>,
@@ -75,8 +75,8 @@ impl DialogueMap {
                 .any(|record| record.notes.speech.is_some() && kinds.contains(&record.notes.evidence))
         };
         let marked = |is_dialogue: bool| {
-            let runs =
-                programme.runs(|it| it.notes.evidence == Evidence::Marked && it.notes.speech == Some(is_dialogue));
+            let runs = programme
+                .runs(|record| record.notes.evidence == Evidence::Marked && record.notes.speech == Some(is_dialogue));
             runs.into_iter().map(move |run| DialogueMark {
                 start: cell_seconds(run.start),
                 end: cell_seconds(run.end),

@@ -17,36 +17,55 @@ pub const FEATURES: usize = 2 * BANDS + STEADINESS_LAGS.len() * REGIONS.len() + 
 /// One row.
 pub type Row = [f32; FEATURES];
 
-/// At every rate, a bin is then 16.7 Hz wide.
+/// The length of the analysis window. At every rate, a bin is then 16.7 Hz wide.
 const WINDOW_SECONDS: f64 = 0.06;
+
+/// The bins that are used end at 3.8 kHz.
 const BINS: usize = 228;
+
+/// The bins that are used start at 67 Hz, about the lowest pitch of a voice.
 const FIRST_BIN: usize = 4;
+
+/// The bins are grouped into this many mel bands.
 const BANDS: usize = 20;
 
-/// The past against which a band's level is compared: 0.6 s.
-const HISTORY: usize = 30;
+/// A band's level is compared with its past over 0.6 s.
+const HISTORY_ROWS: usize = 30;
 
 /// Notes hold their partials for longer than syllables do. These lags, in rows, tell them apart.
 const STEADINESS_LAGS: [usize; 3] = [2, 5, 12];
+
+/// The bins of the low, middle and high regions, in each of which steadiness is measured.
 const REGIONS: [Range<usize>; 3] = [FIRST_BIN..45, 45..105, 105..BINS];
 
-/// Changes of pitch over 40 ms. Voices glide, and most instruments do not.
+/// Ratios by which the pitch may change over 40 ms. Voices glide, and most instruments do not.
 const GLIDES: [f32; 4] = [0.94, 0.975, 1.025, 1.06];
 
+/// The length of the transform that finds the pitch in a spectrum.
 const CEPSTRUM_LEN: usize = 512;
 
-/// Pitches from 430 down to 65 Hz.
+/// The bins of that transform that stand for pitches from 430 down to 65 Hz.
 const PITCH_LAGS: Range<usize> = 20..131;
 
 /// How far under the recent level a spectrum still counts, as a power ratio.
-const FLOOR: f32 = 1e-6;
+const FLOOR_SHARE: f32 = 1e-6;
 
+/// The most regular comb of partials in a spectrum.
+#[derive(Clone, Copy, Default)]
+struct Voicing {
+    strength: f32,
+    /// The pitch, in octaves from 170 Hz.
+    pitch: f32,
+}
+
+/// What is kept of each row's spectrum, for the rows after it.
 #[derive(Clone)]
 struct Frame {
     magnitudes: [f32; BINS],
     /// The spectrum without its envelope.
     fine: [f32; BINS],
     bands: [f32; BANDS],
+    /// The pitch of the whole spectrum, and that of its new partials alone.
     pitches: [f32; 2],
 }
 
@@ -60,7 +79,7 @@ pub struct FeatureExtractor {
     window: Vec<f32>,
     recent: Vec<f32>,
     band_edges: [usize; BANDS + 1],
-    /// Newest first.
+    /// The latest frames, newest first.
     history: VecDeque<Frame>,
 }
 
@@ -79,7 +98,7 @@ impl FeatureExtractor {
             band_edges: std::array::from_fn(|edge| {
                 (low * (high / low).powf(edge as f32 / BANDS as f32) - KNEE).round() as usize
             }),
-            history: vec![SILENT_FRAME; HISTORY].into(),
+            history: vec![SILENT_FRAME; HISTORY_ROWS].into(),
         }
     }
 
@@ -99,9 +118,9 @@ impl FeatureExtractor {
         let bands: [f32; BANDS] =
             std::array::from_fn(|b| powers[self.band_edges[b]..self.band_edges[b + 1]].iter().sum());
         let usual: [f32; BANDS] = std::array::from_fn(|b| {
-            (bands[b] + self.history.iter().map(|past| past.bands[b]).sum::<f32>()) / (HISTORY + 1) as f32
+            (bands[b] + self.history.iter().map(|past| past.bands[b]).sum::<f32>()) / (HISTORY_ROWS + 1) as f32
         });
-        let floor = FLOOR * usual.iter().sum::<f32>() + 1e-30;
+        let floor = FLOOR_SHARE * usual.iter().sum::<f32>() + 1e-30;
         let total = bands.iter().sum::<f32>() + BANDS as f32 * floor;
         let magnitudes = powers.map(f32::sqrt);
         let fine = whiten(&magnitudes, &magnitudes, floor.sqrt());
@@ -116,10 +135,9 @@ impl FeatureExtractor {
         let steadiness = STEADINESS_LAGS.iter().flat_map(|lag| {
             REGIONS.map(|bins| 2.0 * correlation(&fine[bins.clone()], &self.history[lag - 1].fine[bins]))
         });
-        let pitch = voicing
-            .iter()
-            .zip(self.history[0].pitches)
-            .flat_map(|(&(strength, pitch), before)| [strength, pitch, ((pitch - before).abs() * 8.0).min(1.5)]);
+        let pitch = voicing.iter().zip(self.history[0].pitches).flat_map(|(&Voicing { strength, pitch }, before)| {
+            [strength, pitch, ((pitch - before).abs() * 8.0).min(1.5)]
+        });
         let glides = GLIDES.map(|ratio| {
             let before = &self.history[1].fine;
             let stretched: [f32; BINS / 2] = std::array::from_fn(|bin| {
@@ -133,16 +151,17 @@ impl FeatureExtractor {
         let values = modulation.chain(shape).chain(steadiness).chain(pitch).chain(glides);
         row.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
         self.history.pop_back();
-        self.history.push_front(Frame { magnitudes, fine, bands, pitches: voicing.map(|found| found.1) });
+        self.history.push_front(Frame { magnitudes, fine, bands, pitches: voicing.map(|found| found.pitch) });
         row
     }
 
-    /// How strong the most regular comb in a spectrum is, and its pitch in octaves about 170 Hz.
-    fn pitch(&mut self, fine: &[f32; BINS]) -> (f32, f32) {
+    /// Finds the pitch as the highest peak of the cepstrum.
+    fn pitch(&mut self, fine: &[f32; BINS]) -> Voicing {
         let tapered = fine.iter().enumerate().map(|(bin, value)| value * (1.0 - bin as f32 / BINS as f32));
         let cepstrum = self.cepstrum.forward(tapered);
         let lag = PITCH_LAGS.reduce(|best, lag| if cepstrum[lag].re > cepstrum[best].re { lag } else { best });
-        lag.map_or((0.0, 0.0), |lag| (cepstrum[lag].re / 25.0, (50.0 / lag as f32).log2()))
+        lag.map(|lag| Voicing { strength: cepstrum[lag].re / 25.0, pitch: (50.0 / lag as f32).log2() })
+            .unwrap_or_default()
     }
 }
 

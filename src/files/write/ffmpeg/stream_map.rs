@@ -3,12 +3,13 @@
 use super::muxers::{Codec, Muxer};
 use crate::delivery::warnings::LeftOut;
 use crate::files::error::{Error, Result, ensure};
-use crate::files::formats::ffmpeg_log::{Listed, Listing, Tags};
+use crate::files::formats::ffmpeg_log::{ListedStream, Listing, Tags};
 use crate::files::formats::tags::describes_audio;
 use crate::files::write::writer::WriteOrder;
 
 const TEXT_SUBTITLES: [&str; 5] = ["subrip", "ass", "ssa", "webvtt", "mov_text"];
 
+/// Each disposition as ffmpeg lists it, and as its option takes it.
 const DISPOSITIONS: [(&str, &str); 8] = [
     ("default", "default"),
     ("dub", "dub"),
@@ -20,22 +21,24 @@ const DISPOSITIONS: [(&str, &str); 8] = [
     ("descriptions", "descriptions"),
 ];
 
-pub(super) struct Plan<'a> {
+/// The arguments that map the origin's streams and the new audio to the output.
+pub(super) struct StreamMap<'a> {
     muxer: &'a Muxer,
     order: &'a WriteOrder<'a>,
     pub arguments: Vec<String>,
     pub left_out: Vec<LeftOut>,
     pub codec: Codec,
     /// The origin's stream that the new audio takes the place of, or the first of them.
-    pub replaced: Option<&'a Listed>,
+    pub replaced: Option<&'a ListedStream>,
     pub has_picture: bool,
     /// Matroska keeps covers as attachments, which follow the streams.
-    pub attached_covers: Vec<&'a Listed>,
+    pub attached_covers: Vec<&'a ListedStream>,
+    /// How many streams the output has so far.
     pub streams: usize,
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(muxer: &'a Muxer, order: &'a WriteOrder, origin: &'a Listing) -> Result<Plan<'a>> {
+impl<'a> StreamMap<'a> {
+    pub fn new(muxer: &'a Muxer, order: &'a WriteOrder, origin: &'a Listing) -> Result<StreamMap<'a>> {
         let audio = Vec::from_iter(origin.audio());
         // The programmes of an ADM file all lie in its one stream.
         let read =
@@ -59,7 +62,7 @@ impl<'a> Plan<'a> {
             codec.check(&order.layout)?;
         }
         let replaced = read.first().copied();
-        let mut plan = Plan {
+        let mut map = StreamMap {
             muxer,
             order,
             arguments: Vec::new(),
@@ -71,26 +74,26 @@ impl<'a> Plan<'a> {
             streams: 0,
         };
         if replaced.is_none() {
-            plan.add_audio(None, 0..widths[0]);
+            map.add_audio(None, 0..widths[0]);
         }
         // MXF has its picture first.
         let (first, later): (Vec<_>, Vec<_>) =
-            origin.streams.iter().partition(|it| muxer.name == "mxf" && it.is_picture());
+            origin.streams.iter().partition(|stream| muxer.name == "mxf" && stream.is_picture());
         for stream in first.into_iter().chain(later) {
             match read.iter().take(widths.len()).position(|track| track.index == stream.index) {
-                Some(at) => plan.add_audio(Some(stream), widths[..at].iter().sum()..widths[..=at].iter().sum()),
-                None => plan.add_other(stream, origin),
+                Some(at) => map.add_audio(Some(stream), widths[..at].iter().sum()..widths[..=at].iter().sum()),
+                None => map.add_other(stream, origin),
             }
         }
-        plan.add_tags(origin);
-        Ok(plan)
+        map.add_tags(origin);
+        Ok(map)
     }
 
     fn set(&mut self, option: &str, value: impl Into<String>) {
         self.arguments.extend([format!("-{option}"), value.into()]);
     }
 
-    fn add_audio(&mut self, old: Option<&Listed>, channels: std::ops::Range<usize>) {
+    fn add_audio(&mut self, old: Option<&ListedStream>, channels: std::ops::Range<usize>) {
         let at = self.streams;
         self.streams += 1;
         self.set("map", "0:0");
@@ -107,17 +110,17 @@ impl<'a> Plan<'a> {
         let Some(old) = old else { return };
         self.set(&format!("map_metadata:s:{at}"), format!("1:s:{}", old.index));
         self.clear_stale(&format!("metadata:s:{at}"), &old.tags);
-        let flags = DISPOSITIONS.iter().filter(|flag| old.description.contains(&format!("({})", flag.0)));
-        let flags = Vec::from_iter(flags.map(|flag| flag.1)).join("+");
+        let flags = DISPOSITIONS.iter().filter(|(listed, _)| old.description.contains(&format!("({listed})")));
+        let flags = Vec::from_iter(flags.map(|&(_, option)| option)).join("+");
         self.set(&format!("disposition:{at}"), if flags.is_empty() { "0" } else { &flags });
     }
 
-    fn add_other(&mut self, stream: &'a Listed, origin: &Listing) {
+    fn add_other(&mut self, stream: &'a ListedStream, origin: &Listing) {
         let (muxer, is_same) = (self.muxer, self.muxer.is(&origin.format));
         let is_same_codec = self.replaced.is_some_and(|old| old.codec() == self.codec.name());
         let codec = match stream.kind.as_str() {
             "Video" if stream.is_cover() && muxer.name == "matroska" => return self.attached_covers.push(stream),
-            // In Ogg it is a comment, and comes with the others.
+            // In Ogg a cover is a comment, and comes with the others.
             "Video" if stream.is_cover() && origin.format == "ogg" && !muxer.holds_tracks && is_same_codec => return,
             "Video" if stream.is_cover() => muxer.holds_cover.then_some("copy"),
             "Audio" if !muxer.holds_tracks => return,
@@ -159,15 +162,16 @@ impl<'a> Plan<'a> {
         if let Some(timecode) = origin.any_tag("timecode").filter(|_| self.has_picture) {
             self.set("timecode", timecode);
         }
-        // MXF takes it from the file's tags, and MOV from the picture's.
+        // MXF takes the reel's name from the file's tags, and MOV from the picture's.
         if let Some(reel) = origin.any_tag("reel_name").filter(|_| self.has_picture) {
             ["metadata", "metadata:s:v:0"].into_iter().for_each(|option| self.set(option, format!("reel_name={reel}")));
         }
     }
 
+    /// Empties each of `tags` that new audio would belie.
     fn clear_stale(&mut self, option: &str, tags: &Tags) {
         tags.iter()
-            .filter(|tag| describes_audio(&tag.0.to_lowercase()))
-            .for_each(|tag| self.set(option, format!("{}=", tag.0)));
+            .filter(|(key, _)| describes_audio(&key.to_lowercase()))
+            .for_each(|(key, _)| self.set(option, format!("{key}=")));
     }
 }

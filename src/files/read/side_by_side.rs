@@ -1,36 +1,39 @@
 //! Puts the channels of several streams side by side.
+//! The streams are the tracks of one file, or a set of mono files.
 
 use super::stream::{Decoder, Stream, StreamCondition};
 use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::pcm::Audio;
 
-const BLOCK: usize = 4096;
+/// The streams are read in step, this many frames at a time.
+const BLOCK_FRAMES: usize = 4096;
 
+/// One of the streams.
 struct Lane {
     name: String,
     decoder: Box<dyn Decoder>,
     condition: StreamCondition,
-    /// The silence that is still to come before it starts.
+    /// The frames of silence that are still to come before the stream starts.
     delay: u64,
     waiting: Audio,
     frames: u64,
 }
 
-struct Abreast {
+struct SideBySide {
     lanes: Vec<Lane>,
     are_tracks: bool,
 }
 
 /// Each stream comes with its name. Tracks of one file keep their offsets, and may end early. Separate files may not.
-pub(super) fn abreast(streams: Vec<(String, Stream)>, are_tracks: bool) -> Result<Stream> {
-    let first = &streams.first().ok_or_else(|| Error::malformed("the set is empty"))?.1;
-    let start =
-        streams.iter().map(|it| it.1.time_reference).min().filter(|_| are_tracks).unwrap_or(first.time_reference);
+pub(super) fn side_by_side(streams: Vec<(String, Stream)>, are_tracks: bool) -> Result<Stream> {
+    let all = || streams.iter().map(|(_, stream)| stream);
+    let first = all().next().ok_or_else(|| Error::malformed("the set is empty"))?;
+    let start = all().map(|stream| stream.time_reference).min().filter(|_| are_tracks).unwrap_or(first.time_reference);
     let (rate, frames, frame_rate, has_video) = (first.rate, first.frames, first.frame_rate, first.has_video);
-    let widest = streams.iter().map(|it| it.1.encoding).collect::<Option<Vec<_>>>();
-    let encoding = widest.and_then(|all| all.into_iter().max_by_key(|encoding| encoding.bytes()));
-    let (channels, omission) =
-        (streams.iter().map(|it| it.1.channels).sum(), streams.iter().find_map(|it| it.1.omission));
+    let encodings = all().map(|stream| stream.encoding).collect::<Option<Vec<_>>>();
+    let encoding = encodings.and_then(|encodings| encodings.into_iter().max_by_key(|encoding| encoding.bytes()));
+    let channels = all().map(|stream| stream.channels).sum();
+    let omission = all().find_map(|stream| stream.omission);
     let mut lanes = Vec::new();
     for (name, mut stream) in streams {
         stream.forget_dialnorm();
@@ -44,23 +47,23 @@ pub(super) fn abreast(streams: Vec<(String, Stream)>, are_tracks: bool) -> Resul
         let (delay, waiting) = (if are_tracks { stream.time_reference - start } else { 0 }, stream.empty_block());
         lanes.push(Lane { name, decoder: stream.decoder, condition: stream.condition, delay, waiting, frames: 0 });
     }
-    let stream = Stream::new(rate.hz(), channels, 0, Abreast { lanes, are_tracks })?;
+    let stream = Stream::new(rate.hz(), channels, 0, SideBySide { lanes, are_tracks })?;
     Ok(Stream { encoding, frames, time_reference: start, frame_rate, has_video, omission, ..stream })
 }
 
-impl Decoder for Abreast {
+impl Decoder for SideBySide {
     fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         for lane in &mut self.lanes {
-            let (mut block, silence) = (vec![Vec::new(); lane.waiting.len()], lane.delay.min(BLOCK as u64));
+            let (mut block, silence) = (vec![Vec::new(); lane.waiting.len()], lane.delay.min(BLOCK_FRAMES as u64));
             lane.waiting.iter_mut().for_each(|waiting| waiting.resize(waiting.len() + silence as usize, 0.0));
             lane.delay -= silence;
-            while lane.waiting[0].len() < BLOCK && lane.decoder.read(&mut block, &mut lane.condition)? {
+            while lane.waiting[0].len() < BLOCK_FRAMES && lane.decoder.read(&mut block, &mut lane.condition)? {
                 lane.frames += block[0].len() as u64;
                 lane.waiting.iter_mut().zip(&block).for_each(|(waiting, block)| waiting.extend(block));
             }
             condition.absorb_part(&mut lane.condition, &lane.name);
         }
-        let frames = self.lanes.iter().map(|lane| lane.waiting[0].len().min(BLOCK)).max().unwrap_or(0);
+        let frames = self.lanes.iter().map(|lane| lane.waiting[0].len().min(BLOCK_FRAMES)).max().unwrap_or(0);
         for (channel, waiting) in audio.iter_mut().zip(self.lanes.iter_mut().flat_map(|lane| &mut lane.waiting)) {
             *channel = waiting.drain(..frames.min(waiting.len())).collect();
             channel.resize(frames, 0.0);
