@@ -58,7 +58,10 @@ def the_report_agrees_with_the_render_and_has_no_warning(folder):
         os.environ["EVENKEEL_REPORT_DIR"] = str(folder / mode)
         engine = dawdreamer.RenderEngine(RATE, BLOCK)
         plugin = load(engine, {"Mode": value, "Gain": GAIN_OF_MINUS_6_DB, "Bounce Report": 1.0})
-        soundfile.write(folder / "render.wav", render(engine, plugin).T, RATE, "FLOAT")
+        output, latency = render(engine, plugin), plugin.get_latency_samples()
+        # DawDreamer does not make up for latency, so its render opens with that much silence.
+        assert not output[:, :latency].any() and output[:, latency : latency + BLOCK].any(), (mode, latency)
+        soundfile.write(folder / "render.wav", output[:, latency:].T, RATE, "FLOAT")
         deadline = time.monotonic() + 10
         while not list((folder / mode).glob("*.json")) and time.monotonic() < deadline:
             time.sleep(0.1)
