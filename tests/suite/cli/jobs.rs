@@ -28,14 +28,22 @@ fn outcomes<T>(batch: Result<Batch<T>, Error>) -> Vec<T> {
     batch.unwrap().results.into_iter().map(Result::unwrap).collect()
 }
 
-/// The command line has printed every key of each report, with the same value. Only the paths differ.
+/// The command line has printed every key of each report, with the same value.
+/// Only the paths differ, and a warning may go on to name a flag.
 #[track_caller]
 fn assert_same_reports<'a>(reports: impl IntoIterator<Item = &'a Report>, printed: &[Value]) {
     let reports = Vec::from_iter(reports.into_iter().map(Report::to_json));
     assert_eq!(reports.len(), printed.len());
     for (report, printed) in reports.iter().zip(printed) {
-        for (key, value) in report.as_object().unwrap().iter().filter(|(key, _)| *key != "path") {
+        for (key, value) in
+            report.as_object().unwrap().iter().filter(|(key, _)| !["path", "warnings"].contains(&key.as_str()))
+        {
             assert_eq!(*value, printed[key], "{key}");
+        }
+        let [warnings, with_flags] = [report, printed].map(|file| file["warnings"].as_array().unwrap());
+        assert_eq!(warnings.len(), with_flags.len());
+        for (warning, with_flag) in warnings.iter().zip(with_flags) {
+            assert!(with_flag.as_str().unwrap().starts_with(warning.as_str().unwrap()), "{with_flag}");
         }
     }
 }
@@ -207,7 +215,17 @@ fn ctrl_c_leaves_no_temporary_file() {
         [("level mix.wav -o out.flac --force", "INT"), ("measure -", "INT"), ("measure -", "TERM")]
     {
         let mut command = folder.command(BINARY, arguments);
-        command.env("TMPDIR", folder.path("")).stdin(Stdio::piped()).stderr(Stdio::piped()).process_group(0);
+        command.env("TMPDIR", folder.path("")).stdin(Stdio::piped()).stderr(Stdio::piped());
+        // A test run that was started in the background ignores signals, and its children would too.
+        // SAFETY: `signal` may be called between fork and exec.
+        unsafe {
+            command.pre_exec(|| {
+                [libc::SIGINT, libc::SIGTERM, libc::SIGHUP]
+                    .into_iter()
+                    .for_each(|signal| _ = libc::signal(signal, libc::SIG_DFL));
+                Ok(())
+            });
+        }
         let mut child = command.spawn().unwrap();
         let _open_pipe = child.stdin.take();
         wait_for("a temporary file", || folder.names().len() > names.len());
