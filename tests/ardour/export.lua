@@ -3,6 +3,7 @@
 --   set:NAME=VALUE   sets a parameter, as Ardour's generic controls do
 --   preset:NAME      loads a preset
 --   follow:SECONDS   adds a bypassed plugin with about this latency after ours
+--   lead:SECONDS     adds one before ours
 --   precede:SECONDS  adds one to the track
 --   monitor:         adds the monitor section
 --   side:            sends the track to the plugin's side-chain
@@ -70,9 +71,9 @@ function steps.preset(insert, name)
   assert(insert:plugin(0):load_preset(insert:plugin(0):preset_by_label(name)), "the preset did not load")
 end
 
-local function add_latency(route, seconds)
+local function add_latency(route, seconds, place)
   local other = ARDOUR.LuaAPI.new_plugin(Session, plugin_name, ARDOUR.PluginType.VST3, "")
-  assert(route:add_processor_by_index(other, -1, nil, true) == 0)
+  assert(route:add_processor_by_index(other, place or -1, nil, true) == 0)
   for _, setting in ipairs({ "Bounce Report=0", "Bypass=1", "Look-ahead=" .. seconds, "Mode=2" }) do
     steps.set(other:to_insert(), setting)
   end
@@ -80,6 +81,10 @@ end
 
 function steps.follow(_, seconds)
   add_latency(Session:master_out(), seconds)
+end
+
+function steps.lead(_, seconds)
+  add_latency(Session:master_out(), seconds, 0)
 end
 
 function steps.precede(_, seconds)

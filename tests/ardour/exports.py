@@ -19,6 +19,8 @@ import soundfile
 
 BUNDLES, BINARY = (pathlib.Path(argument).resolve() for argument in sys.argv[1:])
 RATE, SECONDS = 48000, 16
+# That of a new session in Ardour.
+FRAME_RATE = 30
 WHOLE = f"export:0-{SECONDS * RATE}"
 # The second opens in silence.
 RANGES = ["export:100001-300000", "export:400001-700000"]
@@ -119,6 +121,11 @@ def export(plugin, channels, steps):
         return measure(home / "mix.wav", "--layout", ",".join(exports[0][1]["speakers"])), exports
 
 
+def seconds_of(timecode):
+    hours, minutes, seconds, frames = map(int, timecode.split(":"))
+    return 3600 * hours + 60 * minutes + seconds + frames / FRAME_RATE
+
+
 def nearer_to(target, mix):
     return target, abs(target - mix) / 2
 
@@ -137,6 +144,8 @@ CASES = [
     ("Evenkeel", 2, ["set:Mode=2", "export:0-560000"], None),
     ("Evenkeel", 2, ["precede:1", "set:Mode=2", "set:Look-ahead=2", "export:48000-560000"], None),
     ("Evenkeel", 2, ["monitor:", "set:Mode=2", "export:0-560000"], None),
+    ("Evenkeel", 2, ["lead:0.5", "export:0-560000", "export:100001-560000"], None),
+    ("Evenkeel", 2, ["monitor:", "precede:0.5", "set:Mode=1", "export:100001-560000"], None),
     ("Evenkeel 5.1", 6, ["set:Mode=1", "set:Gain=-2", WHOLE], lambda mix: (mix - 2, 0.01)),
     # The mix is its own dialogue stem, so all but its second of silence is dialogue.
     ("Evenkeel", 2, ["side:", "set:Dialogue Side-chain=1", "set:Mode=2", WHOLE], None),
@@ -158,9 +167,14 @@ for plugin, channels, steps, loudness in CASES:
         assert all(abs(errors[key]) <= TOLERANCES[key] for key in TOLERANCES), (file, report)
         assert report["speakers"] == file["speakers"] and abs(report["start_s"] - start / RATE) <= 0.005, (file, report)
         assert "master" in report["path"].lower(), report["path"]
-        # Only what follows the plugin can hide where the file ends.
-        if not any(step.startswith(("follow:", "monitor:")) for step in steps):
+        # What follows the plugin can hide where the file ends. Ardour 8 also hides it behind a track's latency, and
+        # leaves a few buffers of doubt, which is enough to move the readings of the short ranges.
+        hides_the_end = ("follow:", "monitor:") + (("precede:", *RANGES) if VERSION != "7" else ())
+        if not any(step.startswith(hides_the_end) for step in steps):
             assert report["verdict"] != "incomplete" and not report["warnings"], report
+        for bounds in re.findall(r"lies between (\S+) and (\S+),", " ".join(report["warnings"])):
+            earliest, latest = map(seconds_of, bounds)
+            assert earliest <= start / RATE + file["duration_s"] < latest + 1 / FRAME_RATE, (file, report)
         if "side:" in steps:
             edges = [passage[end] for passage in report["dialogue_passages"] for end in ("start_s", "end_s")]
             assert abs(report["dialogue_percent"] - 100 * 15 / 16) < 1.5 and edges[0] == 0, report

@@ -27,7 +27,7 @@ impl Plugin {
         let engine = self.instance.activate(last, setup);
         buffers.resize_with(setup.layout.channels(), || vec![0.0; GainStage::RECALL]);
         self.notifier.set_active(Some(engine.requested_mode()));
-        *audio = Some(AudioState { engine, buffers, pre_roll: self.post_roll.get().copied().map(PreRoll::new) });
+        *audio = Some(AudioState { engine, buffers, pre_roll: self.ardour_version.get().copied().map(PreRoll::new) });
     }
 
     fn deactivate(&self) {

@@ -2,6 +2,7 @@
 //!
 //! Every `unsafe fn` here is a method of the SDK, and relies on the host to pass what the SDK says.
 
+mod ardour_version;
 mod block;
 mod classes;
 mod component;

@@ -1,8 +1,8 @@
 //! What a VST3 instance keeps.
 
+use super::ardour_version::ArdourVersion;
 use super::classes::PluginClass;
 use super::notifier::Notifier;
-use super::post_roll::PostRoll;
 use super::pre_roll::PreRoll;
 use super::timer::Timer;
 use super::values::from_wide;
@@ -54,7 +54,7 @@ pub struct Plugin {
     class: &'static PluginClass,
     daw: OnceLock<Daw>,
     /// Set only in Ardour.
-    pub post_roll: OnceLock<PostRoll>,
+    pub ardour_version: OnceLock<ArdourVersion>,
     /// The run loop of a Linux host, from the plugin's context or else from the factory's.
     run_loop: Mutex<Option<ComPtr<IRunLoop>>>,
     announcer: Mutex<Announcer>,
@@ -84,7 +84,7 @@ impl Plugin {
         Plugin {
             class,
             daw: OnceLock::new(),
-            post_roll: OnceLock::new(),
+            ardour_version: OnceLock::new(),
             run_loop: Mutex::new(factory_run_loop),
             announcer: Mutex::default(),
             notifier: Arc::new(Notifier::new(instance.link.clone())),
@@ -154,8 +154,8 @@ impl IPluginBaseTrait for Plugin {
         let daw = *self.daw.get_or_init(|| Daw::named(&name));
         if daw == Daw::Ardour {
             self.instance.link.expect_output_position();
-            self.post_roll
-                .get_or_init(|| if name == "Ardour" { PostRoll::of_running_ardour() } else { PostRoll::Perhaps });
+            self.ardour_version
+                .get_or_init(|| if name == "Ardour" { ArdourVersion::running() } else { ArdourVersion::Unknown });
         }
         if let Some(run_loop) = context.cast() {
             *lock(&self.run_loop) = Some(run_loop);
