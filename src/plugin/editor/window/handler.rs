@@ -54,6 +54,8 @@ struct EditorState {
     last_frame: Instant,
     /// Whether a value has been typed at any moment since the last tick.
     has_typed: bool,
+    /// On X11, baseview 0.4.2 stops calling once the handle is dropped, whatever its documentation says.
+    _timer: TimerHandle,
 }
 
 impl Handler {
@@ -66,7 +68,7 @@ impl Handler {
         let start = || -> Result<EditorState, HandlerError> {
             let desktop = Desktop::new(&window, parent).ok_or_else(|| io::Error::other("the system is too old"))?;
             let canvas = Canvas::new(window.gl_context().ok_or_else(|| io::Error::other("there is no OpenGL"))?)?;
-            window.create_timer(TICK_INTERVAL)?;
+            let timer = window.create_timer(TICK_INTERVAL)?;
             let mut editor = Editor::new(link.clone());
             Ok(EditorState {
                 screen: Screen::new(link.clone(), Box::new(move |ui| editor.show(ui))),
@@ -77,6 +79,7 @@ impl Handler {
                 clipboard: None,
                 last_frame: Instant::now(),
                 has_typed: false,
+                _timer: timer,
             })
         };
         let state = contain_panic(start).unwrap_or_else(|| Err(io::Error::other("the editor has failed").into()))?;
