@@ -23,7 +23,7 @@ pub use comparison::ComparisonReport;
 pub use csv::to_csv;
 pub use html::{to_html, to_html_with_skipped};
 pub use json::{document, document_with_skipped, to_json};
-#[cfg(any(feature = "files", feature = "plugin"))]
+#[cfg(any(feature = "cli", feature = "plugin"))]
 pub(crate) use rows::overload_rows;
 #[cfg(feature = "plugin")]
 pub(crate) use rows::pill_row;
