@@ -109,6 +109,9 @@ fn judge(report: &Report) -> FileResult {
     let by_dialogue = if verdict.basis == Basis::Dialogue { " --dialogue" } else { "" };
     let tagging = format!("`evenkeel tag{by_dialogue}{}`", if report.lineup_skipped { " --skip-lineup" } else { "" });
     lines.extend(report.advice_naming(&tagging).iter().map(|advice| format!("  {advice}")));
+    if let (Some(_), [track], Outcome::Fail) = (&report.part, &report.tracks[..], verdict.outcome) {
+        lines.push(format!("  `evenkeel normalize --track {track}` works on this track."));
+    }
     // The summary's column is integrated loudness, which is not what was judged.
     let result = match report.dialogue.and_then(|it| it.loudness).filter(|_| verdict.basis == Basis::Dialogue) {
         Some(dialogue) => format!("{result} (dialogue {dialogue})"),

@@ -4,7 +4,8 @@ use crate::delivery::Warning;
 use crate::delivery::report::{Failure, Report};
 use crate::delivery::timecode::TimeError;
 use crate::delivery::warnings::{
-    CorrectionWarning, LoudnessLimit, MeasurementWarning, Omission, ReadWarning, Shortfall, TagWarning, WriteWarning,
+    CorrectionWarning, LeftOut, LoudnessLimit, MeasurementWarning, Omission, ReadWarning, Shortfall, TagWarning,
+    WriteWarning,
 };
 use crate::jobs::{Error, Failed, OptionsError};
 
@@ -74,6 +75,10 @@ fn describe_warning(warning: &Warning) -> String {
         Warning::Read(ReadWarning::SpeakersGuessed) => format!("{warning}: --layout or --channels settles it"),
         Warning::Measurement(MeasurementWarning::LineupCounted) => format!("{warning}; --skip-lineup leaves that out"),
         Warning::Write(WriteWarning::LayoutNotNamed(_)) => format!("{warning}: read it with --layout"),
+        Warning::Write(WriteWarning::CopiedUnchanged(_)) => format!("{warning}; --track picks the track to work on"),
+        Warning::Write(WriteWarning::NotInOutput(parts)) if parts.contains(&LeftOut::Picture) => {
+            format!("{warning}; to keep a movie whole, give the output its ending, or for a folder --format same")
+        }
         Warning::Tag(TagWarning::GainClamped { .. }) => format!("{warning}; --no-clamp keeps it"),
         Warning::Correction(CorrectionWarning::Shortfall(shortfall)) => describe_shortfall(shortfall),
         Warning::Correction(CorrectionWarning::GainRangeReached(count)) => {

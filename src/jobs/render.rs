@@ -134,6 +134,8 @@ pub(super) fn render_source(
         return Err(Error::WouldLose(left_out));
     }
     let mut warnings = Vec::from_iter(changes(&order, &*writer, left_out).map(Warning::from));
+    let copied = Vec::from_iter(info.typed_left_out.iter().filter(|part| target.copies(part)).cloned());
+    warnings.extend((!copied.is_empty()).then(|| WriteWarning::CopiedUnchanged(copied).into()));
 
     let uncoded = writer.is_lossy().then(|| Analyser::new(info.rate, info.layout));
     let mut sink = Sink { writer, destination, channel_sources, trim: coding.trim, uncoded, programme_frames: 0 };
@@ -252,9 +254,7 @@ fn changes(
 
 /// What the input holds, and the output will not.
 fn left_out(info: &StreamInfo, target: Target, writer: &dyn Writer) -> Vec<LeftOut> {
-    let is_copied =
-        |part: &LeftOut| target.holds_tracks() && matches!(part, LeftOut::Track { is_adm_programme: false, .. });
-    let unread = info.typed_left_out.iter().filter(|part| !is_copied(part));
+    let unread = info.typed_left_out.iter().filter(|part| !target.copies(part));
     let picture = (info.has_video && !matches!(target, Target::Ffmpeg(_))).then_some(LeftOut::Picture);
     let channel_order =
         (info.is_rerouted && !info.is_folded && info.typed_left_out.is_empty()).then_some(LeftOut::ChannelOrder);

@@ -1,7 +1,7 @@
 //! Reads a draft back, and holds it against what was meant to be in it.
 
 use super::leader::Leader;
-use crate::delivery::warnings::{LeftOut, WriteWarning};
+use crate::delivery::warnings::WriteWarning;
 use crate::files::error::{Result, ensure};
 use crate::files::write::{Target, WriteOrder};
 use crate::files::{Input, ReadOptions, Selection};
@@ -42,8 +42,7 @@ pub(super) fn read_back(draft: &Input, written: &Written, extras: Extras) -> Res
     }
     let mut source = draft.source(&read)?;
     if target.holds_tracks() {
-        let is_track = |part: &&LeftOut| matches!(part, LeftOut::Track { is_adm_programme: false, .. });
-        let copied_tracks = order.info.typed_left_out.iter().filter(is_track).count();
+        let copied_tracks = order.info.typed_left_out.iter().filter(|part| target.copies(part)).count();
         let is_complete = track_count > copied_tracks && source.info.has_video >= order.info.has_video;
         ensure!(is_complete, Verification, "a track or the picture is missing");
     }

@@ -11,6 +11,9 @@ pub enum WriteWarning {
     /// The output lacks these parts of the input.
     #[error("not in the output: {}", listed(.0))]
     NotInOutput(Vec<LeftOut>),
+    /// These other tracks of the input are in the output, and no gain was applied to them.
+    #[error("copied unchanged: {}", listed(.0))]
+    CopiedUnchanged(Vec<LeftOut>),
     /// The format is the same, but the codec is another.
     #[error("the audio was {from}, and is now {to}")]
     CodecChanged {

@@ -6,6 +6,7 @@ use super::flac::FlacWriter;
 use super::wav::WavWriter;
 use super::writer::{WriteOrder, Writer};
 use crate::delivery::save::Draft;
+use crate::delivery::warnings::LeftOut;
 use crate::files::error::{Error, Result};
 use crate::files::formats::pcm::Encoding;
 use crate::files::read::StreamInfo;
@@ -71,6 +72,11 @@ impl Target {
     /// Whether it holds a picture and several tracks.
     pub fn holds_tracks(self) -> bool {
         matches!(self, Target::Ffmpeg(muxer) if muxer.holds_tracks)
+    }
+
+    /// Whether a part of the input that was not read goes into the output as it is.
+    pub fn copies(self, part: &LeftOut) -> bool {
+        self.holds_tracks() && matches!(part, LeftOut::Track { is_adm_programme: false, .. })
     }
 
     pub fn writer(self, draft: &mut Draft, order: &WriteOrder) -> Result<Box<dyn Writer>> {

@@ -116,6 +116,12 @@ fn check_judges_every_track_unless_one_is_picked() {
         let worst = evenkeel::check(folder.path(name), &r128).unwrap();
         assert_near(worst.readings.loudness().unwrap().0, -10.0, 0.02);
     }
+    let normalize =
+        |options: &str| folder.run_with_ffmpeg(&format!("normalize a.mkv --spec ebu-r128 --force {options}"));
+    folder.run("check a.mkv --spec ebu-r128").says("normalize --track 2");
+    normalize("-o fixed.mkv").exits(0).says("copied unchanged: track 2; --track picks");
+    normalize("-o fixed.mkv --track 2").exits(0).says("copied unchanged: track 1");
+    assert_eq!(verdicts("fixed.mkv", 0), ["pass", "pass"]);
     // A layout is for the tracks that it fits.
     folder.ffmpeg("-i bed.wav -i eng.wav -map 0 -map 1 -c:a pcm_s24le b.mkv");
     assert_eq!(verdicts("b.mkv --layout 5.1", 0), ["pass", "pass"]);
