@@ -3,7 +3,7 @@
 use super::measure::Measure;
 use super::output::{self, FileResult, Status};
 use crate::delivery::Outcome;
-use crate::delivery::report::Report;
+use crate::delivery::report::{Entry, Report};
 use crate::jobs::{self, Control, Tracks, specs};
 use crate::meter::Basis;
 use crate::meter::grid::cell_seconds;
@@ -41,18 +41,24 @@ impl Check {
         let status = if chosen.broken.is_empty() { status } else { status.max(Status::OutOfSpec) };
         if entries.len() > 1 && self.measure.prints_table() {
             let passed = entries.iter().flatten().filter(|report| judge(report).status == Status::Done).count();
-            let noun =
-                if entries.iter().flatten().any(|report| report.part.is_some()) { "programmes" } else { "files" };
+            let noun = if has_several_of_one_file(&entries) { "programmes" } else { "files" };
             output::print(&format!("\n{passed} of {} {noun} pass\n", entries.len()))?;
         }
         Ok(status)
     }
 }
 
+fn has_several_of_one_file(entries: &[Entry]) -> bool {
+    fn name(entry: &Entry) -> &str {
+        entry.as_ref().map_or_else(|failure| &failure.name, |report| &report.name)
+    }
+    entries.windows(2).any(|pair| name(&pair[0]) == name(&pair[1]))
+}
+
 /// The names in a list with commas. A file's name may have commas of its own.
 fn split_names(list: &Path) -> Vec<&Path> {
     match list.to_str().filter(|_| !list.is_file()) {
-        Some(names) => names.split(',').map(|name| Path::new(name.trim())).collect(),
+        Some(names) => names.split(',').map(str::trim).filter(|name| !name.is_empty()).map(Path::new).collect(),
         None => vec![list],
     }
 }

@@ -82,7 +82,7 @@ pub fn run() -> ExitCode {
     };
     let status = match result {
         _ if control.is_cancelled() => {
-            output::complain("cancelled; the files that were not finished are as they were");
+            output::complain("cancelled; nothing unfinished was kept");
             Status::Cancelled
         }
         Ok(status) => status,

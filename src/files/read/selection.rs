@@ -55,7 +55,7 @@ pub(super) fn from_file(path: &Path, options: &ReadOptions, is_piped: bool, canc
         count if tracks.iter().all(|&track| track < count) => {}
         0 => return Err(Error::Mismatch("it has no audio track".into())),
         1 => return Err(Error::Mismatch(format!("it has only one audio {noun}"))),
-        count => return Err(Error::Mismatch(format!("it has {count} audio {noun}s"))),
+        count => return Err(Error::Mismatch(format!("it has only {count} audio {noun}s"))),
     }
     let name = |track: usize| match all[track].name.as_str() {
         "" => numbered(noun, &[track]),

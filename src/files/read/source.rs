@@ -99,10 +99,15 @@ fn layout(selected: &Selected, options: &ReadOptions) -> Result<(Layout, &'stati
     Ok(match options.layout {
         Some(layout) => {
             let given = layout.channels();
+            // The layout is then meant for several of the tracks, which have not been chosen.
+            if let Some(omission @ Omission::FirstOfMonoTracks(_)) = stream.omission.filter(|_| given != found) {
+                return Err(Error::Partial(omission));
+            }
+            let owner = if selected.part.is_some() { "what is read" } else { "the file" };
             ensure!(
                 given == found,
                 ChannelsDoNotFit,
-                "the layout {} has {given} channels, but the file has {found}",
+                "the layout {} has {given} channels, but {owner} has {found}",
                 layout.name()
             );
             (layout.with_dual_mono(layout.is_dual_mono() || options.dual_mono), "as given")

@@ -125,7 +125,11 @@ fn check_judges_every_track_unless_one_is_picked() {
     // A layout is for the tracks that it fits.
     folder.ffmpeg("-i bed.wav -i eng.wav -map 0 -map 1 -c:a pcm_s24le b.mkv");
     assert_eq!(verdicts("b.mkv --layout 5.1", 0), ["pass", "pass"]);
-    folder.run("check b.mkv --layout 7.1 --spec ebu-r128").exits(2).says("track 2: the layout 7.1 has 8 channels");
+    folder
+        .run("check b.mkv --layout 7.1 --spec ebu-r128")
+        .exits(2)
+        .says("track 2: the layout 7.1 has 8 channels")
+        .says("0 of 2 programmes");
 }
 
 #[test]
@@ -143,6 +147,7 @@ fn mono_tracks_are_joined_on_request_and_others_are_named() {
         folder.ffmpeg(&format!("-f lavfi -i color=s=32x32:d=1 -i m.wav -i n.wav -map 0 -map 1 -map 1 -map 2 -c:v mpeg2video -c:a {codec} {name}"));
         let check = |options: &str| folder.shell(&format!("$0 check {name} --spec ebu-r128 --json {options}"));
         assert_eq!(check("--dual-mono").exits(1).says("--track 1,2").file()["verdict"], "incomplete", "{name}");
+        check("--layout stereo").exits(2).says("--track 1,2");
         check("--track 1,2").exits(0).says("not measured: track 3");
         let files = check("--track all --dual-mono").exits(1).files();
         assert_eq!(Vec::from_iter(files.iter().map(|file| &file["verdict"])), ["pass", "pass", "fail"], "{name}");
