@@ -259,7 +259,8 @@ impl Report {
             advice.push(format!("A playback level is no requirement: the service would apply {:+.1} dB.", gain.0));
         }
         let mut faults = verdict.criteria.iter().filter(|criterion| criterion.is_known() && !criterion.passes());
-        if faults.any(|criterion| !criterion.is_of_format()) {
+        // No gain makes up for audio that is missing.
+        if self.damage.is_none() && faults.any(|criterion| !criterion.is_of_format()) {
             advice.extend(match (verdict.fixing_gain, verdict.gain_to_target) {
                 // The gain is rounded down, since it may be a ceiling that sets it.
                 (Some(gain), _) => {

@@ -66,7 +66,7 @@ fn each_failure_has_its_type_names_its_file_and_leaves_nothing() {
     else {
         panic!("a cut file was taken for whole");
     };
-    assert!(!rest.passes() && rest.readings.loudness().is_some());
+    assert!(!rest.passes() && rest.readings.loudness().is_some() && rest.advice().is_empty());
     for (name, spec) in
         [("silent.wav", r128()), ("sting.wav", Spec::new(evenkeel::Lufs(-5.0), evenkeel::Lu(0.2), evenkeel::Db(-12.0)))]
     {
