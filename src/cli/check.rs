@@ -35,10 +35,15 @@ impl Check {
     pub fn run(self, control: &Control) -> Result<Status> {
         let chosen = specs::choose(&Vec::from_iter(self.spec.iter().flat_map(|list| split_names(list))))?;
         chosen.broken.iter().for_each(|broken| output::complain(&format!("this spec is left out: {broken}")));
-        let job = jobs::Check { specs: chosen.specs, strict: self.strict, measure: self.measure.job(Tracks::Separate) };
+        let job = jobs::Check {
+            specs: chosen.specs,
+            broken_specs: chosen.broken,
+            strict: self.strict,
+            measure: self.measure.job(Tracks::Separate),
+        };
         let (status, entries) = self.measure.run_and_print(control, |paths| job.run(paths, control), judge)?;
         // What was not judged never passes.
-        let status = if chosen.broken.is_empty() { status } else { status.max(Status::OutOfSpec) };
+        let status = if job.broken_specs.is_empty() { status } else { status.max(Status::OutOfSpec) };
         if entries.len() > 1 && self.measure.prints_table() {
             let passed = entries.iter().flatten().filter(|report| judge(report).status == Status::Done).count();
             let noun = if has_several_of_one_file(&entries) { "programmes" } else { "files" };

@@ -2,8 +2,10 @@
 
 use super::batch::{Batch, Control};
 use super::measure::{Measure, Tracks};
+use super::specs::BrokenSpec;
 use crate::delivery::Spec;
 use crate::delivery::report::Report;
+use crate::delivery::warnings::MeasurementWarning;
 use crate::files::error::{Error, OptionsError};
 use std::path::Path;
 
@@ -13,6 +15,8 @@ use std::path::Path;
 pub struct Check {
     /// The specs. With one, each report has a [`verdict`](Report::verdict), and with more it has `verdicts`.
     pub specs: Vec<Spec>,
+    /// Specs that were asked for too, and cannot be read. Each report names them in a warning.
+    pub broken_specs: Vec<BrokenSpec>,
     /// Whether to judge the readings unrounded, and not to the one decimal that is shown.
     pub strict: bool,
     /// What to read, and what to measure beyond what the specs need.
@@ -22,7 +26,12 @@ pub struct Check {
 impl Check {
     /// Judges every track of each file by these specs.
     pub fn new(specs: Vec<Spec>) -> Check {
-        Check { specs, strict: false, measure: Measure { tracks: Tracks::Separate, ..Measure::default() } }
+        Check {
+            specs,
+            broken_specs: Vec::new(),
+            strict: false,
+            measure: Measure { tracks: Tracks::Separate, ..Measure::default() },
+        }
     }
 
     /// Gives a report for each programme of these files and folders.
@@ -32,6 +41,10 @@ impl Check {
         }
         let mut specs = self.specs.clone();
         specs.iter_mut().for_each(|spec| spec.limits.strict |= self.strict);
-        self.measure.run_with_specs(control.search(paths, self.measure.split), specs, control)
+        let mut batch = self.measure.run_with_specs(control.search(paths, self.measure.split), specs, control)?;
+        for report in batch.results.iter_mut().flatten() {
+            report.warn_of(self.broken_specs.iter().map(|spec| MeasurementWarning::SpecNotJudged(spec.path.clone())));
+        }
+        Ok(batch)
     }
 }

@@ -19,14 +19,23 @@ pub struct BrokenSpec {
 #[non_exhaustive]
 pub enum LookupError {
     /// Nothing has this name.
-    #[error("{0}: no such spec or file; the built-in specs are {names}", names = Spec::names())]
-    Unknown(PathBuf),
+    #[error("{name}: no such spec or file; the built-in specs are {}{}", Spec::names(), not_read(.broken))]
+    Unknown {
+        /// The name that was asked for.
+        name: PathBuf,
+        /// The files in the user's folder that cannot be read. One of them may have the name.
+        broken: Vec<BrokenSpec>,
+    },
     /// The file of that name is broken.
     #[error(transparent)]
     Broken(#[from] BrokenSpec),
     /// Two of the specs that were asked for have this name, so a report could not tell them apart.
     #[error("two different specs are called {0}")]
     SameName(String),
+}
+
+fn not_read(broken: &[BrokenSpec]) -> String {
+    broken.iter().map(|spec| format!("; this spec cannot be read: {spec}")).collect()
 }
 
 /// The specs that a list of names stands for.
@@ -63,7 +72,10 @@ pub(crate) fn find_file(name: &Path) -> Result<SpecFile, LookupError> {
     let in_user_folder = SpecFile::folder().join(name).with_added_extension("toml");
     match [name, &in_user_folder].into_iter().find(|path| path.exists() && !path.is_dir()) {
         Some(path) => Ok(read(path)?),
-        None => all_files().0.into_iter().find(is_named).ok_or_else(|| LookupError::Unknown(name.into())),
+        None => {
+            let (files, broken) = all_files();
+            files.into_iter().find(is_named).ok_or_else(|| LookupError::Unknown { name: name.into(), broken })
+        }
     }
 }
 

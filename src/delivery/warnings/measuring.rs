@@ -4,6 +4,7 @@ use crate::meter::classic::PERMITTED_MAXIMUM;
 use crate::meter::speech::StemWarning;
 use crate::meter::surround::SurroundWarning;
 use crate::units::{Db, Lu};
+use std::path::PathBuf;
 
 /// Something in the readings that deserves a look.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -68,6 +69,9 @@ pub enum MeasurementWarning {
         /// That of the mix's.
         mix: String,
     },
+    /// The spec in this file was to be judged by too, and cannot be read.
+    #[error("not judged by {0}, which cannot be read as a spec")]
+    SpecNotJudged(PathBuf),
     /// The dialogue mark with this number, from 1, has no effect.
     #[error("dialogue mark {0} lies after the end")]
     MarkAfterEnd(usize),

@@ -167,8 +167,13 @@ fn a_broken_user_spec_is_named_and_the_others_still_judge() {
     let folder = delivery();
     folder.write("specs/broken.toml", "target_lufs = loud");
     folder.write("specs/house.toml", "extends = 'ebu-r128'");
-    let run = folder.command(BINARY, "check in/quiet.wav --spec all").env("EVENKEEL_SPEC_DIR", "specs").output();
-    let run = Run::from(run.unwrap()).exits(1).says("left out").says("broken.toml");
+    let check = |options: &str| {
+        let mut command = folder.command(BINARY, &format!("check in/quiet.wav {options}"));
+        Run::from(command.env("EVENKEEL_SPEC_DIR", "specs").output().unwrap())
+    };
+    assert!(check("--spec all --json").exits(1).file()["warnings"].to_string().contains("broken.toml"));
+    check("--spec client").exits(2).says("no such spec").says("broken.toml");
+    let run = check("--spec all").exits(1).says("left out").says("broken.toml");
     assert!(run.out.lines().any(|line| line.trim().starts_with("house ") && line.contains("PASS")), "{}", run.out);
 }
 
