@@ -1,4 +1,4 @@
-//! The names of version 0.1.0 for what is now in [`conform`](super::conform).
+//! The names of version 0.1.0 for what is now in [`conform`].
 
 use super::conform::{self, first_solver};
 use crate::meter::{Basis, Programme};

@@ -1,4 +1,5 @@
-//! The editor. It draws a [`View`], and changes nothing but parameters and settings, or sends commands.
+//! The editor. It draws a [`View`](super::link::View), and changes
+//! nothing but parameters and settings, or sends commands.
 
 mod analyses;
 mod bars;
