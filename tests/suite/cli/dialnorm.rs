@@ -54,7 +54,7 @@ fn each_track_of_each_container_then_plays_at_minus_31_in_line_mode() {
     ] {
         folder.ffmpeg(&format!("{inputs} -c:a:0 ac3 -c:a:1 ac3 -c:a:2 eac3 -filter:a:1 volume=0 {options} {name}"));
         let (before, audio) = (folder.read(name), folder.decoded_by_ffmpeg(name, 2));
-        let check = format!("$0 check {name} --spec ebu-r128-live");
+        let check = format!("$0 check {name} --track 1 --spec ebu-r128-live");
         folder.shell(&check).exits(1).says("dialnorm -31, an encoder's default, is 8.").says("`evenkeel tag`");
         folder.shell(&format!("$0 tag {name} --dry-run")).exits(0).says("-23 (was -31)");
         assert!(folder.read(name) == before);
