@@ -73,10 +73,18 @@ def measure(path, *options):
 
 
 def run_ardour(home, plugin, mix, steps):
-    soundfile.write(home / "mix.wav", mix.T, RATE, "FLOAT")
     script = pathlib.Path(__file__).with_name("export.lua")
     command = [f"ardour{VERSION}-lua", script, home, plugin, *map(str, mix.shape), "set:Bounce Report=1", *steps]
-    return subprocess.run(command, env=set_up(home), capture_output=True, text=True, timeout=180)
+    for _ in range(3):
+        shutil.rmtree(home)
+        home.mkdir()
+        soundfile.write(home / "mix.wav", mix.T, RATE, "FLOAT")
+        run = subprocess.run(command, env=set_up(home), capture_output=True, text=True, timeout=180)
+        # Ardour 8 can abort so while it closes a session, also with no plugin at all.
+        if "FATAL: exception not rethrown" not in run.stderr:
+            break
+        print("Ardour has aborted while it cancelled a thread, and is run again", flush=True)
+    return run
 
 
 def conform_a_spot():
