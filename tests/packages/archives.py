@@ -18,7 +18,7 @@ PROJECT = Path(__file__).resolve().parents[2]
 # The libraries that every Windows 10 has. Those called api-ms-win-crt-* belong to a C runtime, and are not allowed.
 WINDOWS_LIBRARIES = re.compile(
     r"(api-ms-win-core-[\w-]+|advapi32|bcrypt|bcryptprimitives|combase|dwmapi|gdi32|imm32|kernel32|msvcrt|ntdll"
-    r"|ole32|oleaut32|opengl32|shcore|shell32|user32|userenv|uxtheme|ws2_32)\.dll"
+    r"|ole32|oleaut32|opengl32|rpcrt4|shcore|shell32|user32|userenv|uxtheme|ws2_32)\.dll"
 )
 # Words from the body of each licence, to tell its text from its name.
 LICENCE_WORDS = {

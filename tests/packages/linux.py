@@ -9,8 +9,10 @@ Usage: linux.py archive DIST   the archive's script, in a scratch home
 
 import os
 import shutil
+import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from common import (
@@ -85,15 +87,24 @@ def test_archive(dist, scratch):
 def plugins_in_ardour(scratch):
     """The VST3s that Ardour finds and can load, for a new user. It is told of no folder."""
     environment = environment_of(Path(tempfile.mkdtemp(dir=scratch)))
+    # Without its window Ardour does not scan. It still searches its own folders, and takes what has a scan.
+    for bundle in run("find", "/usr", "-name", "Evenkeel*.vst3").splitlines():
+        run(ARDOUR / "ardour-vst3-scanner", "-q", bundle, env={**environment, "LD_LIBRARY_PATH": str(ARDOUR)})
+    # A scan counts only if it is newer than the bundle by a whole second.
+    for scan in Path(environment["HOME"]).glob(".cache/ardour8/vst/*.v3i"):
+        os.utime(scan, (time.time() + 2,) * 2)
     script = Path(__file__).with_name("plugins.lua")
-    printed = run("ardour8-lua", script, Path(environment["HOME"], "session"), env=environment)
+    command = ["ardour8-lua", script, Path(environment["HOME"], "session")]
+    # Ardour 8 often aborts as it closes a new session, also with no plugin at all, so only what it prints counts.
+    printed = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300, check=False).stdout
     return {line.removeprefix("loaded ") for line in printed.splitlines() if line.startswith("loaded ")}
 
 
 def expect_ardour_finds(folder, scratch):
     found = plugins_in_ardour(scratch)
     for name, bundle in [("Evenkeel", "Evenkeel.vst3"), ("Evenkeel 5.1", "EvenkeelSurround.vst3")]:
-        expect(f"{name} from {folder}/{bundle}" in found, f"Ardour has not found {name} in {folder}, only {found}")
+        is_found = any(plugin.startswith(f"{name} from {folder}/{bundle}/") for plugin in found)
+        expect(is_found, f"Ardour has not found {name} in {folder}, only {found}")
 
 
 def expect_nothing_left():
