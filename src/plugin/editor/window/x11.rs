@@ -8,7 +8,9 @@ use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 use x11rb::connection::Connection;
 use x11rb::protocol::Event;
-use x11rb::protocol::xproto::{ChangeWindowAttributesAux, ConnectionExt, EventMask, KeyPressEvent, MapState};
+use x11rb::protocol::xproto::{
+    ChangeWindowAttributesAux, ConnectionExt, EventMask, InputFocus, KeyPressEvent, MapState,
+};
 use x11rb::rust_connection::RustConnection;
 
 /// Keys count as the editor's for this long after typing, because the key that ends the typing may reach the relay a
@@ -18,6 +20,10 @@ const TYPING_GRACE_PERIOD: Duration = Duration::from_millis(100);
 /// The relay holds each key for this number of ticks, because a key may reach it before the editor has handled the
 /// click that opens a field.
 const KEY_HOLD_TICKS: u8 = 2;
+
+/// For this long after a field has opened, the editor takes the keyboard back from the host. A host's toolkit answers the
+/// same click by taking it too, and under load that can come after our own request.
+const FOCUS_CLAIM_PERIOD: Duration = Duration::from_secs(1);
 
 /// The bit of an event's type which says that a program has sent it.
 const SENT_EVENT_BIT: u8 = 0x80;
@@ -47,21 +53,35 @@ struct HeldKey {
 pub struct Desktop {
     connection: Option<RustConnection>,
     parent: u32,
+    editor: u32,
+    typing_since: Option<Instant>,
     last_typed: Option<Instant>,
     held: Vec<HeldKey>,
 }
 
-fn listen_to_keys(window: &WindowContext) -> Option<RustConnection> {
+fn window_id(window: &WindowContext) -> Option<u32> {
     let RawWindowHandle::Xlib(handle) = window.window_handle().ok()?.as_raw() else { return None };
+    Some(handle.window as u32)
+}
+
+fn listen_to_keys(editor: u32) -> Option<RustConnection> {
     let keys = ChangeWindowAttributesAux::new().event_mask(EventMask::KEY_PRESS | EventMask::KEY_RELEASE);
     let (connection, _) = x11rb::connect(None).ok()?;
-    connection.change_window_attributes(handle.window as u32, &keys).ok()?.check().ok()?;
+    connection.change_window_attributes(editor, &keys).ok()?.check().ok()?;
     Some(connection)
 }
 
 impl Desktop {
     pub fn new(window: &WindowContext, parent: usize) -> Option<Desktop> {
-        Some(Desktop { connection: listen_to_keys(window), parent: parent as u32, last_typed: None, held: Vec::new() })
+        let editor = window_id(window);
+        Some(Desktop {
+            connection: editor.and_then(listen_to_keys),
+            parent: parent as u32,
+            editor: editor.unwrap_or_default(),
+            typing_since: None,
+            last_typed: None,
+            held: Vec::new(),
+        })
     }
 
     pub fn draws_on_request(&self) -> bool {
@@ -79,7 +99,9 @@ impl Desktop {
         let _ = window.has_focus() || window.focus().is_ok();
     }
 
-    pub fn set_typing(&mut self, _: bool) {}
+    pub fn set_typing(&mut self, is_typing: bool) {
+        self.typing_since = is_typing.then(Instant::now);
+    }
 
     /// Sends the host the keys that were not typed into a field.
     pub fn tick(&mut self, has_typed: bool) {
@@ -91,6 +113,12 @@ impl Desktop {
                 Event::KeyRelease(event) => self.held.push(HeldKey { event, mask: EventMask::KEY_RELEASE, ticks: 0 }),
                 _ => {}
             }
+        }
+        // A key that the host has sent on shows that the host has the keyboard, and keeps its shortcuts from the field.
+        let host_has_keyboard = self.held.iter().any(|key| key.event.response_type & SENT_EVENT_BIT != 0);
+        if self.typing_since.is_some_and(|since| host_has_keyboard || since.elapsed() < FOCUS_CLAIM_PERIOD) {
+            // This fails only for a window that is no longer shown.
+            let _ = connection.set_input_focus(InputFocus::PARENT, self.editor, x11rb::CURRENT_TIME);
         }
         self.last_typed = has_typed.then(Instant::now).or(self.last_typed);
         let are_ours = self.last_typed.is_some_and(|typed| typed.elapsed() < TYPING_GRACE_PERIOD);
