@@ -8,6 +8,9 @@ use crate::plugin::worker::provenance::{CurrentSettings, Provenance, SettingsSna
 use std::ops::Range;
 use std::sync::Arc;
 
+/// A sample at -140 dBFS. The highest gain leaves it under the absolute gate.
+const SILENCE: f32 = 1e-7;
+
 impl Session {
     fn snapshot_with(&self, settings: SoundSettings, context: &Context) -> SettingsSnapshot {
         let correction = self.conforming.stored.as_ref().filter(|_| context.params.conform.value());
@@ -27,8 +30,18 @@ impl Session {
         CurrentSettings { snapshot: self.snapshot_with(context.link.sound_settings(), context), side, channels }
     }
 
+    /// The passages that have to be played again. Silence stays silence with any settings, so a host's post-roll past
+    /// the end of the programme is none.
     pub fn outdated_cells(&self, side: Side, context: &Context) -> Vec<Range<i64>> {
-        self.provenance.outdated_cells(self.timeline.span(), &self.current_settings(side, context))
+        let span = self.timeline.span();
+        let mut passages = self.provenance.outdated_cells(span.clone(), &self.current_settings(side, context));
+        if !passages.is_empty() {
+            let input = self.timeline.records(Side::Input);
+            let has_sound =
+                |cell: i64| input.get((cell - span.start) as usize).is_some_and(|it| it.sample_peak.0 > SILENCE);
+            passages.retain(|cells| cells.clone().any(has_sound));
+        }
+        passages
     }
 
     pub(super) fn is_outdated(&self, source: Source, side: Side, context: &Context) -> bool {
