@@ -733,6 +733,19 @@ fn each_band_shows_its_gain_and_an_overload_of_the_downmix_its_place() {
 }
 
 #[test]
+fn silence_past_the_end_does_not_keep_a_verdict_outdated() {
+    let (mut studio, programme) = (Studio::new(), tones(HZ, &[(4.0, -23.0)]));
+    studio.offline = true;
+    let with_silence =
+        |seconds: usize| programme.iter().map(|it| [it.clone(), vec![0.0; seconds * 48_000]].concat()).collect();
+    studio.play(Some(0.0), &with_silence(4));
+    studio.click("Fixed");
+    studio.shows(&["OUTDATED"]);
+    studio.play(Some(0.0), &with_silence(1));
+    assert!(!studio.has("OUTDATED"));
+}
+
+#[test]
 fn a_verdict_looks_outdated_in_both_views_until_the_programme_is_played_again() {
     let (mut studio, programme) = (Studio::new(), tones(HZ, &[(4.0, -23.0)]));
     studio.offline = true;
@@ -785,7 +798,9 @@ fn a_start_is_typed_to_the_frame() {
     let mut studio = Studio::new();
     studio.play(Some(0.0), &tones(HZ, &[(2.0, -23.0)]));
     studio.click("Setup");
-    for (typed, start) in [("9:59:52:12", "09:59:52:12"), ("25:00", "09:59:52:12"), ("1", "01:00:00:00")] {
+    for (typed, start) in
+        [("9:59:52:12", "09:59:52:12"), ("25:00", "09:59:52:12"), ("1:00:00:45", "09:59:52:12"), ("1", "01:00:00:00")]
+    {
         studio.type_into("Start", typed);
         studio.shows(&[&format!("Timeline from {start}")]);
     }

@@ -104,9 +104,10 @@ fn start(ui: &mut Ui, settings: &mut Settings) {
     widgets::labelled(ui, "Start", tip, |ui| {
         let (shown, typed, mut hours) =
             (settings.timebase().label(0.0), Cell::new(None), settings.timebase().start / 3600.0);
+        let frame_rate = settings.timebase().frame_rate;
         let field = DragValue::new(&mut hours).speed(0.0).update_while_editing(false);
         let field = field.custom_formatter(|_, _| shown.clone()).custom_parser(|text| {
-            typed.set(Timecode::parse(text).filter(|_| text != shown));
+            typed.set(Timecode::parse(text).filter(|timecode| text != shown && timecode.exists_at(frame_rate)));
             None
         });
         let response = ui.add_sized(vec2(widgets::FIELD_WIDTH, 24.0), field);

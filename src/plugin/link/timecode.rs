@@ -21,6 +21,11 @@ impl Timecode {
         fields.next().is_none().then_some(timecode)
     }
 
+    /// Whether a second has this frame at `rate`.
+    pub fn exists_at(self, rate: FrameRate) -> bool {
+        self.frames == 0 || rate.parse(&self.to_string()).is_ok()
+    }
+
     /// The timecode in seconds since midnight. A frame number that does not exist at `rate` gives the start of its
     /// second.
     pub fn seconds_at(self, rate: FrameRate) -> f64 {
