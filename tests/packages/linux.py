@@ -94,10 +94,13 @@ def plugins_in_ardour(scratch):
     for scan in Path(environment["HOME"]).glob(".cache/ardour8/vst/*.v3i"):
         os.utime(scan, (time.time() + 2,) * 2)
     script = Path(__file__).with_name("plugins.lua")
-    command = ["ardour8-lua", script, Path(environment["HOME"], "session")]
-    # Ardour 8 often aborts as it closes a new session, also with no plugin at all, so only what it prints counts.
-    printed = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300, check=False).stdout
-    return {line.removeprefix("loaded ") for line in printed.splitlines() if line.startswith("loaded ")}
+    # Ardour 8 often aborts while it makes or closes a new session, also with no plugin at all.
+    for attempt in range(10):
+        command = ["ardour8-lua", script, Path(environment["HOME"], f"session{attempt}")]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300, check=False)
+        if "FATAL: exception not rethrown" not in done.stderr:
+            break
+    return {line.removeprefix("loaded ") for line in done.stdout.splitlines() if line.startswith("loaded ")}
 
 
 def expect_ardour_finds(folder, scratch):
