@@ -231,6 +231,9 @@ def desktop(folder):
         os.environ.update(WINEDEBUG="-all", WINEDLLOVERRIDES="winedbg.exe,mscoree,mshtml=d", LANG="C.UTF-8")
         os.environ.setdefault("WINEPREFIX", f"{folder}/wine")
         try:
+            # A server that still runs from the installation has no display, and its programs would get none.
+            for option in ["-k", "-w"]:
+                subprocess.run(["wineserver", option], check=False, timeout=60)
             subprocess.run(["wineboot"], check=True, timeout=300)
             yield
         finally:
