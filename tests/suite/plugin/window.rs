@@ -49,6 +49,23 @@ fn the_editor_draws_takes_clicks_and_remembers_its_size() {
 
 #[test]
 #[ignore = "needs a display"]
+fn a_size_that_the_user_gives_before_the_host_has_served_the_editor_stays() {
+    let mut plugin = started(&[], false);
+    let mut window = HostWindow::open(&mut plugin).unwrap();
+    let pause = || std::thread::sleep(Duration::from_millis(20));
+    assert!((0..1500).any(|_| {
+        pause();
+        is_drawn(&window, &mut plugin)
+    }));
+    pause();
+    window.resize(&mut plugin, 1200, 760).unwrap();
+    window.run(&mut plugin, Duration::from_millis(500)).unwrap();
+    assert_eq!((window.size.width, window.size.height), (1200, 760));
+    window.close(&mut plugin);
+}
+
+#[test]
+#[ignore = "needs a display"]
 fn the_editor_opens_and_closes_100_times_and_frees_all_but_baseviews_keymap() {
     if !alone(&[]) {
         return;

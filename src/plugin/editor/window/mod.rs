@@ -77,6 +77,8 @@ pub struct Window {
     agreed_size: Cell<Size>,
     /// Guards [`serve`](Self::serve) against a host that calls back from within it.
     is_serving: Cell<bool>,
+    /// Whether the request for the remembered size, which is made on opening, has yet to be passed on.
+    is_opening: Cell<bool>,
 }
 
 impl Window {
@@ -89,6 +91,7 @@ impl Window {
             open: RefCell::default(),
             agreed_size: Cell::default(),
             is_serving: Cell::new(false),
+            is_opening: Cell::new(false),
         }
     }
 
@@ -144,7 +147,11 @@ impl Window {
     /// Follows the host's window.
     pub fn set_size(&self, size: Size) -> bool {
         let size @ Size { width, height } = self.nearest_size(size);
-        self.agreed_size.set(size);
+        let has_changed = self.agreed_size.replace(size) != size;
+        // A new size for a window that can be seen is the user's choice, which the remembered size must not undo.
+        if has_changed && self.has_drawn() && self.is_opening.take() {
+            self.mailbox.take_wanted_size();
+        }
         let Some(native) = self.native() else {
             sizes::remember(&self.link, vec2(width as f32, height as f32) / self.scale());
             return true;
@@ -174,6 +181,7 @@ impl Window {
             self.system_scale.set(Some(native.size().scale_factor as f32));
         }
         self.mailbox.ask_for_size(points);
+        self.is_opening.set(true);
         self.open.replace(Some(Rc::new(native)));
         self.link.set_editor_open(true);
         true
@@ -200,6 +208,7 @@ impl Window {
         if !self.has_drawn() || self.is_serving.replace(true) {
             return;
         }
+        self.is_opening.set(false);
         let before = self.agreed_size.get();
         let wanted = self.mailbox.take_wanted_size().map(|points| self.nearest_size(self.scaled(points)));
         if let Some(size) = wanted.filter(|&size| size != before) {
