@@ -154,8 +154,20 @@ const RARER: [(&str, &[Speaker]); 10] = [
     ("9.1.6", &[L, R, C, Lfe, Ls, Rs, Lrs, Rrs, Lw, Rw, Ltf, Rtf, Ltm, Rtm, Ltr, Rtr]),
 ];
 
+/// 22.2 in the order of SMPTE ST 2036-2. Its outer front pair is at 60° (BS.2051, system H), and so weighs as wides do.
+const SMPTE_22_2: [Speaker; 24] = [
+    Lw, Rw, C, Lfe, Lrs, Rrs, L, R, Cs, Lfe, Ls, Rs, Ltf, Rtf, Other, Other, Ltr, Rtr, Ltm, Rtm, Other, Other, Other,
+    Other,
+];
+
+/// 22.2 as ffmpeg orders it: the 18 speakers of a WAV mask, and then the six that a mask lacks.
+pub(crate) const WAV_22_2: [Speaker; 24] = [
+    Lw, Rw, C, Lfe, Lrs, Rrs, L, R, Cs, Ls, Rs, Other, Ltf, Other, Rtf, Ltr, Other, Rtr, Lfe, Ltm, Rtm, Other, Other,
+    Other,
+];
+
 fn named() -> impl Iterator<Item = (&'static str, &'static [Speaker])> {
-    NAMED.into_iter().chain(RARER)
+    NAMED.into_iter().chain(RARER).chain([("22.2", &SMPTE_22_2[..])])
 }
 
 impl ChannelOrder {
@@ -262,8 +274,12 @@ impl Layout {
 
     /// The name of this set of speakers, whatever their order.
     pub fn name(&self) -> &'static str {
-        let sorted = self.in_order(ChannelOrder::Smpte);
-        match named().find(|(_, speakers)| *speakers == sorted.speakers()) {
+        let count = |speakers: &[Speaker], one: &Speaker| speakers.iter().filter(|speaker| *speaker == one).count();
+        let is_same = |speakers: &[Speaker]| {
+            speakers.len() == self.channels
+                && speakers.iter().all(|one| count(speakers, one) == count(self.speakers(), one))
+        };
+        match named().find(|(_, speakers)| is_same(speakers)) {
             _ if self.dual_mono => "dual-mono",
             Some((name, _)) => name,
             None => "custom",
@@ -284,6 +300,12 @@ impl FromStr for Layout {
             Some((name, "wav")) => (name, ChannelOrder::Wav),
             _ => (lower.as_str(), ChannelOrder::Smpte),
         };
+        match (name, order) {
+            ("22.2", ChannelOrder::Smpte) => return Layout::new(&SMPTE_22_2),
+            ("22.2", ChannelOrder::Wav) => return Layout::new(&WAV_22_2),
+            ("22.2", ChannelOrder::Film) => return Err(LayoutError::UnknownName(text.into())),
+            _ => {}
+        }
         if let Some((_, speakers)) = named().find(|entry| entry.0 == name) {
             return Ok(Layout::new(speakers)?.in_order(order));
         }

@@ -53,6 +53,7 @@ fn describe_time(error: &TimeError) -> String {
 fn describe_omission(omission: &Omission) -> String {
     match omission {
         Omission::FirstOfMonoTracks(_) => format!("{omission}, as with --track 1,2"),
+        Omission::FirstOfLabelledTracks { first, last, .. } => format!("{omission}, with --track {first}-{last}"),
         Omission::UnrenderedObjects(_) => omission.to_string(),
     }
 }

@@ -112,6 +112,20 @@ pub enum Omission {
         "this is the bed alone: its objects, in {0} of the channels, need a renderer. For a verdict, check a render to speakers"
     )]
     UnrenderedObjects(usize),
+    /// The file has only mono tracks, and none were chosen. The labels of some make a programme.
+    #[error(
+        "this is only the first of {count} mono tracks. By their labels, tracks {first} to {last} are {layout}. Choose those"
+    )]
+    FirstOfLabelledTracks {
+        /// How many tracks the file has.
+        count: usize,
+        /// The programme's first track, counted from 1.
+        first: usize,
+        /// Its last track.
+        last: usize,
+        /// The name of its layout.
+        layout: &'static str,
+    },
 }
 
 /// The items' texts, with commas between them.

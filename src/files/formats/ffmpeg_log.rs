@@ -1,10 +1,12 @@
 //! What ffmpeg prints about an input. `ffprobe` would say it more neatly, but is not always installed beside it.
 
+use super::labels::{self, Label};
+
 /// ffmpeg's names for layouts, with their WAV masks.
-const LAYOUTS: [(&str, u32); 27] = [
+const LAYOUTS: [(&str, u32); 35] = [
     ("mono", 0x4),
     ("stereo", 0x3),
-    ("downmix", 0x3),
+    ("binaural", 0x3),
     ("2.1", 0xb),
     ("3.0", 0x7),
     ("3.0(back)", 0x103),
@@ -29,22 +31,44 @@ const LAYOUTS: [(&str, u32); 27] = [
     ("7.1(wide)", 0xff),
     ("7.1(wide-side)", 0x6cf),
     ("octagonal", 0x737),
+    ("cube", 0x2_d033),
+    ("3.1.2", 0x500f),
+    ("5.1.2", 0x560f),
+    ("5.1.2(back)", 0x503f),
+    ("5.1.4", 0x2_d60f),
+    ("7.1.2", 0x563f),
+    ("7.1.4", 0x2_d63f),
+    ("9.1.4", 0x2_d6ff),
 ];
 
-/// ffmpeg's names for the first bits of a mask.
-const CHANNELS: [&str; 18] = [
-    "FL", "FR", "FC", "LFE", "BL", "BR", "FLC", "FRC", "BC", "SL", "SR", "TC", "TFL", "TFC", "TFR", "TBL", "TBC", "TBR",
+/// ffmpeg's names for layouts that no WAV mask holds. Each starts with the channels of a mask.
+const WIDER_LAYOUTS: [(&str, u32, &str); 4] = [
+    ("7.2.3", 0x1_563f, "LFE2"),
+    ("9.1.6", 0x2_d6ff, "TSL+TSR"),
+    ("hexadecagonal", 0x3_f737, "WL+WR"),
+    ("22.2", 0x3_ffff, "LFE2+TSL+TSR+BFC+BFL+BFR"),
 ];
 
-/// The mask of a layout such as `5.1(side)` or `3 channels (FC+BL+BR)`.
+/// The labels of a layout such as `5.1(side)` or `3 channels (FL+FC+FR)`, in the order of its channels.
+pub fn labels(layout: &str) -> Option<Vec<Label>> {
+    let of_mask = |mask: u32| labels::of_mask(mask, mask.count_ones() as usize);
+    if layout == "downmix" {
+        return Some(labels::listed("DL+DR"));
+    } else if let Some(&(_, mask)) = LAYOUTS.iter().find(|entry| entry.0 == layout) {
+        return of_mask(mask);
+    } else if let Some(&(_, mask, rest)) = WIDER_LAYOUTS.iter().find(|entry| entry.0 == layout) {
+        return Some([of_mask(mask)?, labels::listed(rest)].concat());
+    }
+    let (count, names) = layout.strip_suffix(')')?.split_once(" channels (")?;
+    // A channel may have a name of its own after its label.
+    let labels = names.split('+').map(|name| Label::named(name.split('@').next().unwrap_or(name)));
+    labels::fitting(labels.collect(), count.parse().ok()?)
+}
+
+/// The mask that holds the speakers of a layout, whatever their order.
 pub fn mask(layout: &str) -> Option<u32> {
-    let listed = || {
-        let names = layout.split_once(" channels (")?.1.strip_suffix(')')?.split('+');
-        names
-            .map(|name| CHANNELS.iter().position(|known| *known == name))
-            .try_fold(0, |mask, bit| Some(mask | 1 << bit?))
-    };
-    LAYOUTS.iter().find(|&&(name, _)| name == layout).map(|&(_, mask)| mask).or_else(listed)
+    let layout = if layout == "downmix" { "stereo" } else { layout };
+    labels(layout)?.iter().try_fold(0, |mask, label| Some(mask | 1 << label.bit()?))
 }
 
 pub type Tags = Vec<(String, String)>;
@@ -98,7 +122,7 @@ impl ListedStream {
 
     pub fn channels(&self) -> Option<usize> {
         let counted = || self.layout().split_once(" channels")?.0.parse().ok();
-        mask(self.layout()).map(|mask| mask.count_ones() as usize).or_else(counted)
+        labels(self.layout()).map(|labels| labels.len()).or_else(counted)
     }
 
     pub fn is_ac3(&self) -> bool {

@@ -1,7 +1,8 @@
 //! Between layouts and the channel masks of WAV and FLAC.
 
-use crate::layout::Layout;
+use super::labels::{self, FULL_MASK};
 use crate::layout::Speaker::{self, *};
+use crate::layout::{Layout, WAV_22_2};
 
 /// The speaker of each mask bit.
 const BITS: [Speaker; 18] = [L, R, C, Lfe, Lrs, Rrs, Lc, Rc, Cs, Ls, Rs, Other, Ltf, Other, Rtf, Ltr, Other, Rtr];
@@ -32,19 +33,8 @@ impl Route {
 
 /// The speakers that a mask names.
 pub fn speakers_of(mask: u32, channels: usize) -> Option<Vec<Speaker>> {
-    let named = BITS.iter().enumerate().filter(|(bit, _)| mask >> bit & 1 == 1).map(|(_, &speaker)| match speaker {
-        // With no sides, the "back" pair is the surround pair of 5.1, at 110°.
-        Lrs if mask & SIDES == 0 => Ls,
-        Rrs if mask & SIDES == 0 => Rs,
-        other => other,
-    });
-    let mut speakers: Vec<Speaker> = named.take(channels).collect();
     // A lone channel is a mono programme, whichever speaker it was cut from.
-    if speakers.is_empty() || channels == 1 {
-        return None;
-    }
-    speakers.resize(channels, Other);
-    Some(speakers)
+    labels::of_mask(mask, channels).filter(|_| channels > 1).map(|labels| labels::speakers(&labels))
 }
 
 /// The same speakers, with a lone surround pair at the sides.
@@ -54,6 +44,9 @@ pub fn with_side_pair(mask: u32) -> u32 {
 
 /// The mask of a layout. Zero where no mask can describe it, as for film order.
 pub fn mask_of(layout: &Layout) -> u32 {
+    if layout.speakers() == WAV_22_2 {
+        return FULL_MASK;
+    }
     let bit = |speaker: &Speaker| BITS.iter().position(|s| s == speaker && *s != Other).map_or(0, |bit| 1 << bit);
     let mask = layout.speakers().iter().map(bit).fold(0, |mask, bit| mask | bit);
     let with_back_pair = if mask & REARS == 0 && mask & SIDES == SIDES { mask & !SIDES | REARS } else { mask };

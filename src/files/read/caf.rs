@@ -7,6 +7,7 @@ use super::stream::Stream;
 use crate::files::error::{Error, Result, Undecodable, ensure};
 use crate::files::formats::bytes::big;
 use crate::files::formats::core_audio::{self, caf_chunks};
+use crate::files::formats::labels::Label;
 use crate::files::formats::part::Part;
 use crate::files::formats::pcm::{Encoding, SampleFormat};
 
@@ -17,6 +18,16 @@ const IS_LITTLE_ENDIAN: u64 = 2;
 pub(super) struct Caf(pub Part);
 
 impl Reader for Caf {
+    fn labels(&self, _: usize, channels: usize) -> Option<Vec<Label>> {
+        let (file, chunks) = (&self.0, caf_chunks(&self.0).ok()?);
+        let start_of =
+            |id: &[u8; 4]| file.slice(chunks.iter().find(|(name, _)| name == id)?.1.clone()).at(0, 4096).ok();
+        // Other codecs have orders of their own.
+        let keeps_order = matches!(start_of(b"desc")?.get(8..12)?, b"lpcm" | b"alaw" | b"ulaw" | b"ima4");
+        core_audio::labels(&start_of(b"chan")?, &file.at(0, 1024).ok()?, channels)
+            .filter(|_| keeps_order || channels <= 2)
+    }
+
     fn open(&self, _: usize) -> Result<Stream> {
         let (file, chunks) = (&self.0, caf_chunks(&self.0)?);
         let find = |id: &[u8; 4]| chunks.iter().find(|(name, _)| name == id).map(|(_, content)| content.clone());
@@ -49,7 +60,6 @@ impl Reader for Caf {
                 .condition
                 .note_damage("the header is stale: what follows the audio is no chunk, and was not measured");
         }
-        let speakers = core_audio::speakers(&start_of(b"chan")?, &file.at(0, 1024)?, stream.channels);
-        Ok(Stream { speakers, frames, encoding: Some(encoding), ..stream })
+        Ok(Stream { frames, encoding: Some(encoding), ..stream })
     }
 }

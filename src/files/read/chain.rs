@@ -63,6 +63,7 @@ pub(super) fn chain<L: 'static>(links: Vec<L>, open: impl Fn(&L) -> Result<Strea
     Ok(Stream {
         channels: layout.channels(),
         speakers: if layouts_differ { Some(layout.speakers().into()) } else { first.speakers },
+        labels: first.labels.filter(|_| !layouts_differ),
         frames: seconds.map(|seconds| rate.frames(seconds) as u64),
         time_reference: rate.frames(first.rate.seconds(first.time_reference)) as u64,
         bext_loudness: None,

@@ -10,6 +10,7 @@ use crate::delivery::warnings::ReadWarning;
 use crate::files::error::{Error, Result, Undecodable, ensure};
 use crate::files::formats::bytes::field;
 use crate::files::formats::flac::stated_mask;
+use crate::files::formats::labels::{self, Label};
 use crate::files::formats::matroska::{self, Blocks, Item, Segment, unlace_xiph};
 use crate::files::formats::part::Part;
 use crate::files::formats::pcm::SampleFormat;
@@ -39,6 +40,13 @@ impl Reader for Matroska {
     fn tracks(&self) -> Vec<Track> {
         let named = |track: &matroska::Track| Track::named(&[&track.language, &track.title], Some(track.channels));
         self.segments.iter().take(1).flat_map(audio).map(named).collect()
+    }
+
+    /// Matroska has no labels of its own, but FLAC's header can give a mono track one.
+    fn labels(&self, index: usize, channels: usize) -> Option<Vec<Label>> {
+        let track =
+            audio(self.segments.first()?).nth(index).filter(|track| track.codec == "A_FLAC" && channels == 1)?;
+        labels::of_mask(stated_mask(&track.private)?, channels)
     }
 
     fn open(&self, index: usize) -> Result<Stream> {

@@ -10,8 +10,8 @@ use super::stream::{Stream, StreamCondition};
 use crate::delivery::timecode::FrameRate;
 use crate::files::cancel::Cancel;
 use crate::files::error::{Result, Undecodable};
-use crate::files::formats::core_audio;
-use crate::files::formats::mp4::movie::Movie;
+use crate::files::formats::labels::Label;
+use crate::files::formats::mp4::movie::{Movie, Sound};
 use crate::files::formats::part::Part;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -43,8 +43,8 @@ impl Mp4 {
             }
             let (demuxer, opened) = Demuxer::open(&self.file, Some(sound.id))?;
             let mut condition = StreamCondition::default();
-            let opened = match sound.wide_pcm {
-                Some((stored, is_big_endian)) => codecs::pcm(stored, is_big_endian, opened.hz, opened.channels),
+            let opened = match sound.description.pcm() {
+                Some(pcm) => codecs::pcm(pcm.stored, pcm.is_big_endian, opened.hz, opened.channels),
                 None => opened,
             };
             ffmpeg::rule_out_he_aac(&opened, &self.path, index, &mut condition)?;
@@ -60,17 +60,19 @@ impl Mp4 {
 
 impl Reader for Mp4 {
     fn tracks(&self) -> Vec<Track> {
-        self.movie.sounds.iter().map(|sound| Track::named(&[&sound.language], None)).collect()
+        let track = |sound: &Sound| {
+            Track::named(&[&sound.language, &sound.name], sound.description.pcm().map(|pcm| pcm.channels))
+        };
+        self.movie.sounds.iter().map(track).collect()
+    }
+
+    fn labels(&self, index: usize, channels: usize) -> Option<Vec<Label>> {
+        self.movie.sounds[index].description.labels(&self.movie.user_data, channels)
     }
 
     fn open(&self, index: usize) -> Result<Stream> {
         let (movie, sound, this) = (&self.movie, &self.movie.sounds[index], self.clone());
         let mut stream = edits::follow(&sound.edits, move || this.media(index))?;
-        if sound.is_pcm {
-            let stated = sound.channel_layout.as_deref().unwrap_or_default();
-            let by_ffmpeg = stream.speakers.take().filter(|_| stream.channels != 8);
-            stream.speakers = core_audio::speakers(stated, &movie.user_data, stream.channels).or(by_ffmpeg);
-        }
         let delay: f64 = sound.edits.iter().take_while(|edit| edit.start.is_none()).map(|edit| edit.seconds).sum();
         stream.start_at(delay + movie.timecode.as_ref().map_or(0.0, |code| code.frame as f64 / code.frames_per_second));
         stream.frame_rate = movie

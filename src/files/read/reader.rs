@@ -2,6 +2,7 @@
 
 use super::stream::Stream;
 use crate::files::error::{Error, Result, Undecodable};
+use crate::files::formats::labels::Label;
 
 /// An open container.
 pub(super) trait Reader {
@@ -13,6 +14,11 @@ pub(super) trait Reader {
     /// Whether the tracks are ADM programmes, which are alternatives to one another.
     fn has_programmes(&self) -> bool {
         false
+    }
+
+    /// What the container calls the channels of a track that has this many, whoever decodes them.
+    fn labels(&self, _track: usize, _channels: usize) -> Option<Vec<Label>> {
+        None
     }
 
     /// Starts to decode one of the tracks.

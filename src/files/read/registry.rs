@@ -6,6 +6,7 @@ use super::stream::Stream;
 use super::{aiff, caf, flac, frames, matroska, mp4, ogg, wav};
 use crate::files::cancel::Cancel;
 use crate::files::error::{Result, Undecodable, ensure};
+use crate::files::formats::labels::Label;
 use crate::files::formats::sniff::{Kind, Sniffed};
 use std::path::{Path, PathBuf};
 
@@ -62,7 +63,14 @@ impl Reader for BackedByFfmpeg {
         self.built_in.has_programmes()
     }
 
+    fn labels(&self, track: usize, channels: usize) -> Option<Vec<Label>> {
+        self.built_in.labels(track, channels)
+    }
+
     fn open(&self, track: usize) -> Result<Stream> {
-        or_else(self.built_in.open(track), |why| Ffmpeg::standing_in(&self.path, &why, &self.cancel)?.open(track))
+        let by_ffmpeg = |why| Ffmpeg::standing_in(&self.path, &why, &self.cancel)?.open(track);
+        let stream = or_else(self.built_in.open(track), by_ffmpeg)?;
+        let labels = self.labels(track, stream.channels);
+        Ok(stream.labelled(labels))
     }
 }

@@ -3,13 +3,14 @@
 use super::options::ReadOptions;
 use super::reader::Reader;
 use super::registry::{Request, reader};
-use super::side_by_side::side_by_side;
+use super::side_by_side::{joined_labels, side_by_side};
 use super::stream::Stream;
 use crate::delivery::warnings::{LeftOut, Omission};
 use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result, Within, ensure};
+use crate::files::formats::labels::{self, Label};
 use crate::files::formats::speakers::Route;
-use crate::layout::{ChannelOrder, Layout, Speaker};
+use crate::layout::{ChannelOrder, Layout, MAX_CHANNELS, Speaker};
 use std::path::{Path, PathBuf};
 
 pub(super) struct Selected {
@@ -17,6 +18,8 @@ pub(super) struct Selected {
     /// Where the stream's speakers come from, if it has any.
     pub layout_origin: &'static str,
     pub tracks: Vec<usize>,
+    /// The labels of each of those tracks, where it has them.
+    pub track_labels: Vec<Option<Vec<Label>>>,
     /// What to call the selection, in a file that has more.
     pub part: Option<String>,
     /// The tracks and channels that are not read.
@@ -40,6 +43,19 @@ pub(super) fn has_only_mono_tracks(reader: &dyn Reader) -> bool {
     tracks.len() > 1 && !reader.has_programmes() && (0..tracks.len()).all(is_mono)
 }
 
+/// Why the first of a file's mono tracks is no programme. It names the first tracks whose labels make one.
+fn first_of_mono_tracks(reader: &dyn Reader, count: usize) -> Omission {
+    let label = |track| reader.labels(track, 1).and_then(|labels| labels.first().copied());
+    let all = Vec::from_iter((0..count.min(MAX_CHANNELS)).map(label));
+    let mut runs = (0..all.len()).flat_map(|first| (first + 1..all.len()).rev().map(move |last| (first, last)));
+    let programme = |(first, last): (usize, usize)| {
+        let labels = joined_labels(all[first..=last].iter().map(|label| (1, label.map(|label| vec![label]))))?;
+        let layout = Some(Layout::new(&labels::speakers(&labels)).ok()?.name()).filter(|&name| name != "custom")?;
+        Some(Omission::FirstOfLabelledTracks { count, first: first + 1, last: last + 1, layout })
+    };
+    runs.find_map(programme).unwrap_or(Omission::FirstOfMonoTracks(count))
+}
+
 /// Such as `track 2` or `channels 3, 4`.
 fn numbered(noun: &str, indices: &[usize]) -> String {
     let numbers = Vec::from_iter(indices.iter().map(|index| (index + 1).to_string()));
@@ -61,23 +77,30 @@ pub(super) fn from_file(path: &Path, options: &ReadOptions, is_piped: bool, canc
         "" => numbered(noun, &[track]),
         name => format!("{} ({name})", numbered(noun, &[track])),
     };
-    let (mut stream, part) = match tracks[..] {
-        [only] => (reader.open(only)?, name(only)),
+    let (mut stream, part, track_labels) = match tracks[..] {
+        [only] => {
+            let stream = reader.open(only)?;
+            let labels = vec![stream.labels.clone()];
+            (stream, name(only), labels)
+        }
         _ => {
             let open = |&track: &usize| Ok((name(track), reader.open(track).within(name(track))?));
-            let mut stream = side_by_side(tracks.iter().map(open).collect::<Result<_>>()?, true)?;
+            let streams: Vec<_> = tracks.iter().map(open).collect::<Result<_>>()?;
+            let own = Vec::from_iter(streams.iter().map(|(_, stream)| stream.labels.clone()));
+            let labels = joined_labels(streams.iter().map(|(_, stream)| (stream.channels, stream.labels.clone())));
+            let mut stream = side_by_side(streams, true)?.labelled(labels);
             // Tracks are laid out in SMPTE's order, where the channels of a file are in WAV's.
             stream.guessed_order = ChannelOrder::Smpte;
-            (stream, numbered(noun, &tracks))
+            (stream, numbered(noun, &tracks), own)
         }
     };
     if chosen.is_none() && stream.channels == 1 && has_only_mono_tracks(&*reader) {
-        stream.omission = Some(Omission::FirstOfMonoTracks(all.len()));
+        stream.omission = Some(first_of_mono_tracks(&*reader, all.len()));
     }
     let others = (0..all.len()).filter(|track| !tracks.contains(track));
     let left_out = |index| LeftOut::Track { index, name: name(index), is_adm_programme: reader.has_programmes() };
     let (part, left_out) = ((all.len() > 1).then_some(part), others.map(left_out).collect());
-    pick(Selected { stream, layout_origin: "from the file", tracks, part, left_out }, options)
+    pick(Selected { stream, layout_origin: "from the file", tracks, track_labels, part, left_out }, options)
 }
 
 /// Mono files that are the channels of one programme.
@@ -97,7 +120,14 @@ pub(super) fn from_stems(files: &[(Speaker, PathBuf)], options: &ReadOptions, ca
     }
     let stream = Stream { speakers: Some(layout.speakers().into()), ..side_by_side(stems, false)? };
     pick(
-        Selected { stream, layout_origin: "from the file names", tracks: vec![0], part: None, left_out: Vec::new() },
+        Selected {
+            stream,
+            layout_origin: "from the file names",
+            tracks: vec![0],
+            track_labels: vec![None],
+            part: None,
+            left_out: Vec::new(),
+        },
         options,
     )
 }

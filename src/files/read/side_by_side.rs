@@ -3,6 +3,7 @@
 
 use super::stream::{Decoder, Stream, StreamCondition};
 use crate::files::error::{Error, Result, ensure};
+use crate::files::formats::labels::{self, Label};
 use crate::files::formats::pcm::Audio;
 
 /// The streams are read in step, this many frames at a time.
@@ -22,6 +23,18 @@ struct Lane {
 struct SideBySide {
     lanes: Vec<Lane>,
     are_tracks: bool,
+}
+
+/// The labels of tracks that are put side by side, if they make one programme. Each comes with its number of channels.
+pub(super) fn joined_labels(tracks: impl Iterator<Item = (usize, Option<Vec<Label>>)>) -> Option<Vec<Label>> {
+    let (mut joined, mut has_bare_track) = (Vec::new(), false);
+    for (channels, labels) in tracks {
+        has_bare_track |= labels.is_none();
+        joined.extend(labels.or_else(|| (channels == 1).then(|| vec![Label::CENTRE]))?);
+    }
+    // Writers leave out the label of a centre, since mono means the same. That shows only between left and right.
+    let has_front_pair = labels::listed("FL+FR").iter().all(|label| joined.contains(label));
+    (labels::are_distinct(&joined) && (has_front_pair || !has_bare_track)).then_some(joined)
 }
 
 /// Each stream comes with its name. Tracks of one file keep their offsets, and may end early. Separate files may not.

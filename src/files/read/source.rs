@@ -10,6 +10,7 @@ use crate::delivery::timecode::{FrameRate, Timebase};
 use crate::delivery::warnings::{LeftOut, Omission, ReadWarning};
 use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result, ensure};
+use crate::files::formats::labels::Label;
 use crate::files::formats::pcm::{Audio, Encoding};
 use crate::files::formats::speakers::Route;
 use crate::files::formats::wav::bext::BextLoudness;
@@ -58,6 +59,8 @@ pub struct StreamInfo {
     pub left_out: Vec<String>,
     /// Why this is less than a whole programme, so that there can be no verdict.
     pub omission: Option<String>,
+    /// What the file calls the channels of each track that is read. `None` for a track that it gives no labels.
+    pub(crate) track_labels: Vec<Option<Vec<Label>>>,
     pub(crate) typed_left_out: Vec<LeftOut>,
     pub(crate) typed_omission: Option<Omission>,
     /// Whether channels have been left out, moved or mixed.
@@ -100,7 +103,9 @@ fn layout(selected: &Selected, options: &ReadOptions) -> Result<(Layout, &'stati
         Some(layout) => {
             let given = layout.channels();
             // The layout is then meant for several of the tracks, which have not been chosen.
-            if let Some(omission @ Omission::FirstOfMonoTracks(_)) = stream.omission.filter(|_| given != found) {
+            if let Some(omission @ (Omission::FirstOfMonoTracks(_) | Omission::FirstOfLabelledTracks { .. })) =
+                stream.omission.filter(|_| given != found)
+            {
                 return Err(Error::Partial(omission));
             }
             let owner = if selected.part.is_some() { "what is read" } else { "the file" };
@@ -142,7 +147,7 @@ impl Source {
         cancel: Cancel,
     ) -> Result<Source> {
         let (layout, layout_origin) = layout(&selected, options)?;
-        let Selected { mut stream, tracks, part, left_out, .. } = selected;
+        let Selected { mut stream, tracks, track_labels, part, left_out, .. } = selected;
         let layout_is_guess = options.layout.is_none() && stream.speakers.is_none() && stream.channels > 2;
         if layout_is_guess {
             stream.condition.warn(ReadWarning::SpeakersGuessed);
@@ -163,6 +168,7 @@ impl Source {
             dialnorm: None,
             has_video: stream.has_video,
             tracks,
+            track_labels,
             part,
             left_out: left_out.iter().map(ToString::to_string).collect(),
             omission: stream.omission.map(|omission| omission.to_string()),

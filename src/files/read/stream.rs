@@ -4,6 +4,7 @@ use super::dialnorm::Dialnorms;
 use crate::delivery::timecode::FrameRate;
 use crate::delivery::warnings::{Omission, ReadWarning};
 use crate::files::error::{Error, Result, ensure};
+use crate::files::formats::labels::{self, Label};
 use crate::files::formats::pcm::{Audio, Encoding};
 use crate::files::formats::speakers::{Route, speakers_of};
 use crate::files::formats::wav::bext::BextLoudness;
@@ -83,6 +84,8 @@ pub(super) struct Stream {
     pub channels: usize,
     /// The speakers, if the file names them.
     pub speakers: Option<Vec<Speaker>>,
+    /// What the container calls each channel. Unlike the speakers, a lone channel may have a label.
+    pub labels: Option<Vec<Label>>,
     /// The order in which to guess the speakers otherwise.
     pub guessed_order: ChannelOrder,
     pub encoding: Option<Encoding>,
@@ -112,6 +115,7 @@ impl Stream {
             rate,
             channels,
             speakers: speakers_of(mask, channels),
+            labels: labels::of_mask(mask, channels).filter(|_| channels > 1),
             guessed_order: ChannelOrder::Wav,
             encoding: None,
             frames: None,
@@ -125,6 +129,13 @@ impl Stream {
             condition: StreamCondition::default(),
             decoder: Box::new(decoder),
         })
+    }
+
+    /// The same stream with the speakers that these labels name, if there are any.
+    pub fn labelled(self, labels: Option<Vec<Label>>) -> Stream {
+        let Some(labels) = labels.filter(|labels| labels.len() == self.channels) else { return self };
+        // A lone channel is a mono programme, whichever speaker it was cut from.
+        Stream { speakers: (self.channels > 1).then(|| labels::speakers(&labels)), labels: Some(labels), ..self }
     }
 
     pub fn layout(&self) -> Result<Layout> {
@@ -170,7 +181,7 @@ impl Stream {
         self.forget_dialnorm();
         let input = self.empty_block();
         let stream = self.through(|inner| Mixer { inner, input, routes });
-        Stream { channels, speakers: None, bext_loudness: None, is_rerouted: true, ..stream }
+        Stream { channels, speakers: None, labels: None, bext_loudness: None, is_rerouted: true, ..stream }
     }
 }
 

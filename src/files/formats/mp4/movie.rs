@@ -1,10 +1,11 @@
 //! What a movie says of its sound tracks, apart from where their samples are.
 
 use super::boxes::{all, find, top_level};
+use super::description::Description;
+use super::language;
 use crate::files::error::{Error, Result};
-use crate::files::formats::bytes::{big, big_at, field};
+use crate::files::formats::bytes::{big, big_at, field, text};
 use crate::files::formats::part::Part;
-use crate::files::formats::pcm::SampleFormat;
 
 /// A stretch of a track's timeline, in seconds.
 #[derive(Clone, Copy, Debug)]
@@ -20,14 +21,13 @@ pub struct Edit {
 pub struct Sound {
     pub id: u32,
     pub language: String,
+    pub name: String,
+    /// The ticks of the media's clock in a second.
+    pub scale: u64,
     /// The length of the media, without any fragments.
     pub seconds: f64,
     pub edits: Vec<Edit>,
-    pub is_pcm: bool,
-    /// For wide PCM, whose byte order is in a box of its own: how it is stored, and whether that is big-endian.
-    pub wide_pcm: Option<(SampleFormat, bool)>,
-    /// The Core Audio channel layout of PCM. Codecs have orders of their own.
-    pub channel_layout: Option<Vec<u8>>,
+    pub description: Description,
     /// Whether the track has several sample descriptions.
     pub changes_format: bool,
 }
@@ -107,40 +107,25 @@ impl Sound {
         let runs = table(track, b"stts").and_then(|times| times.get(8..)).unwrap_or_default().as_chunks::<8>().0;
         let seconds =
             runs.iter().map(|run| big(&run[..4]) as f64 * big(&run[4..]) as f64).sum::<f64>() / scale.max(1) as f64;
-        // The language is three letters of five bits each. Lower codes are QuickTime's own numbers.
-        let code = big_at(media, at + width, 2).filter(|code| (0x400..0x7fff).contains(code));
         let description = table(track, b"stsd")?;
-        let is_pcm = matches!(
-            field(description, 12, 4)?,
-            b"sowt" | b"twos" | b"in24" | b"in32" | b"fl32" | b"fl64" | b"lpcm" | b"ipcm" | b"fpcm"
-        );
-        let layout_at = description.windows(4).position(|word| word == b"chan").filter(|_| is_pcm);
         let list = find(track, &[b"edts", b"elst"]);
         Some(Sound {
             id: id(track)? as u32,
-            language: code
-                .iter()
-                .flat_map(|code| [10, 5, 0].map(|by| char::from(0x60 + (code >> by & 31) as u8)))
-                .collect(),
+            language: big_at(media, at + width, 2).map(language::of_code).unwrap_or_default(),
+            name: name(track).unwrap_or_default(),
+            scale,
             seconds,
             edits: list.and_then(|list| edits(list, movie_scale, scale as f64, seconds)).unwrap_or_default(),
-            is_pcm,
-            wide_pcm: wide_pcm(description),
-            channel_layout: layout_at.and_then(|at| description.get(at + 8..)).map(Vec::from),
+            description: Description::parse(description)?,
             changes_format: big_at(description, 4, 4)? > 1,
         })
     }
 }
 
-fn wide_pcm(description: &[u8]) -> Option<(SampleFormat, bool)> {
-    let stored = match field(description, 12, 4)? {
-        b"in24" => SampleFormat::Signed24,
-        b"in32" => SampleFormat::Signed32,
-        b"fl32" => SampleFormat::Float32,
-        b"fl64" => SampleFormat::Float64,
-        _ => return None,
-    };
-    Some((stored, !description.windows(6).any(|bytes| bytes == b"enda\0\x01")))
+/// A track's name: QuickTime's own, or else a title, whose text follows its length or its version, and a language.
+fn name(track: &[u8]) -> Option<String> {
+    let places = [(b"name", 0), (b"\xa9nam", 4), (b"titl", 6)];
+    places.into_iter().find_map(|(name, at)| find(track, &[b"udta", name])?.get(at..)).map(text)
 }
 
 fn edits(list: &[u8], movie_scale: f64, media_scale: f64, media_seconds: f64) -> Option<Vec<Edit>> {

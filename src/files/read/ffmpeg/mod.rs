@@ -14,14 +14,16 @@ use crate::delivery::timecode::FrameRate;
 use crate::delivery::warnings::ReadWarning;
 use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result, Undecodable};
-use crate::files::formats::avi;
 use crate::files::formats::bytes::little;
 use crate::files::formats::ffmpeg_log::{self, ListedStream, Listing, tag};
+use crate::files::formats::labels::Label;
+use crate::files::formats::part::Part;
 use crate::files::formats::pcm::{Audio, Encoding, SampleFormat};
 use crate::files::formats::sniff::Sniffed;
 use crate::files::formats::speakers::with_side_pair;
 use crate::files::formats::wav::chunks::Framing;
 use crate::files::formats::wav::format::Format;
+use crate::files::formats::{avi, mxf};
 use crate::units::SampleRate;
 pub use locate::Missing;
 use process::Process;
@@ -115,13 +117,16 @@ impl Ffmpeg {
         };
         let layout = survey.formats.first().map_or(listed.layout(), |(_, layout)| layout);
         let is_stated = !layout.ends_with(" channels");
+        // The mask that ffmpeg sends holds neither an order of the file's own, nor more than 18 speakers.
+        let labels = ffmpeg_log::labels(layout).filter(|_| survey.formats.len() <= 1);
+        let stream = Stream::new(format.hz, format.channels, if is_stated { format.mask } else { 0 }, decoder)?;
         Ok(Stream {
             condition,
             dialnorms: dialnorms.unwrap_or_default(),
             encoding: encoding(listed),
             frames: self.listing.seconds.map(|seconds| rate.frames(seconds) as u64),
             has_video: self.listing.streams.iter().any(ListedStream::is_picture),
-            ..Stream::new(format.hz, format.channels, if is_stated { format.mask } else { 0 }, decoder)?
+            ..stream.labelled(labels)
         })
     }
 }
@@ -179,9 +184,25 @@ impl Reader for Ffmpeg {
         self.listing.audio().map(track).collect()
     }
 
+    /// Where ffmpeg names the speakers, that holds for the order in which it hands them out.
+    /// It names those of MXF only in some orders before version 7, and leaves the channels as they are stored.
+    fn labels(&self, track: usize, channels: usize) -> Option<Vec<Label>> {
+        let in_mxf = || {
+            let file = (self.listing.format == "mxf").then(|| Part::open(&self.path))?.ok()?;
+            let all = mxf::track_labels(&file).ok().filter(|all| all.len() == self.listing.audio().count())?;
+            all.into_iter().nth(track)?
+        };
+        let listed = ffmpeg_log::labels(self.listing.audio().nth(track)?.layout());
+        listed.or_else(in_mxf).filter(|labels| labels.len() == channels)
+    }
+
     fn open(&self, track: usize) -> Result<Stream> {
         let seconds = self.listing.seconds.filter(|_| STATE_THEIR_LENGTH.contains(&self.listing.format.as_str()));
         let mut stream = self.decode(track, &[], seconds)?;
+        if self.listing.format == "mxf" {
+            let labels = self.labels(track, stream.channels);
+            stream = stream.labelled(labels);
+        }
         if let Some(timecode) = self.listing.any_tag("timecode") {
             let picture = self.listing.streams.iter().find(|stream| stream.is_picture());
             let fps = picture.and_then(|picture| picture.figure("fps").or(picture.figure("tbr")));
