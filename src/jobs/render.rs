@@ -3,16 +3,16 @@
 use super::follower::Step;
 use super::leader::Leader;
 use super::processor::{Processor, amplify};
-use super::verify::{ReadBack, Written, read_back};
+use super::verify::{ReadBack, Sampler, Written, read_back};
 use crate::delivery::Warning;
 use crate::delivery::report::{Presentation, Report};
 use crate::delivery::save::{Draft, Existing};
 use crate::delivery::warnings::{LeftOut, WriteWarning};
-use crate::files::error::{Error, Result, Within};
+use crate::files::error::{Error, Result, Within, ensure};
 use crate::files::formats::speakers::mask_of;
-use crate::files::read::StreamCondition;
+use crate::files::read::{LayoutSource, StreamCondition};
 use crate::files::wav::bext::BextLoudness;
-use crate::files::write::{Target, WriteOrder, Writer};
+use crate::files::write::{Stored, Target, WriteOrder, Writer};
 use crate::files::{Audio, Container, Encoding, Input, ReadOptions, Source, StreamInfo, tags};
 use crate::layout::{ChannelOrder, Layout};
 use crate::meter::grid::cell_seconds;
@@ -110,8 +110,9 @@ pub(super) fn render_source(
     let (target, info) = (Target::for_path(destination)?, source.info.clone());
     info.require_programme().so(NOTHING_WRITTEN)?;
     let mut draft = Draft::beside(destination).writing(destination)?;
-    // Tracks that go back to their places keep their order.
-    let (layout, channel_sources) = if target.holds_tracks() && info.tracks.len() > 1 {
+    // Tracks that go back to their places keep their order, and so do channels whose order both files name.
+    let names_own_order = info.layout_source == LayoutSource::Named && target.names_any_order(&info);
+    let (layout, channel_sources) = if target.holds_tracks() && info.tracks.len() > 1 || names_own_order {
         (info.layout, Vec::from_iter(0..info.layout.channels()))
     } else {
         in_labelled_order(info.layout)
@@ -126,19 +127,24 @@ pub(super) fn render_source(
         encoding,
         dither: !is_plain_copy,
         bit_rate: coding.bit_rate,
+        starts: target.holds_tracks().then(|| input.starts(&ReadOptions::default())).transpose()?,
     };
     let writer = target.writer(&mut draft, &order).writing(destination)?;
+    let stored = writer.stored(&order);
 
     let (left_out, replaces_input) = (left_out(&info, target, &*writer), input.is_read_from(destination));
     if replaces_input && !left_out.is_empty() {
         return Err(Error::WouldLose(left_out));
     }
-    let mut warnings = Vec::from_iter(changes(&order, &*writer, left_out).map(Warning::from));
+    let mut warnings =
+        Vec::from_iter(changes(&order, stored, left_out).chain(writer.warnings().iter().cloned()).map(Warning::from));
     let copied = Vec::from_iter(info.typed_left_out.iter().filter(|part| target.copies(part)).cloned());
     warnings.extend((!copied.is_empty()).then(|| WriteWarning::CopiedUnchanged(copied).into()));
 
-    let uncoded = writer.is_lossy().then(|| Analyser::new(info.rate, info.layout));
-    let mut sink = Sink { writer, destination, channel_sources, trim: coding.trim, uncoded, programme_frames: 0 };
+    let uncoded = stored.encoding.is_none().then(|| Analyser::new(info.rate, info.layout));
+    let sampler = Sampler::new(layout.channels());
+    let mut sink =
+        Sink { writer, destination, channel_sources, trim: coding.trim, uncoded, sampler, programme_frames: 0 };
     let (processing, condition) = process(source, step, info.rate.frames(coding.leader_seconds), &mut sink)?;
     warnings.extend(condition.require_whole().so(NOTHING_WRITTEN)?.into_iter().map(Warning::from));
     sink.writer.finish().writing(destination)?;
@@ -147,10 +153,16 @@ pub(super) fn render_source(
         _ => tags::translate(input.file(), &mut draft).writing(destination)?,
     }
 
-    let written =
-        Written { target, order: &order, leader_seconds: coding.leader_seconds, frames: sink.programme_frames };
+    let written = Written {
+        target,
+        order: &order,
+        stored,
+        leader_seconds: coding.leader_seconds,
+        frames: sink.programme_frames,
+        sampler: sink.sampler,
+    };
     let ReadBack { measurement, leader, changes } =
-        flush_and_read_back(input, &mut draft, &written, extras).writing(destination)?;
+        flush_and_read_back(input, &mut draft, written, extras).writing(destination)?;
     warnings.extend(changes.into_iter().map(Warning::from));
     if info.bext_loudness.is_some() && matches!(target, Target::Container(Container::Wav)) {
         tags::renew_bext(draft.file(), BextLoudness::of(&measurement.readings())).writing(destination)?;
@@ -169,6 +181,7 @@ struct Sink<'a> {
     trim: Db,
     /// Measures what goes to a lossy codec, before the trim.
     uncoded: Option<Analyser>,
+    sampler: Sampler,
     programme_frames: u64,
 }
 
@@ -177,6 +190,7 @@ impl Sink<'_> {
         self.programme_frames += audio[0].len() as u64;
         self.uncoded.iter_mut().for_each(|analyser| analyser.push(audio));
         amplify(audio, self.trim);
+        self.sampler.push(audio);
         self.write_unchanged(audio)
     }
 
@@ -197,12 +211,13 @@ fn process(
     mut leader_frames: usize,
     sink: &mut Sink,
 ) -> Result<(Processing, StreamCondition)> {
-    let channels = source.info.layout.channels();
+    let (channels, mut frames_read) = (source.info.layout.channels(), 0);
     let condition = source.read_blocks(|audio| {
         if let len @ 1.. = leader_frames.min(audio[0].len()) {
             leader_frames -= len;
             sink.write_unchanged(&mut audio.iter_mut().map(|channel| channel.drain(..len).collect()).collect())?;
         }
+        frames_read += audio[0].len() as u64;
         match &mut step {
             Step::Own(Processor::Gain(gain)) => amplify(audio, *gain),
             Step::Own(Processor::Stage(stage)) => stage.process(audio),
@@ -214,6 +229,12 @@ fn process(
     let mut tail = vec![Vec::new(); channels];
     stage.finish(&mut tail);
     sink.write_programme(&mut tail)?;
+    let frames_written = sink.programme_frames;
+    ensure!(
+        frames_written == frames_read,
+        Verification,
+        "{frames_read} samples were read, and {frames_written} written"
+    );
     let processing = Processing {
         limiting: stage.deepest_limiting(),
         limiting_by_cell: stage.limiting_by_cell().into(),
@@ -223,10 +244,11 @@ fn process(
 }
 
 /// The disk takes the file in while it is measured.
-fn flush_and_read_back(input: &Input, draft: &mut Draft, written: &Written, extras: Extras) -> Result<ReadBack> {
+fn flush_and_read_back(input: &Input, draft: &mut Draft, written: Written, extras: Extras) -> Result<ReadBack> {
     let file = draft.file().try_clone()?;
     // What ffmpeg has encoded may be only one of several tries.
-    let flush = || if let Target::Ffmpeg(_) = written.target { Ok(()) } else { file.sync_data() };
+    let is_encoded = matches!(written.target, Target::Ffmpeg(_));
+    let flush = || if is_encoded { Ok(()) } else { file.sync_data() };
     let (read, flushed) = std::thread::scope(|scope| {
         let flushing = scope.spawn(flush);
         (read_back(&input.companion(draft.path()), written, extras), flushing.join())
@@ -236,20 +258,16 @@ fn flush_and_read_back(input: &Input, draft: &mut Draft, written: &Written, extr
 }
 
 /// How the output will differ from the input, other than in level.
-fn changes(
-    order: &WriteOrder,
-    writer: &dyn Writer,
-    left_out: Vec<LeftOut>,
-) -> impl Iterator<Item = WriteWarning> + use<> {
+fn changes(order: &WriteOrder, stored: Stored, left_out: Vec<LeftOut>) -> impl Iterator<Item = WriteWarning> + use<> {
     let depth = match (order.info.encoding, order.encoding) {
-        _ if writer.is_lossy() => None,
+        _ if stored.encoding.is_none() => None,
         (Some(old @ (Encoding::Float32 | Encoding::Float64)), new) if old != new => Some(WriteWarning::FloatsLost),
         (Some(Encoding::Integer(..=16)), Encoding::Integer(24)) => Some(WriteWarning::DeepenedForStems),
         _ => None,
     };
     let lacking = (!left_out.is_empty()).then_some(WriteWarning::NotInOutput(left_out));
     let reordered = (order.layout != order.info.layout).then_some(WriteWarning::ChannelsReordered(order.layout));
-    [writer.warning(), lacking, reordered, depth].into_iter().flatten()
+    [lacking, reordered, depth].into_iter().flatten()
 }
 
 /// What the input holds, and the output will not.

@@ -90,6 +90,9 @@ pub enum LeftOut {
     /// The order of the channels, or their division into tracks.
     #[error("the channels as they were laid out")]
     ChannelOrder,
+    /// The objects of Dolby Atmos, of which only the mix for speakers is decoded.
+    #[error("the Atmos objects")]
+    AtmosObjects,
     /// A stream that is not sound.
     #[error("the {kind} in stream {index}")]
     Stream {

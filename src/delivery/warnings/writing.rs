@@ -28,6 +28,12 @@ pub enum WriteWarning {
     /// The output has this layout, and no way to say so.
     #[error("the file cannot name the layout {0}")]
     LayoutNotNamed(Layout),
+    /// The sound starts this many seconds into the file, since the file cannot tell a player to skip them.
+    #[error("the file cannot mark its encoder's delay, so it starts with {:.0} ms of silence", .0 * 1000.0)]
+    EncoderDelayAudible(f64),
+    /// AC-3 or E-AC-3 was encoded again, by an encoder that writes less metadata than Dolby's.
+    #[error("the new AC-3 has its dialnorm, but no range control, and the usual downmix levels")]
+    Ac3MetadataLost,
     /// The input had floats.
     #[error("this format holds no floats, so the output has 24 bits")]
     FloatsLost,

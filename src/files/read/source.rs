@@ -25,6 +25,17 @@ use std::sync::atomic::{AtomicU64, Ordering};
 /// The longest programme. Its records then take about 0.4 GB.
 pub const MAX_HOURS: u64 = 168;
 
+/// Who says which speakers the channels are for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LayoutSource {
+    /// The user does.
+    Given,
+    /// The file does, or the names of a set of files.
+    Named,
+    /// Nobody does, and the speakers follow from the number of channels.
+    Assumed,
+}
+
 /// What is known of a stream before it is decoded.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -61,6 +72,7 @@ pub struct StreamInfo {
     pub omission: Option<String>,
     /// What the file calls the channels of each track that is read. `None` for a track that it gives no labels.
     pub(crate) track_labels: Vec<Option<Vec<Label>>>,
+    pub(crate) layout_source: LayoutSource,
     pub(crate) typed_left_out: Vec<LeftOut>,
     pub(crate) typed_omission: Option<Omission>,
     /// Whether channels have been left out, moved or mixed.
@@ -148,7 +160,12 @@ impl Source {
     ) -> Result<Source> {
         let (layout, layout_origin) = layout(&selected, options)?;
         let Selected { mut stream, tracks, track_labels, part, left_out, .. } = selected;
-        let layout_is_guess = options.layout.is_none() && stream.speakers.is_none() && stream.channels > 2;
+        let layout_source = match (options.layout, &stream.speakers) {
+            (Some(_), _) => LayoutSource::Given,
+            (None, Some(_)) => LayoutSource::Named,
+            (None, None) => LayoutSource::Assumed,
+        };
+        let layout_is_guess = layout_source == LayoutSource::Assumed && stream.channels > 2;
         if layout_is_guess {
             stream.condition.warn(ReadWarning::SpeakersGuessed);
         }
@@ -159,6 +176,7 @@ impl Source {
             rate: stream.rate,
             layout,
             layout_origin,
+            layout_source,
             layout_is_guess,
             encoding: stream.encoding,
             frames: stream.frames,
@@ -262,12 +280,22 @@ impl Source {
     }
 
     /// Measures the stream. Where it is cut, the cut itself adds no peak.
-    pub(crate) fn analyse(mut self, extras: Extras) -> Result<(Measurement, StreamCondition)> {
+    pub(crate) fn analyse(self, extras: Extras) -> Result<(Measurement, StreamCondition)> {
+        self.analyse_watched(extras, |_| ())
+    }
+
+    /// The same, and shows each block to `watch`.
+    pub(crate) fn analyse_watched(
+        mut self,
+        extras: Extras,
+        mut watch: impl FnMut(&Audio),
+    ) -> Result<(Measurement, StreamCondition)> {
         let edge = |is_cut| if is_cut { Edge::Cut } else { Edge::Silent };
         let mut analyser = Analyser::with_extras(self.info.rate, self.info.layout, extras);
         analyser.start_after(edge(self.wanted.start > 0));
         self.run(|audio| {
             analyser.push(audio);
+            watch(audio);
             Ok(())
         })?;
         let bits =

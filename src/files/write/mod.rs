@@ -11,4 +11,4 @@ mod writer;
 pub use ffmpeg::{STREAMING_CODECS, StreamingCodec};
 pub use target::{Container, Target};
 pub use wav::empty_wav;
-pub use writer::{WriteOrder, Writer};
+pub use writer::{Stored, WriteOrder, Writer};

@@ -74,6 +74,12 @@ impl Target {
         matches!(self, Target::Ffmpeg(muxer) if muxer.holds_tracks)
     }
 
+    /// Whether it can name the speakers of this stream in any order, and not only in WAV's.
+    pub fn names_any_order(self, info: &StreamInfo) -> bool {
+        let is_pcm = |muxer: &Muxer| muxer.name == "mxf" || muxer.name == "mov" && info.encoding.is_some();
+        matches!(self, Target::Ffmpeg(muxer) if is_pcm(muxer))
+    }
+
     /// Whether a part of the input that was not read goes into the output as it is.
     pub fn copies(self, part: &LeftOut) -> bool {
         self.holds_tracks() && matches!(part, LeftOut::Track { is_adm_programme: false, .. })

@@ -90,6 +90,7 @@ mod tests {
             encoding,
             dither: false,
             bit_rate: None,
+            starts: None,
         };
         let mut writer = Box::new(WavWriter::new(BufWriter::new(file.reopen().unwrap()), &order).unwrap());
         // Seeking leaves a hole, which takes no room on disk.

@@ -4,7 +4,7 @@ use crate::delivery::warnings::{LeftOut, WriteWarning};
 use crate::files::error::Result;
 use crate::files::formats::pcm::{Audio, Encoding, Quantiser};
 use crate::files::formats::speakers::mask_of;
-use crate::files::read::StreamInfo;
+use crate::files::read::{Starts, StreamInfo};
 use crate::layout::Layout;
 use std::path::Path;
 
@@ -19,6 +19,21 @@ pub struct WriteOrder<'a> {
     pub dither: bool,
     /// The bit rate of a lossy codec, in kbit/s.
     pub bit_rate: Option<u32>,
+    /// Where the sound and the picture start in the origin, for a format that holds both.
+    pub starts: Option<Starts>,
+}
+
+/// What becomes of the samples in a file.
+#[derive(Clone, Copy, Debug)]
+pub struct Stored {
+    /// How they are stored. `None` for a lossy codec.
+    pub encoding: Option<Encoding>,
+    /// The silence that comes before them.
+    pub lead_frames: u64,
+    /// Whether silence may follow them, to the end of a frame of the codec or of the picture.
+    pub may_pad: bool,
+    /// Whether the codec states the loudness in every frame.
+    pub has_dialnorm: bool,
 }
 
 impl WriteOrder<'_> {
@@ -38,9 +53,8 @@ pub trait Writer {
 
     fn finish(self: Box<Self>) -> Result<()>;
 
-    /// Whether what is decoded differs from what was written.
-    fn is_lossy(&self) -> bool {
-        false
+    fn stored(&self, order: &WriteOrder) -> Stored {
+        Stored { encoding: Some(order.encoding), lead_frames: 0, may_pad: false, has_dialnorm: false }
     }
 
     /// What the origin holds and this file does not, apart from tracks and channels that were not read.
@@ -49,8 +63,8 @@ pub trait Writer {
     }
 
     /// What else a user should know.
-    fn warning(&self) -> Option<WriteWarning> {
-        None
+    fn warnings(&self) -> &[WriteWarning] {
+        &[]
     }
 }
 

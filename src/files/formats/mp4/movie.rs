@@ -67,6 +67,10 @@ fn handler(track: &[u8]) -> Option<&[u8]> {
     field(find(track, &[b"mdia", b"hdlr"])?, 8, 4)
 }
 
+pub fn is_sound(track: &[u8]) -> bool {
+    handler(track) == Some(b"soun")
+}
+
 pub(super) fn id(track: &[u8]) -> Option<u64> {
     Some(after_dates(find(track, &[b"tkhd"])?)?.value)
 }

@@ -1,35 +1,49 @@
 //! Has `ffmpeg` encode the new audio, and copy the rest of the origin around it.
 
+mod codec;
+mod gap;
+mod labels;
+mod mov_labels;
 mod muxers;
 mod stream_map;
 mod streaming;
+mod timing;
+mod version;
 
 pub use muxers::{MUXERS, Muxer};
 pub use streaming::{STREAMING_CODECS, StreamingCodec};
 
-use super::writer::{Packer, WriteOrder, Writer};
+use super::writer::{Packer, Stored, WriteOrder, Writer};
 use crate::delivery::warnings::{LeftOut, WriteWarning};
 use crate::files::error::{Error, Result, ensure};
-use crate::files::formats::ffmpeg_log::{ListedStream, tag};
+use crate::files::formats::ffmpeg_log::{ListedStream, Listing, tag};
 use crate::files::formats::mp4::{boxes, items};
 use crate::files::formats::part::Part;
-use crate::files::formats::pcm::{Audio, Encoding};
+use crate::files::formats::pcm::Audio;
 use crate::files::formats::speakers::mask_of;
 use crate::files::read::ffmpeg::Missing;
 use crate::files::read::ffmpeg::process::{self, Process};
-use crate::files::read::ffmpeg::start_of;
+use codec::Codec;
+use mov_labels::MovLabels;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use stream_map::StreamMap;
 use tempfile::NamedTempFile;
+use version::Version;
 
 pub(super) struct FfmpegWriter {
     process: Process,
     packer: Packer,
-    is_lossy: bool,
+    path: PathBuf,
+    codec: Codec,
+    stored: Stored,
+    channels: usize,
+    /// How many frames have gone to ffmpeg.
+    frames: u64,
+    labels: Option<MovLabels>,
     left_out: Vec<LeftOut>,
-    warning: Option<WriteWarning>,
+    warnings: Vec<WriteWarning>,
     /// Files that ffmpeg has yet to read.
     _covers: Vec<NamedTempFile>,
 }
@@ -66,6 +80,84 @@ fn attach(command: &mut Command, origin: &Path, cover: &ListedStream, at: usize)
     Ok(file)
 }
 
+/// Adds the pipe that brings the new sound, as input 0.
+fn add_pipe(command: &mut Command, order: &WriteOrder, raw_format: &str) {
+    let [hz, channels] = [order.info.rate.hz() as usize, order.layout.channels()].map(|number| number.to_string());
+    command.args(["-f", raw_format, "-ar", &hz, "-ac", &channels]);
+    match mask_of(&order.layout) {
+        0 => command.args(["-guess_layout_max", "0"]),
+        mask => command.args(["-channel_layout", &format!("{mask:#x}")]),
+    };
+    command.args(["-i", "pipe:0"]);
+}
+
+/// Adds the options of the output's format. With `is_relabelled`, the movie box is left at the end for us to change.
+fn add_format(
+    command: &mut Command,
+    muxer: &Muxer,
+    order: &WriteOrder,
+    origin: &Listing,
+    map: &StreamMap,
+    is_relabelled: bool,
+) -> Result<()> {
+    let mut name = muxer.name;
+    match name {
+        "mp4" | "mov" => {
+            let keeps_keys = muxer.is(&origin.format) && has_keys(order.origin)?;
+            let flags = [(!is_relabelled, "+faststart"), (keeps_keys, "+use_metadata_tags")];
+            let flags = String::from_iter(flags.into_iter().filter_map(|(is_set, flag)| is_set.then_some(flag)));
+            if !flags.is_empty() {
+                command.args(["-movflags", &flags]);
+            }
+            if Version::has_movie_timescale() {
+                command.args(["-movie_timescale", &order.info.rate.hz().to_string()]);
+            }
+            // Before version 6, ffmpeg calls FLAC in MP4 an experiment.
+            command.args(["-strict", "experimental"].iter().filter(|_| map.codec == Codec::Flac));
+        }
+        "adts" => drop(command.args(["-write_id3v2", "1"])),
+        "mxf" if !map.has_picture => {
+            ensure!(
+                order.layout.channels() == 1,
+                Unsupported,
+                "ffmpeg writes MXF only with a picture, or with one channel"
+            );
+            name = "mxf_opatom";
+        }
+        "mxf" if is_d10(order.origin)? => name = "mxf_d10",
+        _ => {}
+    }
+    command.args(["-copy_unknown", "-f", name]);
+    Ok(())
+}
+
+fn is_d10(path: &Path) -> Result<bool> {
+    Ok(Part::open(path)?.at(0, 512)?.windows(6).any(|bytes| bytes == [0x0d, 1, 3, 1, 2, 1]))
+}
+
+/// Refuses to copy a track that ffmpeg takes for another sample format than it has.
+fn require_copyable(muxer: &Muxer, order: &WriteOrder, origin: &Listing) -> Result<()> {
+    let is_iso_pcm = |stream: &ListedStream| ["(ipcm", "(fpcm"].iter().any(|tag| stream.description.contains(tag));
+    let mut copied =
+        origin.audio().enumerate().filter(|(track, _)| muxer.holds_tracks && !order.info.tracks.contains(track));
+    match copied.find(|(_, stream)| is_iso_pcm(stream) && !Version::has_pcm_in_mp4()) {
+        Some((track, _)) => {
+            Err(Error::Unsupported(format!("track {} is PCM in MP4, which only ffmpeg 6.1 or later copies", track + 1)))
+        }
+        None => Ok(()),
+    }
+}
+
+/// How the new sound's codec differs from the old one's.
+fn codec_warnings(muxer: &Muxer, origin: &Listing, map: &StreamMap) -> Vec<WriteWarning> {
+    // A movie's AC-3 stays that in another format too, so a change is worth a warning there.
+    let old =
+        map.replaced.filter(|old| muxer.is(&origin.format) || old.is_ac3() && map.has_picture).map(ListedStream::codec);
+    let changed = old.filter(|old| !old.starts_with(map.codec.name()));
+    let changed = changed.map(|old| WriteWarning::CodecChanged { from: old.into(), to: map.codec.name() });
+    changed.into_iter().chain(map.codec.is_ac3().then_some(WriteWarning::Ac3MetadataLost)).collect()
+}
+
 impl FfmpegWriter {
     pub fn new(path: &Path, muxer: &Muxer, order: &WriteOrder) -> Result<FfmpegWriter> {
         let listing = process::list(order.origin).map_err(|_| {
@@ -74,71 +166,60 @@ impl FfmpegWriter {
         // ffmpeg cannot open all that we can, and then has nothing to copy.
         ensure!(listing.is_ok() || !order.info.has_video, Ffmpeg, "ffmpeg cannot open the input, to copy its picture");
         let listing = listing.unwrap_or_default();
-        let map = StreamMap::new(muxer, order, &listing)?;
-        let (encoding, raw) = match order.encoding {
-            _ if map.codec.is_lossy() => (Encoding::Float32, "f32le"),
-            Encoding::Integer(16) => (order.encoding, "s16le"),
-            _ => (Encoding::Integer(24), "s24le"),
-        };
+        require_copyable(muxer, order, &listing)?;
+        let mut map = StreamMap::new(muxer, order, &listing)?;
+        let has_objects = map.replaced.is_some_and(|old| old.description.contains("Atmos"));
+        map.left_out.extend(has_objects.then_some(LeftOut::AtmosObjects));
+        let (codec, raw) = (map.codec, map.codec.raw_format(order.encoding));
+        let track_labels = labels::of_tracks(order, &map, &listing);
+        let labels =
+            if muxer.name == "mov" { MovLabels::new(order.origin, &track_labels, codec == Codec::Pcm)? } else { None };
+
         let mut command = process::command("error");
-        command.args([
-            "-f",
-            raw,
-            "-ar",
-            &order.info.rate.hz().to_string(),
-            "-ac",
-            &order.layout.channels().to_string(),
-        ]);
-        match mask_of(&order.layout) {
-            0 => command.args(["-guess_layout_max", "0"]),
-            mask => command.args(["-channel_layout", &format!("{mask:#x}")]),
-        };
-        if let Some(old) = map.replaced.filter(|_| muxer.holds_tracks && listing.streams.len() > 1) {
-            command
-                .args(["-itsoffset", &format!("{:.6}", (start_of(order.origin, old.index)? - listing.start).max(0.0))]);
-        }
-        command.args(["-i", "pipe:0"]);
+        add_pipe(&mut command, order, raw.name);
         if !listing.streams.is_empty() {
+            if map.timing.origin_offset != 0.0 {
+                command.args(["-itsoffset", &format!("{:.6}", map.timing.origin_offset)]);
+            }
             // MPEG-PS and AVI leave out timestamps that other formats need.
             process::add_input(command.args(["-fflags", "+genpts"]), order.origin);
-        }
-        let mut name = muxer.name;
-        match name {
-            "mp4" | "mov" => {
-                let keeps_keys = muxer.is(&listing.format) && has_keys(order.origin)?;
-                command.args(["-movflags", if keeps_keys { "+faststart+use_metadata_tags" } else { "+faststart" }]);
-            }
-            "adts" => drop(command.args(["-write_id3v2", "1"])),
-            "mxf" if !map.has_picture => {
-                ensure!(
-                    order.layout.channels() == 1,
-                    Unsupported,
-                    "ffmpeg writes MXF only with a picture, or with one channel"
-                );
-                name = "mxf_opatom";
-            }
-            _ => {}
         }
         command.args(&map.arguments);
         let attach = |(at, cover): (usize, &&ListedStream)| attach(&mut command, order.origin, cover, map.streams + at);
         let _covers = map.attached_covers.iter().enumerate().map(attach).collect::<Result<_>>()?;
-        command.args(["-copy_unknown", "-f", name, "-y"]).arg(process::as_url(path));
+        add_format(&mut command, muxer, order, &listing, &map, labels.is_some())?;
+        command.arg("-y").arg(process::as_url(path));
         // ffmpeg starts a broadcast stream with the first of the tracks in use, so the old audio has to stay in use.
-        if muxer.holds_tracks && matches!(listing.format.as_str(), "mpegts" | "mpeg" | "ogg") {
+        if muxer.holds_tracks && timing::is_broadcast(&listing.format) {
             command.args(["-map", "1:a", "-c", "copy", "-f", "null", "-"]);
         }
-        let old = map
-            .replaced
-            .map(|old| old.codec())
-            .filter(|old| muxer.is(&listing.format) && !old.starts_with(map.codec.name()));
-        Ok(FfmpegWriter {
+        let mut writer = FfmpegWriter {
             process: Process::start(command.stdin(Stdio::piped()))?,
-            packer: Packer::new(encoding, order.dither),
-            is_lossy: map.codec.is_lossy(),
-            warning: old.map(|old| WriteWarning::CodecChanged { from: old.into(), to: map.codec.name() }),
+            packer: Packer::new(raw.encoding, order.dither),
+            path: path.into(),
+            codec,
+            stored: Stored {
+                encoding: (!codec.is_lossy()).then_some(raw.encoding),
+                lead_frames: map.timing.lead_frames,
+                may_pad: codec.is_lossy() || muxer.name == "mxf",
+                has_dialnorm: codec.is_ac3(),
+            },
+            channels: order.layout.channels(),
+            frames: 0,
+            labels,
+            warnings: codec_warnings(muxer, &listing, &map),
             left_out: map.left_out,
             _covers,
-        })
+        };
+        writer.write_silence(writer.stored.lead_frames)?;
+        Ok(writer)
+    }
+
+    fn write_silence(&mut self, frames: u64) -> Result<()> {
+        const BLOCK_FRAMES: u64 = 4096;
+        let (channels, starts) = (self.channels, (0..frames).step_by(BLOCK_FRAMES as usize));
+        let block = |start: u64| vec![vec![0.0; BLOCK_FRAMES.min(frames - start) as usize]; channels];
+        starts.map(block).try_for_each(|silence| self.write(&silence))
     }
 
     /// Ends the input, and waits.
@@ -159,23 +240,26 @@ impl FfmpegWriter {
 
 impl Writer for FfmpegWriter {
     fn write(&mut self, audio: &Audio) -> Result<()> {
+        self.frames += audio[0].len() as u64;
         let pipe = self.process.child.stdin.as_mut().ok_or_else(|| Error::ffmpeg("ffmpeg has stopped"))?;
         pipe.write_all(self.packer.pack(audio)).or_else(|error| self.close().and(Err(error.into())))
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
-        self.close()
+        self.write_silence(self.codec.flush_frames(self.frames))?;
+        self.close()?;
+        self.labels.iter().try_for_each(|labels| labels.write(&self.path))
     }
 
-    fn is_lossy(&self) -> bool {
-        self.is_lossy
+    fn stored(&self, _: &WriteOrder) -> Stored {
+        self.stored
     }
 
     fn left_out(&self) -> &[LeftOut] {
         &self.left_out
     }
 
-    fn warning(&self) -> Option<WriteWarning> {
-        self.warning.clone()
+    fn warnings(&self) -> &[WriteWarning] {
+        &self.warnings
     }
 }

@@ -1,20 +1,11 @@
 //! The formats that ffmpeg writes for us, and the codec that each gets.
 
-use crate::files::error::{Result, ensure};
+use super::codec::Codec::{self, *};
+use super::version::Version;
+use crate::files::formats::ffmpeg_log::ListedStream;
 use crate::files::formats::pcm::Encoding;
+use crate::files::formats::speakers::mask_of;
 use crate::files::write::writer::WriteOrder;
-use crate::layout::{ChannelOrder, Layout};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Codec {
-    Mp3,
-    Aac,
-    Opus,
-    Vorbis,
-    Pcm,
-    Flac,
-    Alac,
-}
 
 pub struct Muxer {
     pub endings: &'static [&'static str],
@@ -27,8 +18,6 @@ pub struct Muxer {
     /// Codecs that an origin of the same format keeps.
     kept: &'static [Codec],
 }
-
-use Codec::*;
 
 const fn sound(endings: &'static [&'static str], name: &'static str, codec: Codec) -> Muxer {
     Muxer { endings, name, holds_tracks: false, holds_cover: matches!(codec, Mp3), usual: [codec; 2], kept: &[] }
@@ -43,12 +32,15 @@ const fn movie(
     Muxer { endings, name, holds_tracks: true, holds_cover: !kept.is_empty(), usual, kept }
 }
 
+/// The masks of more than two channels that ALAC holds without mixing them: LCR, LCRS, 5.0 and 5.1.
+const ALAC_MASKS: [u32; 4] = [0x7, 0x107, 0x37, 0x3f];
+
 pub const MUXERS: [Muxer; 9] = [
     sound(&["mp3"], "mp3", Mp3),
     sound(&["aac"], "adts", Aac),
     sound(&["opus"], "opus", Opus),
     Muxer { kept: &[Opus, Flac], ..sound(&["ogg", "oga"], "ogg", Vorbis) },
-    movie(&["mp4", "m4a", "m4b", "m4v"], "mp4", [Aac; 2], &[Alac, Opus, Mp3]),
+    movie(&["mp4", "m4a", "m4b", "m4v"], "mp4", [Aac; 2], &[Pcm, Alac, Flac, Opus, Mp3]),
     movie(&["mov"], "mov", [Pcm, Aac], &[Alac]),
     movie(&["mkv", "mka"], "matroska", [Flac, Aac], &[Pcm, Opus, Vorbis, Mp3]),
     movie(&["webm"], "webm", [Opus; 2], &[]),
@@ -65,68 +57,43 @@ impl Muxer {
         }
     }
 
-    /// Chooses the codec. `own` is that of the origin, if the origin is of this format.
-    pub fn codec(&self, own: Option<&str>, is_lossless: bool, channels: usize) -> Codec {
-        let kept = self.kept.iter().copied().find(|codec| own.is_some_and(|own| own.starts_with(codec.name())));
-        match kept
-            .filter(|codec| channels <= 2 || !matches!(codec, Pcm | Alac | Mp3))
-            .unwrap_or(self.usual[usize::from(!is_lossless)])
-        {
-            Flac | Aac if channels > 8 && matches!(self.name, "mov" | "matroska") => Pcm,
+    /// Chooses the codec for tracks of at most this many `channels`. They take the place of `old`, which ffmpeg has
+    /// read with `demuxer`.
+    pub(super) fn codec(
+        &self,
+        order: &WriteOrder,
+        old: Option<&ListedStream>,
+        demuxer: &str,
+        channels: usize,
+    ) -> Codec {
+        let was = |codec: &Codec| old.is_some_and(|old| old.codec().starts_with(codec.name()));
+        // Television sets and receivers play AC-3, and may play nothing else.
+        let takes_ac3 = matches!(self.name, "mp4" | "mov" | "matroska") && (order.info.has_video || self.is(demuxer));
+        let ac3 = [Ac3, Eac3].into_iter().find(|codec| takes_ac3 && was(codec) && codec.holds(order, channels));
+        let kept = self.kept.iter().copied().find(|codec| self.is(demuxer) && was(codec));
+        let kept = kept.map(|codec| match codec {
+            Pcm if self.name == "mp4" && !Version::has_pcm_in_mp4() => {
+                if channels <= 2 {
+                    Alac
+                } else {
+                    Flac
+                }
+            }
+            codec => codec,
+        });
+        let can_stay = |codec: &Codec| match codec {
+            _ if channels <= 2 => true,
+            // Matroska cannot name the speakers of PCM.
+            Pcm => self.name != "matroska",
+            Alac => ALAC_MASKS.contains(&mask_of(&order.layout)),
+            codec => codec.holds(order, channels),
+        };
+        let usual = self.usual[usize::from(order.info.encoding.is_none())];
+        let needs_pcm = channels > 8 || !matches!(order.encoding, Encoding::Integer(..=24));
+        match ac3.or(kept.filter(can_stay)).unwrap_or(usual) {
+            Flac | Alac if needs_pcm && matches!(self.name, "mov" | "matroska") => Pcm,
+            Aac if channels > 8 && matches!(self.name, "mov" | "matroska") => Pcm,
             codec => codec,
         }
-    }
-}
-
-impl Codec {
-    /// The codec's name as ffmpeg lists it.
-    pub fn name(self) -> &'static str {
-        ["mp3", "aac", "opus", "vorbis", "pcm", "flac", "alac"][self as usize]
-    }
-
-    pub fn is_lossy(self) -> bool {
-        matches!(self, Mp3 | Aac | Opus | Vorbis)
-    }
-
-    /// Refuses speakers that ffmpeg would mix into others.
-    pub fn check(self, layout: &Layout) -> Result<()> {
-        let is_usual = layout.speakers() == Layout::assumed(layout.channels(), ChannelOrder::Wav)?.speakers();
-        let holds = match self {
-            Mp3 => layout.channels() <= 2,
-            Opus | Vorbis => layout.channels() <= 2 || layout.channels() <= 8 && is_usual,
-            Aac | Flac | Alac => layout.channels() <= 8,
-            Pcm => true,
-        };
-        ensure!(holds, Unsupported, "{} cannot hold the layout {layout}", self.name().to_uppercase());
-        Ok(())
-    }
-
-    /// The options for a track of this many channels, each without its dash and its stream.
-    pub fn options(self, order: &WriteOrder, channels: usize) -> Vec<(&'static str, String)> {
-        let is_short = order.encoding == Encoding::Integer(16);
-        let encoder = match self {
-            Mp3 => "libmp3lame",
-            Opus => "libopus",
-            Vorbis => "libvorbis",
-            Pcm if is_short => "pcm_s16le",
-            Pcm => "pcm_s24le",
-            _ => self.name(),
-        };
-        let kbit_per_channel = match self {
-            Mp3 => Some(160),
-            Aac => Some(128),
-            Opus => Some(96),
-            _ => None,
-        };
-        let usual = kbit_per_channel.map(|rate| rate * channels as u32);
-        let mut options = vec![("c", encoder.into())];
-        match order.bit_rate.or(usual).filter(|_| self.is_lossy()) {
-            Some(rate) => options.push(("b", format!("{rate}k"))),
-            None if self == Vorbis => options.push(("q", "7".into())),
-            None => {}
-        }
-        // Noise substitution makes peaks that differ from one decoder to the next.
-        options.extend((self == Aac).then(|| ("aac_pns", "0".into())));
-        options
     }
 }

@@ -1,11 +1,14 @@
 //! Tells ffmpeg what to do with each stream of the origin. Input 0 is the new audio, and input 1 the origin.
 
-use super::muxers::{Codec, Muxer};
+use super::codec::Codec;
+use super::muxers::Muxer;
+use super::timing::Timing;
 use crate::delivery::warnings::LeftOut;
 use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::ffmpeg_log::{ListedStream, Listing, Tags};
 use crate::files::formats::tags::describes_audio;
 use crate::files::write::writer::WriteOrder;
+use std::ops::Range;
 
 const TEXT_SUBTITLES: [&str; 5] = ["subrip", "ass", "ssa", "webvtt", "mov_text"];
 
@@ -28,6 +31,9 @@ pub(super) struct StreamMap<'a> {
     pub arguments: Vec<String>,
     pub left_out: Vec<LeftOut>,
     pub codec: Codec,
+    pub timing: Timing,
+    /// Which of the programme's channels each new track gets.
+    pub track_channels: Vec<Range<usize>>,
     /// The origin's stream that the new audio takes the place of, or the first of them.
     pub replaced: Option<&'a ListedStream>,
     pub has_picture: bool,
@@ -56,18 +62,19 @@ impl<'a> StreamMap<'a> {
         };
         let widths: Vec<usize> =
             widths.ok_or_else(|| Error::ffmpeg("ffmpeg does not tell how many channels its tracks have"))?;
-        let own = read.first().map(|track| track.codec()).filter(|_| muxer.is(&origin.format));
-        let codec = muxer.codec(own, order.info.encoding.is_some(), widths.iter().copied().max().unwrap_or(0));
-        if !is_split {
-            codec.check(&order.layout)?;
-        }
-        let replaced = read.first().copied();
+        let (replaced, widest) = (read.first().copied(), widths.iter().copied().max().unwrap_or(0));
+        let codec = muxer.codec(order, replaced, &origin.format, widest);
+        let name = codec.name().to_uppercase();
+        ensure!(codec.holds(order, widest), Unsupported, "{name} cannot hold the layout {}", order.layout);
+        let channels_of = |at: usize| widths[..at].iter().sum()..widths[..=at].iter().sum();
         let mut map = StreamMap {
             muxer,
             order,
             arguments: Vec::new(),
             left_out: Vec::new(),
             codec,
+            timing: Timing::new(muxer, order, origin),
+            track_channels: (0..widths.len()).map(channels_of).collect(),
             replaced,
             has_picture: false,
             attached_covers: Vec::new(),
@@ -81,7 +88,7 @@ impl<'a> StreamMap<'a> {
             origin.streams.iter().partition(|stream| muxer.name == "mxf" && stream.is_picture());
         for stream in first.into_iter().chain(later) {
             match read.iter().take(widths.len()).position(|track| track.index == stream.index) {
-                Some(at) => map.add_audio(Some(stream), widths[..at].iter().sum()..widths[..=at].iter().sum()),
+                Some(at) => map.add_audio(Some(stream), channels_of(at)),
                 None => map.add_other(stream, origin),
             }
         }
@@ -93,19 +100,20 @@ impl<'a> StreamMap<'a> {
         self.arguments.extend([format!("-{option}"), value.into()]);
     }
 
-    fn add_audio(&mut self, old: Option<&ListedStream>, channels: std::ops::Range<usize>) {
+    fn add_audio(&mut self, old: Option<&ListedStream>, channels: Range<usize>) {
         let at = self.streams;
         self.streams += 1;
         self.set("map", "0:0");
-        if channels.len() < self.order.layout.channels() {
-            let routes = String::from_iter(channels.clone().enumerate().map(|(to, from)| format!("|c{to}=c{from}")));
-            self.set(&format!("filter:{at}"), format!("pan={}c{routes}", channels.len()));
+        let routes = String::from_iter(channels.clone().enumerate().map(|(to, from)| format!("|c{to}=c{from}")));
+        let cut = (channels.len() < self.order.layout.channels()).then(|| format!("pan={}c{routes}", channels.len()));
+        let filters = Vec::from_iter(cut.into_iter().chain(self.timing.filter()));
+        if !filters.is_empty() {
+            self.set(&format!("filter:{at}"), filters.join(","));
         }
-        for (option, value) in self.codec.options(self.order, channels.len()) {
+        let same = old.filter(|old| old.codec() == self.codec.name() && old.channels() == Some(channels.len()));
+        let old_bit_rate = same.and_then(|old| old.figure("kb/s")).map(|kbit| kbit as u32);
+        for (option, value) in self.codec.options(self.order, channels.len(), old_bit_rate) {
             self.set(&format!("{option}:{at}"), value);
-        }
-        if self.muxer.name == "mxf" {
-            self.set(&format!("ar:{at}"), "48000");
         }
         let Some(old) = old else { return };
         self.set(&format!("map_metadata:s:{at}"), format!("1:s:{}", old.index));

@@ -1,0 +1,127 @@
+//! The codecs that ffmpeg encodes for us: what each holds, and its options.
+
+use crate::files::formats::pcm::Encoding;
+use crate::files::formats::speakers::mask_of;
+use crate::files::write::writer::WriteOrder;
+use crate::layout::{ChannelOrder, Layout};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Codec {
+    Mp3,
+    Aac,
+    Opus,
+    Vorbis,
+    Pcm,
+    Flac,
+    Alac,
+    Ac3,
+    Eac3,
+}
+
+use Codec::*;
+
+/// The masks of more than two channels that ffmpeg encodes as AC-3 or E-AC-3.
+const AC3_MASKS: [u32; 10] = [0x7, 0xb, 0xf, 0x33, 0x37, 0x3f, 0x103, 0x107, 0x10b, 0x10f];
+
+/// The rates of AC-3, in Hz.
+const AC3_RATES: [u32; 3] = [32_000, 44_100, 48_000];
+
+/// The highest bit rate that a DVD or a broadcast gives AC-3, in kbit/s.
+const AC3_USUAL_MOST_KBIT: u32 = 448;
+
+/// The length of an AC-3 frame, and the encoder's delay, in frames of samples.
+const AC3_FRAME: u64 = 1536;
+const AC3_DELAY: u64 = 256;
+
+/// The samples as they go down the pipe to ffmpeg.
+pub(super) struct RawFormat {
+    pub encoding: Encoding,
+    /// ffmpeg's name for the format.
+    pub name: &'static str,
+}
+
+impl Codec {
+    /// The codec's name as ffmpeg lists it.
+    pub fn name(self) -> &'static str {
+        ["mp3", "aac", "opus", "vorbis", "pcm", "flac", "alac", "ac3", "eac3"][self as usize]
+    }
+
+    pub fn is_lossy(self) -> bool {
+        !matches!(self, Pcm | Flac | Alac)
+    }
+
+    pub fn is_ac3(self) -> bool {
+        matches!(self, Ac3 | Eac3)
+    }
+
+    /// Whether it holds tracks of at most this many `channels`. ffmpeg would mix other speakers into those that it has.
+    pub(super) fn holds(self, order: &WriteOrder, channels: usize) -> bool {
+        // Tracks that are cut from a wider programme get the usual speakers of their width.
+        let usual = Layout::assumed(channels, ChannelOrder::Wav).unwrap_or(order.layout);
+        let layout = if channels == order.layout.channels() { order.layout } else { usual };
+        match self {
+            Ac3 | Eac3 if !AC3_RATES.contains(&order.info.rate.hz()) => false,
+            _ if channels <= 2 => true,
+            Mp3 => false,
+            Opus | Vorbis => channels <= 8 && layout.speakers() == usual.speakers(),
+            Ac3 | Eac3 => AC3_MASKS.contains(&mask_of(&layout)),
+            // AAC gives channels without a mask the usual speakers, one of which is an LFE that loses all but its bass.
+            Aac => channels <= 8 && mask_of(&layout) != 0,
+            Flac | Alac => channels <= 8,
+            Pcm => true,
+        }
+    }
+
+    pub(super) fn raw_format(self, encoding: Encoding) -> RawFormat {
+        let (encoding, name) = match encoding {
+            _ if self.is_lossy() => (Encoding::Float32, "f32le"),
+            Encoding::Integer(..=16) => (Encoding::Integer(16), "s16le"),
+            Encoding::Integer(25..) if self == Pcm => (Encoding::Integer(32), "s32le"),
+            Encoding::Float32 | Encoding::Float64 if self == Pcm => (Encoding::Float32, "f32le"),
+            _ => (Encoding::Integer(24), "s24le"),
+        };
+        RawFormat { encoding, name }
+    }
+
+    /// How much silence has to follow this many frames. Before version 7, ffmpeg leaves the end of the sound within
+    /// its AC-3 encoder if that would take another frame.
+    pub(super) fn flush_frames(self, frames: u64) -> u64 {
+        let room = frames.next_multiple_of(AC3_FRAME) - frames;
+        if self.is_ac3() && room < AC3_DELAY { AC3_DELAY } else { 0 }
+    }
+
+    /// The options for a track of this many channels, each without its dash and its stream.
+    /// `old_bit_rate` is that of the track that it replaces, if that has the same codec and as many channels.
+    pub(super) fn options(
+        self,
+        order: &WriteOrder,
+        channels: usize,
+        old_bit_rate: Option<u32>,
+    ) -> Vec<(&'static str, String)> {
+        let encoder = match self {
+            Mp3 => "libmp3lame".into(),
+            Opus => "libopus".into(),
+            Vorbis => "libvorbis".into(),
+            Pcm => format!("pcm_{}", self.raw_format(order.encoding).name),
+            _ => self.name().into(),
+        };
+        let usual_bit_rate = match self {
+            Mp3 => Some(160 * channels as u32),
+            Aac => Some(128 * channels as u32),
+            Opus => Some(96 * channels as u32),
+            Ac3 | Eac3 => old_bit_rate.or(Some(AC3_USUAL_MOST_KBIT.min(128 * channels as u32))),
+            _ => None,
+        };
+        let mut options = vec![("c", encoder)];
+        match order.bit_rate.or(usual_bit_rate).filter(|_| self.is_lossy()) {
+            Some(rate) => options.push(("b", format!("{rate}k"))),
+            None if self == Vorbis => options.push(("q", "7".into())),
+            None => {}
+        }
+        // Noise substitution makes peaks that differ from one decoder to the next.
+        options.extend((self == Aac).then(|| ("aac_pns", "0".into())));
+        // Left to choose, ffmpeg gives Opus the channels of 5.0 and 6.1 in a wrong order.
+        options.extend((self == Opus && matches!(channels, 5 | 7)).then(|| ("mapping_family", "1".into())));
+        options
+    }
+}
