@@ -266,6 +266,17 @@ impl Layout {
         self.channels
     }
 
+    /// For each channel, the channel of `other` that has its speaker. Channels with one speaker keep their order.
+    #[cfg(feature = "files")]
+    pub(crate) fn places_in(&self, other: &Layout) -> Vec<usize> {
+        let place = |(channel, speaker)| {
+            let earlier = self.speakers()[..channel].iter().filter(|&own| own == speaker).count();
+            let mut same = other.speakers().iter().enumerate().filter(|&(_, own)| own == speaker);
+            same.nth(earlier).map_or(channel, |(place, _)| place)
+        };
+        self.speakers().iter().enumerate().map(place).collect()
+    }
+
     /// The weight of each channel's power in the loudness sum.
     pub fn weights(&self) -> impl Iterator<Item = f32> {
         let copies = if self.dual_mono { 2.0 } else { 1.0 };

@@ -30,6 +30,13 @@ impl Dialnorm {
         Lufs(loudness.0.round().clamp(-31.0, -1.0))
     }
 
+    /// The loudness of the dialogue, which dialnorm stands for if that was measured and there is enough of it.
+    #[cfg(feature = "files")]
+    pub(crate) fn spoken_loudness(programme: &crate::meter::Measurement) -> Option<Lufs> {
+        let dialogue = crate::meter::speech::DialogueReadings::of(programme.programme())?;
+        dialogue.loudness.filter(|_| dialogue.percent >= super::MIN_DIALOGUE_PERCENT)
+    }
+
     /// Whether the usual value is an encoder's default.
     pub fn is_default(&self) -> bool {
         DEFAULTS.contains(&self.usual)

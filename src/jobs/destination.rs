@@ -183,7 +183,8 @@ impl Output {
     }
 
     /// Gives a rendering of `input` its name, and reports on it.
-    pub(super) fn commit(&self, input: &Input, rendering: Rendering, presentation: Presentation) -> Result<Report> {
+    pub(super) fn commit(&self, input: &Input, mut rendering: Rendering, presentation: Presentation) -> Result<Report> {
+        rendering.set_dialnorm(input)?;
         let (report, destination) = (rendering.report(presentation), rendering.file.destination().to_owned());
         let time_source = input.files().next().filter(|_| self.keep_mtime);
         keeping_mtime(time_source, &destination, || rendering.file.commit(self.existing()))?;

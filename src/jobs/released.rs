@@ -30,8 +30,10 @@ pub fn render(
     destination: &Path,
     extras: Extras,
 ) -> anyhow::Result<Rendered> {
-    let Rendering { measurement, processing, warnings, file, .. } =
+    let mut rendering =
         render::render(input, options, processor, destination, extras, Coding::default()).map_err(untyped)?;
+    rendering.set_dialnorm(input).map_err(untyped)?;
+    let Rendering { measurement, processing, warnings, file, .. } = rendering;
     let warnings = warnings.iter().map(ToString::to_string).collect();
     Ok(Rendered { measurement, limiting: processing.limiting, transitions: processing.transitions, warnings, file })
 }

@@ -4,13 +4,14 @@ use super::follower::Step;
 use super::leader::Leader;
 use super::processor::{Processor, amplify};
 use super::verify::{ReadBack, Sampler, Written, read_back};
-use crate::delivery::Warning;
 use crate::delivery::report::{Presentation, Report};
 use crate::delivery::save::{Draft, Existing};
 use crate::delivery::warnings::{LeftOut, WriteWarning};
+use crate::delivery::{Dialnorm, Warning};
 use crate::files::error::{Error, Result, Within, ensure};
 use crate::files::formats::speakers::mask_of;
 use crate::files::read::{LayoutSource, StreamCondition};
+use crate::files::tags::NewDialnorm;
 use crate::files::wav::bext::BextLoudness;
 use crate::files::write::{Stored, Target, WriteOrder, Writer};
 use crate::files::{Audio, Container, Encoding, Input, ReadOptions, Source, StreamInfo, tags};
@@ -73,16 +74,15 @@ pub(super) struct PendingFile {
     draft: Draft,
     destination: PathBuf,
     replaces_input: bool,
+    /// The new tracks, if they are AC-3. Their dialnorm is set once the loudness is final.
+    ac3_tracks: Vec<usize>,
 }
 
 /// Files label their speakers with a mask, which implies WAV's order. Gives that layout, and the source of each channel.
 pub(super) fn in_labelled_order(layout: Layout) -> (Layout, Vec<usize>) {
     let candidates = [layout, layout.in_order(ChannelOrder::Wav), layout.in_order(ChannelOrder::Smpte)];
     let labelled = candidates.into_iter().find(|candidate| mask_of(candidate) != 0).unwrap_or(layout);
-    let source = |(at, speaker)| {
-        layout.speakers().iter().position(|own| own == speaker).filter(|_| labelled != layout).unwrap_or(at)
-    };
-    (labelled, labelled.speakers().iter().enumerate().map(source).collect())
+    (labelled, labelled.places_in(&layout))
 }
 
 /// Processes an input into a draft beside `destination`, and measures the draft. The name's ending picks the format.
@@ -168,7 +168,8 @@ pub(super) fn render_source(
         tags::renew_bext(draft.file(), BextLoudness::of(&measurement.readings())).writing(destination)?;
     }
     let uncoded = sink.uncoded.map(|analyser| analyser.finish().readings());
-    let file = PendingFile { draft, destination: destination.into(), replaces_input };
+    let ac3_tracks = if stored.has_dialnorm { info.tracks.clone() } else { Vec::new() };
+    let file = PendingFile { draft, destination: destination.into(), replaces_input, ac3_tracks };
     Ok(Rendering { measurement, processing, warnings, uncoded, leader, file })
 }
 
@@ -292,6 +293,19 @@ impl Rendering {
 
     pub fn warn_of(&mut self, warnings: impl IntoIterator<Item: Into<Warning>>) {
         self.warnings.extend(warnings.into_iter().map(Into::into));
+    }
+
+    /// Has AC-3 state the loudness that it was measured to have. A silent programme keeps the encoder's default.
+    pub fn set_dialnorm(&mut self, input: &Input) -> Result<()> {
+        let PendingFile { draft, destination, ac3_tracks, .. } = &mut self.file;
+        if ac3_tracks.is_empty() {
+            return Ok(());
+        }
+        let loudness = Dialnorm::spoken_loudness(&self.measurement).or(self.measurement.readings().loudness());
+        let Some(value) = loudness.map(Dialnorm::nearest) else { return Ok(()) };
+        let tracks = Vec::from_iter(ac3_tracks.iter().map(|&track| NewDialnorm { track, value, frames: None }));
+        let copy = input.companion(draft.path());
+        tags::set_dialnorms_of_draft(draft, &copy, &tracks).within("its dialnorm could not be set").writing(destination)
     }
 
     /// The report of the file, under the name that it is to get.

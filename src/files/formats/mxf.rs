@@ -1,5 +1,7 @@
 //! The channel labels in the header of an MXF file (SMPTE ST 377-1, and ST 377-4 for multichannel audio).
 
+pub mod relabel;
+
 use super::bytes::{big, big_at, field};
 use super::labels::{self, Label};
 use super::part::Part;
@@ -37,10 +39,16 @@ const CINEMA_CHANNELS: &str = "FL+FR+FC+LFE+SL+SR+SSL+SSR+BL+BR+FLC+FRC+BC";
 /// The channels of ST 2067-8, from 1 on: two of mono, Lt and Rt, their surrounds, and a single surround.
 const IMF_CHANNELS: &str = "FC+FC+DL+DR+SL+SR+BC";
 
+/// The immersive channels of ST 2098-5, from 1 on: heights at the front, the surround, the sides and the rear, the top
+/// surrounds, and one overhead.
+const HEIGHT_CHANNELS: &str = "TFL+TFR+TFC+TTL+TTR+TSL+TSR+TBL+TBR+TSL+TSR+TC";
+
 /// One object of the header.
 struct Set<'a> {
     kind: u64,
     properties: HashMap<u64, &'a [u8]>,
+    /// The properties as they are stored.
+    bytes: &'a [u8],
 }
 
 impl Set<'_> {
@@ -75,7 +83,7 @@ impl<'a> Header<'a> {
                 let entries = value.get(8..).unwrap_or_default().as_chunks::<18>().0.iter();
                 primer.extend(entries.map(|entry| (big(&entry[..2]), big(&entry[10..]))));
             } else if kind >> 16 == MATERIAL_PACKAGE >> 16 {
-                let mut properties = HashMap::new();
+                let (mut properties, bytes) = (HashMap::new(), value);
                 while let Some(head) = value.split_off(..4)
                     && let Some(content) = value.split_off(..big(&head[2..]) as usize)
                 {
@@ -83,7 +91,7 @@ impl<'a> Header<'a> {
                     properties.insert(primer.get(&tag).copied().filter(|_| tag >= 0x8000).unwrap_or(tag), content);
                 }
                 header.by_instance.extend(properties.get(&INSTANCE).map(|&instance| (instance, header.sets.len())));
-                header.sets.push(Set { kind, properties });
+                header.sets.push(Set { kind, properties, bytes });
             }
         }
         header
@@ -124,21 +132,36 @@ impl<'a> Header<'a> {
 }
 
 fn label(dictionary_id: &[u8]) -> Option<Label> {
-    let (names, number) = match *field(dictionary_id, 8, 5)? {
-        [3, 2, 1, 0x20, number] => (IMF_CHANNELS, number),
-        [3, 2, 1, number, 0] => (CINEMA_CHANNELS, number),
+    let (names, number) = match *field(dictionary_id, 8, 6)? {
+        [3, 2, 1, 0x20, number, 0] => (IMF_CHANNELS, number),
+        [3, 2, 1, 0x30, 1, number] => (HEIGHT_CHANNELS, number),
+        [3, 2, 1, number, 0, 0] => (CINEMA_CHANNELS, number),
         _ => return None,
     };
     names.split('+').nth(usize::from(number).checked_sub(1)?).map(Label::named)
 }
 
-/// The labels of each sound track, where it has them.
-pub fn track_labels(file: &Part) -> io::Result<Vec<Option<Vec<Label>>>> {
+/// The start of a file, with all of its header metadata.
+fn header_bytes(file: &Part) -> io::Result<Vec<u8>> {
     /// The filler before the metadata reaches at most to the next step of the file's grid.
     const FILLER_BYTES: u64 = 1 << 16;
     let start = file.at(0, 4096)?;
     let metadata_len = take_item(&mut &start[..]).and_then(|(_, partition)| big_at(partition, 32, 8)).unwrap_or(0);
-    let bytes = file.at(0, metadata_len.min(MAX_HEADER_BYTES) + FILLER_BYTES)?;
+    file.at(0, metadata_len.min(MAX_HEADER_BYTES) + FILLER_BYTES)
+}
+
+/// The labels of each sound track, where it has them.
+pub fn track_labels(file: &Part) -> io::Result<Vec<Option<Vec<Label>>>> {
+    let bytes = header_bytes(file)?;
     let header = Header::parse(&bytes);
     Ok(header.sound_descriptors().into_iter().map(|descriptor| header.labels(descriptor)).collect())
+}
+
+/// Whether a file is D-10 (IMX, SMPTE ST 386), by the essence containers that its first partition lists.
+pub fn is_d10(file: &Part) -> io::Result<bool> {
+    const D10_MAPPING: [u8; 6] = [0x0d, 1, 3, 1, 2, 1];
+    const CONTAINERS_AT: usize = 88;
+    let start = file.at(0, 4096)?;
+    let containers = take_item(&mut &start[..]).and_then(|(_, partition)| partition.get(CONTAINERS_AT..));
+    Ok(containers.unwrap_or_default().chunks_exact(16).any(|container| container[8..14] == D10_MAPPING))
 }

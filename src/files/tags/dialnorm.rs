@@ -27,8 +27,8 @@ pub(crate) struct NewDialnorm {
     /// The index among the audio tracks, from zero.
     pub track: usize,
     pub value: Lufs,
-    /// The length of the track's audio, which has to stay.
-    pub frames: u64,
+    /// The length of the track's audio, which has to stay, if it is known.
+    pub frames: Option<u64>,
 }
 
 /// A run of a track's bytes that lie together in the file.
@@ -109,15 +109,18 @@ fn rewrite(path: &Path, file: &Sniffed, new: NewDialnorm, draft: &mut Draft) -> 
                 .filter(|track| !track.is_wrapped)
                 .ok_or_else(|| Error::unsupported("this Matroska file compresses its frames"))?;
             let (places, content) = (Places::of(segment, track.number)?, &segment.content);
-            places.frames.into_iter().try_for_each(|frames| patcher.take(content, frames))?;
+            // A CRC that was wrong stays wrong. They are checked first, since the copy may be the file itself.
+            let mut right = Vec::new();
             for covered in places.checked {
-                // A CRC that was wrong stays wrong.
-                let (at, stated) = (content.start() + covered.start - 4, content.at(covered.start - 4, 4)?);
-                if stated == matroska::crc(content.slice(covered.clone()))?.to_le_bytes() {
-                    let crc = matroska::crc(copied.from(content.start()).slice(covered))?;
-                    patcher.copy.seek(SeekFrom::Start(at))?;
-                    patcher.copy.write_all(&crc.to_le_bytes())?;
+                if content.at(covered.start - 4, 4)? == matroska::crc(content.slice(covered.clone()))?.to_le_bytes() {
+                    right.push(covered);
                 }
+            }
+            places.frames.into_iter().try_for_each(|frames| patcher.take(content, frames))?;
+            for covered in right {
+                patcher.copy.seek(SeekFrom::Start(content.start() + covered.start - 4))?;
+                let crc = matroska::crc(copied.from(content.start()).slice(covered))?;
+                patcher.copy.write_all(&crc.to_le_bytes())?;
             }
             Ok(())
         }),
@@ -136,7 +139,11 @@ fn verify(copy: &Input, new: NewDialnorm) -> Result<()> {
         frames += audio[0].len() as u64;
         Ok(())
     })?;
-    ensure!(frames == new.frames && condition.damage.is_none(), Verification, "it would have damaged the audio");
+    ensure!(
+        new.frames.is_none_or(|before| before == frames) && condition.damage.is_none(),
+        Verification,
+        "it would have damaged the audio"
+    );
     Ok(())
 }
 
@@ -153,4 +160,10 @@ pub(crate) fn set_dialnorms(input: &Input, tracks: &[NewDialnorm], is_dry_run: b
         .within("its dialnorm cannot be rewritten, and the file was left as it is")?;
     drop(file);
     Ok(if is_dry_run { Ok(()) } else { draft.commit_to_all_links() }?)
+}
+
+/// Changes a draft itself, and checks it. `copy` reads that draft.
+pub(crate) fn set_dialnorms_of_draft(draft: &mut Draft, copy: &Input, tracks: &[NewDialnorm]) -> Result<()> {
+    let file = Sniffed::open(&copy.path)?;
+    tracks.iter().try_for_each(|&new| rewrite(&copy.path, &file, new, draft).and_then(|()| verify(copy, new)))
 }

@@ -13,7 +13,7 @@ mod store;
 mod tagging;
 
 pub(crate) use carry::{translate, transplant};
-pub(crate) use dialnorm::{NewDialnorm, set_dialnorms};
+pub(crate) use dialnorm::{NewDialnorm, set_dialnorms, set_dialnorms_of_draft};
 pub use replay_gain::{CLAMP, Gains, Level, REFERENCE};
 pub use store::Mp4Mean;
 pub(crate) use tagging::renew_bext;

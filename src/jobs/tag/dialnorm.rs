@@ -1,12 +1,11 @@
 //! Works out the dialnorm that AC-3 and E-AC-3 tracks should have.
 
+use crate::delivery::Dialnorm;
 use crate::delivery::warnings::TagWarning;
-use crate::delivery::{Dialnorm, MIN_DIALOGUE_PERCENT};
 use crate::files::error::{Result, Within};
 use crate::files::tags::NewDialnorm;
 use crate::files::{Input, ReadOptions};
 use crate::jobs::reporting::after_lineup;
-use crate::meter::speech::DialogueReadings;
 use crate::meter::{Extras, Measurement};
 use crate::units::{Lu, Lufs};
 
@@ -36,8 +35,7 @@ pub struct DialnormChange {
 impl DialnormChange {
     /// Goes by the dialogue, if that was measured. A silent track gets no change. `frames` is the track's whole length.
     pub(super) fn of(track: usize, old: Dialnorm, programme: &Measurement, frames: u64) -> Option<DialnormChange> {
-        let dialogue = DialogueReadings::of(programme.programme()).filter(|it| it.percent >= MIN_DIALOGUE_PERCENT);
-        let spoken = dialogue.and_then(|dialogue| dialogue.loudness);
+        let spoken = Dialnorm::spoken_loudness(programme);
         let loudness = spoken.or(programme.readings().loudness())?;
         Some(DialnormChange {
             track,
@@ -74,7 +72,7 @@ impl DialnormChange {
     }
 
     pub(super) fn to_write(self) -> NewDialnorm {
-        NewDialnorm { track: self.track, value: self.new, frames: self.frames }
+        NewDialnorm { track: self.track, value: self.new, frames: Some(self.frames) }
     }
 
     pub(super) fn warning(&self) -> Option<TagWarning> {

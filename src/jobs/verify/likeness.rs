@@ -159,8 +159,9 @@ impl<'a> LossyComparison<'a> {
     pub fn compare_channels(&self, lag: i64) -> Result<(), Misplaced> {
         let channels = 0..self.layout.channels();
         let written_in_band = |null_hz: f64| {
-            let joined =
-                |source: usize| self.pairs.iter().flat_map(move |pair| low_passed(&pair.written[source], self.rate, null_hz));
+            let joined = |source: usize| {
+                self.pairs.iter().flat_map(move |pair| low_passed(&pair.written[source], self.rate, null_hz))
+            };
             Vec::from_iter(channels.clone().map(|source: usize| Vec::from_iter(joined(source))))
         };
         let (wide, bass) = (written_in_band(BAND_NULL_HZ), written_in_band(LFE_NULL_HZ));

@@ -66,7 +66,7 @@ pub(super) fn read_back(draft: &Input, written: Written, extras: Extras) -> Resu
         source = draft.source(&read)?;
     }
 
-    let places = places(order, &layout);
+    let places = order.info.layout.places_in(&layout);
     let mut cutter = Cutter::new(&sampler.finish(), &if stored.encoding.is_some() { 0..=0 } else { LOSSY_LAGS });
     let (measurement, condition) = source.analyse_watched(extras, |audio| cutter.push(audio, &places))?;
     condition.require_whole()?;
@@ -122,17 +122,6 @@ fn layout_of(source: &Source, order: &WriteOrder, changes: &mut Vec<WriteWarning
         changes.extend((is_misread || has_lost_labels).then_some(WriteWarning::LayoutNotNamed(meant)));
     }
     Ok(meant)
-}
-
-/// For each channel of the input, the channel of a file with this `layout` that has the same speaker.
-fn places(order: &WriteOrder, layout: &Layout) -> Vec<usize> {
-    let speakers = order.info.layout.speakers();
-    let place = |(channel, speaker)| {
-        let earlier = speakers[..channel].iter().filter(|&own| own == speaker).count();
-        let mut same = layout.speakers().iter().enumerate().filter(|&(_, own)| own == speaker);
-        same.nth(earlier).map_or(channel, |(place, _)| place)
-    };
-    speakers.iter().enumerate().map(place).collect()
 }
 
 /// How much later against the picture the draft's first sample lies than the input's did, in seconds.

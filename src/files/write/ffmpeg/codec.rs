@@ -23,9 +23,6 @@ use Codec::*;
 /// The masks of more than two channels that ffmpeg encodes as AC-3 or E-AC-3.
 const AC3_MASKS: [u32; 10] = [0x7, 0xb, 0xf, 0x33, 0x37, 0x3f, 0x103, 0x107, 0x10b, 0x10f];
 
-/// The rates of AC-3, in Hz.
-const AC3_RATES: [u32; 3] = [32_000, 44_100, 48_000];
-
 /// The highest bit rate that a DVD or a broadcast gives AC-3, in kbit/s.
 const AC3_USUAL_MOST_KBIT: u32 = 448;
 
@@ -55,12 +52,11 @@ impl Codec {
     }
 
     /// Whether it holds tracks of at most this many `channels`. ffmpeg would mix other speakers into those that it has.
-    pub(super) fn holds(self, order: &WriteOrder, channels: usize) -> bool {
+    pub(super) fn holds(self, programme: Layout, channels: usize) -> bool {
         // Tracks that are cut from a wider programme get the usual speakers of their width.
-        let usual = Layout::assumed(channels, ChannelOrder::Wav).unwrap_or(order.layout);
-        let layout = if channels == order.layout.channels() { order.layout } else { usual };
+        let usual = Layout::assumed(channels, ChannelOrder::Wav).unwrap_or(programme);
+        let layout = if channels == programme.channels() { programme } else { usual };
         match self {
-            Ac3 | Eac3 if !AC3_RATES.contains(&order.info.rate.hz()) => false,
             _ if channels <= 2 => true,
             Mp3 => false,
             Opus | Vorbis => channels <= 8 && layout.speakers() == usual.speakers(),

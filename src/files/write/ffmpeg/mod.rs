@@ -5,9 +5,11 @@ mod gap;
 mod labels;
 mod mov_labels;
 mod muxers;
+mod mxf_labels;
 mod stream_map;
 mod streaming;
 mod timing;
+mod track_labels;
 mod version;
 
 pub use muxers::{MUXERS, Muxer};
@@ -18,13 +20,14 @@ use crate::delivery::warnings::{LeftOut, WriteWarning};
 use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::ffmpeg_log::{ListedStream, Listing, tag};
 use crate::files::formats::mp4::{boxes, items};
+use crate::files::formats::mxf;
 use crate::files::formats::part::Part;
 use crate::files::formats::pcm::Audio;
 use crate::files::formats::speakers::mask_of;
 use crate::files::read::ffmpeg::Missing;
 use crate::files::read::ffmpeg::process::{self, Process};
 use codec::Codec;
-use mov_labels::MovLabels;
+use labels::Labels;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -41,7 +44,7 @@ pub(super) struct FfmpegWriter {
     channels: usize,
     /// How many frames have gone to ffmpeg.
     frames: u64,
-    labels: Option<MovLabels>,
+    labels: Option<Labels>,
     left_out: Vec<LeftOut>,
     warnings: Vec<WriteWarning>,
     /// Files that ffmpeg has yet to read.
@@ -124,15 +127,11 @@ fn add_format(
             );
             name = "mxf_opatom";
         }
-        "mxf" if is_d10(order.origin)? => name = "mxf_d10",
+        "mxf" if muxer.is(&origin.format) && mxf::is_d10(&Part::open(order.origin)?)? => name = "mxf_d10",
         _ => {}
     }
     command.args(["-copy_unknown", "-f", name]);
     Ok(())
-}
-
-fn is_d10(path: &Path) -> Result<bool> {
-    Ok(Part::open(path)?.at(0, 512)?.windows(6).any(|bytes| bytes == [0x0d, 1, 3, 1, 2, 1]))
 }
 
 /// Refuses to copy a track that ffmpeg takes for another sample format than it has.
@@ -171,9 +170,7 @@ impl FfmpegWriter {
         let has_objects = map.replaced.is_some_and(|old| old.description.contains("Atmos"));
         map.left_out.extend(has_objects.then_some(LeftOut::AtmosObjects));
         let (codec, raw) = (map.codec, map.codec.raw_format(order.encoding));
-        let track_labels = labels::of_tracks(order, &map, &listing);
-        let labels =
-            if muxer.name == "mov" { MovLabels::new(order.origin, &track_labels, codec == Codec::Pcm)? } else { None };
+        let labels = Labels::new(muxer, order, &map, &listing)?;
 
         let mut command = process::command("error");
         add_pipe(&mut command, order, raw.name);

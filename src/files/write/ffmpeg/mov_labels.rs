@@ -1,16 +1,16 @@
 //! Names the speakers of a MOV file's sound tracks, in their `chan` boxes.
 
 use super::gap::{move_later, write_at};
-use super::labels::TrackLabels;
+use super::track_labels::TrackLabels;
 use crate::files::error::{Error, Result};
 use crate::files::formats::bytes::big_at;
 use crate::files::formats::core_audio::BY_BITMAP;
 use crate::files::formats::mp4::boxes::{Name, TopBox, all, boxed, find, replacing, top_level};
 use crate::files::formats::mp4::{movie, offsets};
 use crate::files::formats::part::Part;
-use crate::files::formats::sniff::{Kind, Sniffed};
 use crate::files::formats::speakers::mask_of;
-use crate::layout::{Layout, Speaker};
+use crate::layout::Layout;
+use crate::layout::Speaker::{self, *};
 use std::fs::File;
 use std::path::Path;
 
@@ -28,7 +28,6 @@ pub(super) struct MovLabels(Vec<Option<Vec<u8>>>);
 
 /// Core Audio's label for a speaker.
 fn label(speaker: Speaker) -> u32 {
-    use Speaker::*;
     match speaker {
         L => 1,
         R => 2,
@@ -72,15 +71,15 @@ fn fields_len(description: &[u8]) -> Option<usize> {
 
 /// The content of the `chan` box of each sound track of a movie.
 fn stated(path: &Path) -> Result<Vec<Option<Vec<u8>>>> {
-    let file = Sniffed::open(path)?;
-    let Some(top) = (file.kind == Kind::Mp4).then(|| movie_box(&file.body()).ok()).flatten() else {
-        return Ok(Vec::new());
-    };
+    let file = Part::open(path)?;
     let of_track = |track: &[u8]| {
         let description = find(track, &TO_DESCRIPTIONS)?.get(DESCRIPTIONS_START + 8..)?;
         Some(find(&description[fields_len(description)?..], &[b"chan"])?.to_vec())
     };
-    Ok(all(&top.load_content(&file.body())?, b"trak").filter(|track| movie::is_sound(track)).map(of_track).collect())
+    Ok(all(&movie_box(&file)?.load_content(&file)?, b"trak")
+        .filter(|track| movie::is_sound(track))
+        .map(of_track)
+        .collect())
 }
 
 fn movie_box(file: &Part) -> Result<TopBox> {
@@ -110,17 +109,26 @@ fn with_layout(descriptions: &[u8], layout: &[u8]) -> Option<Vec<u8>> {
 }
 
 impl MovLabels {
-    /// `None` if ffmpeg's labels will do. `is_pcm` is about the new tracks: other codecs name their speakers themselves.
-    pub fn new(origin: &Path, tracks: &[TrackLabels], is_pcm: bool) -> Result<Option<MovLabels>> {
-        let own = stated(origin)?;
-        let layout = |(index, track): (usize, &TrackLabels)| {
-            let is_ours_to_name = track.speakers.as_ref().is_none_or(|speakers| is_pcm || speakers.len() == 1);
-            // A tag for 7.1 is not kept, since readers distrust it in a file that ffmpeg has written.
-            let is_seven_one = track.speakers.as_ref().is_some_and(|speakers| speakers.len() == 8);
-            let kept = own.get(index).cloned().flatten().filter(|_| track.keeps_own && !is_seven_one);
-            kept.or_else(|| track.speakers.as_deref().map(layout_box)).filter(|_| is_ours_to_name)
+    /// `None` if ffmpeg's labels will do. `origin` is given if it is a movie of this kind too.
+    /// `is_pcm` is about the new tracks: other codecs name their speakers themselves.
+    pub fn new(
+        origin: Option<&Path>,
+        tracks: &[TrackLabels],
+        layout: Layout,
+        is_pcm: bool,
+    ) -> Result<Option<MovLabels>> {
+        let own = origin.map(stated).transpose()?.unwrap_or_default();
+        let of_track = |(index, track): (usize, &TrackLabels)| {
+            let speakers = track.channels.clone().map(|channels| &layout.speakers()[channels]);
+            let count = speakers.map_or(0, <[Speaker]>::len);
+            // Readers distrust the tags for 6.1 and 7.1 in a file that ffmpeg has written.
+            let kept = own.get(index).cloned().flatten().filter(|_| track.keeps_own && !matches!(count, 7 | 8));
+            // ffmpeg has the right tags for stereo and 5.1, and editors know those best.
+            let named =
+                speakers.filter(|speakers| !matches!(speakers, [L, R] | [L, R, C, Lfe, Ls, Rs])).map(layout_box);
+            kept.or(named).filter(|_| is_pcm || count <= 1)
         };
-        let layouts = Vec::from_iter(tracks.iter().enumerate().map(layout));
+        let layouts = Vec::from_iter(tracks.iter().enumerate().map(of_track));
         Ok(layouts.iter().any(Option::is_some).then_some(MovLabels(layouts)))
     }
 

@@ -3,9 +3,9 @@
 use super::codec::Codec::{self, *};
 use super::version::Version;
 use crate::files::formats::ffmpeg_log::ListedStream;
-use crate::files::formats::pcm::Encoding;
 use crate::files::formats::speakers::mask_of;
-use crate::files::write::writer::WriteOrder;
+use crate::files::read::StreamInfo;
+use crate::layout::ChannelOrder;
 
 pub struct Muxer {
     pub endings: &'static [&'static str],
@@ -59,41 +59,33 @@ impl Muxer {
 
     /// Chooses the codec for tracks of at most this many `channels`. They take the place of `old`, which ffmpeg has
     /// read with `demuxer`.
-    pub(super) fn codec(
-        &self,
-        order: &WriteOrder,
-        old: Option<&ListedStream>,
-        demuxer: &str,
-        channels: usize,
-    ) -> Codec {
+    pub fn codec(&self, info: &StreamInfo, old: Option<&ListedStream>, demuxer: &str, channels: usize) -> Codec {
+        let layout = info.layout.in_order(ChannelOrder::Wav);
         let was = |codec: &Codec| old.is_some_and(|old| old.codec().starts_with(codec.name()));
         // Television sets and receivers play AC-3, and may play nothing else.
-        let takes_ac3 = matches!(self.name, "mp4" | "mov" | "matroska") && (order.info.has_video || self.is(demuxer));
-        let ac3 = [Ac3, Eac3].into_iter().find(|codec| takes_ac3 && was(codec) && codec.holds(order, channels));
-        let kept = self.kept.iter().copied().find(|codec| self.is(demuxer) && was(codec));
-        let kept = kept.map(|codec| match codec {
-            Pcm if self.name == "mp4" && !Version::has_pcm_in_mp4() => {
-                if channels <= 2 {
-                    Alac
-                } else {
-                    Flac
-                }
-            }
+        let takes_ac3 = matches!(self.name, "mp4" | "mov" | "matroska") && (info.has_video || self.is(demuxer));
+        let ac3 = [Ac3, Eac3].into_iter().find(|codec| takes_ac3 && was(codec) && codec.holds(layout, channels));
+        let kept = self.kept.iter().copied().find(|codec| self.is(demuxer) && was(codec)).map(|codec| match codec {
+            Pcm if self.name != "mp4" || Version::has_pcm_in_mp4() => Pcm,
+            Pcm if channels <= 2 => Alac,
+            Pcm => Flac,
             codec => codec,
         });
         let can_stay = |codec: &Codec| match codec {
             _ if channels <= 2 => true,
             // Matroska cannot name the speakers of PCM.
             Pcm => self.name != "matroska",
-            Alac => ALAC_MASKS.contains(&mask_of(&order.layout)),
-            codec => codec.holds(order, channels),
+            Alac => ALAC_MASKS.contains(&mask_of(&layout)),
+            codec => codec.holds(layout, channels),
         };
-        let usual = self.usual[usize::from(order.info.encoding.is_none())];
-        let needs_pcm = channels > 8 || !matches!(order.encoding, Encoding::Integer(..=24));
-        match ac3.or(kept.filter(can_stay)).unwrap_or(usual) {
-            Flac | Alac if needs_pcm && matches!(self.name, "mov" | "matroska") => Pcm,
-            Aac if channels > 8 && matches!(self.name, "mov" | "matroska") => Pcm,
+        match ac3.or(kept.filter(can_stay)).unwrap_or(self.usual[usize::from(info.encoding.is_none())]) {
+            Flac | Aac if channels > 8 && self.holds_pcm() => Pcm,
             codec => codec,
         }
+    }
+
+    /// Whether every ffmpeg can give it PCM of any depth and any number of channels.
+    pub fn holds_pcm(&self) -> bool {
+        matches!(self.name, "mov" | "matroska")
     }
 }

@@ -6,6 +6,7 @@ use super::timing::Timing;
 use crate::delivery::warnings::LeftOut;
 use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::ffmpeg_log::{ListedStream, Listing, Tags};
+use crate::files::formats::pcm::Encoding;
 use crate::files::formats::tags::describes_audio;
 use crate::files::write::writer::WriteOrder;
 use std::ops::Range;
@@ -63,9 +64,13 @@ impl<'a> StreamMap<'a> {
         let widths: Vec<usize> =
             widths.ok_or_else(|| Error::ffmpeg("ffmpeg does not tell how many channels its tracks have"))?;
         let (replaced, widest) = (read.first().copied(), widths.iter().copied().max().unwrap_or(0));
-        let codec = muxer.codec(order, replaced, &origin.format, widest);
+        let is_deep = !matches!(order.encoding, Encoding::Integer(..=24));
+        let codec = match muxer.codec(order.info, replaced, &origin.format, widest) {
+            Codec::Flac | Codec::Alac if is_deep && muxer.holds_pcm() => Codec::Pcm,
+            codec => codec,
+        };
         let name = codec.name().to_uppercase();
-        ensure!(codec.holds(order, widest), Unsupported, "{name} cannot hold the layout {}", order.layout);
+        ensure!(codec.holds(order.layout, widest), Unsupported, "{name} cannot hold the layout {}", order.layout);
         let channels_of = |at: usize| widths[..at].iter().sum()..widths[..=at].iter().sum();
         let mut map = StreamMap {
             muxer,
@@ -73,7 +78,7 @@ impl<'a> StreamMap<'a> {
             arguments: Vec::new(),
             left_out: Vec::new(),
             codec,
-            timing: Timing::new(muxer, order, origin),
+            timing: Timing::new(muxer, order, origin)?,
             track_channels: (0..widths.len()).map(channels_of).collect(),
             replaced,
             has_picture: false,

@@ -1,11 +1,15 @@
 //! Puts the new sound where the old lay among the origin's other streams.
 
 use super::muxers::Muxer;
+use crate::files::error::{Result, ensure};
 use crate::files::formats::ffmpeg_log::Listing;
 use crate::files::write::writer::WriteOrder;
 
 /// Matroska's timestamps have this many steps in a second.
 const MATROSKA_TICKS_PER_SECOND: f64 = 1000.0;
+
+/// Sound that starts less than this before the picture may start with it.
+const MOST_EARLY_SECONDS: f64 = 0.001;
 
 /// Whether ffmpeg repairs the timestamps of a format, and starts it with the first of the streams that are in use.
 /// It does neither once the input has been given an offset.
@@ -24,12 +28,10 @@ pub(super) struct Timing {
 }
 
 impl Timing {
-    pub fn new(muxer: &Muxer, order: &WriteOrder, origin: &Listing) -> Timing {
+    pub fn new(muxer: &Muxer, order: &WriteOrder, origin: &Listing) -> Result<Timing> {
         let Some(starts) = order.starts.filter(|_| muxer.holds_tracks) else {
-            return Timing {
-                origin_offset: if is_broadcast(&origin.format) { 0.0 } else { origin.start },
-                ..Timing::default()
-            };
+            let origin_offset = if is_broadcast(&origin.format) { 0.0 } else { origin.start };
+            return Ok(Timing { origin_offset, ..Timing::default() });
         };
         // The time on the origin's timeline that becomes zero. ffmpeg's own idea of the start depends on its version.
         let zero = match () {
@@ -39,10 +41,16 @@ impl Timing {
             () => origin.start.min(starts.sound).max(0.0).floor(),
         };
         let timing = Timing { origin_offset: origin.start - zero, sound_start: starts.sound - zero, lead_frames: 0 };
-        match (muxer.name, starts.picture) {
+        Ok(match (muxer.name, starts.picture) {
             ("mxf", picture) => {
-                let lead = picture.map_or(0.0, |picture| (starts.sound - picture).max(0.0));
-                Timing { sound_start: 0.0, lead_frames: order.info.rate.frames(lead) as u64, ..timing }
+                let lead = picture.map_or(0.0, |picture| starts.sound - picture);
+                ensure!(
+                    lead > -MOST_EARLY_SECONDS,
+                    Unsupported,
+                    "MXF starts the sound with the picture, and this sound starts {:.0} ms before it; .mov can hold that",
+                    -1000.0 * lead
+                );
+                Timing { sound_start: 0.0, lead_frames: order.info.rate.frames(lead.max(0.0)) as u64, ..timing }
             }
             ("matroska" | "webm", Some(picture)) => {
                 // The sound follows the picture's rounding, or the two roundings could add up.
@@ -53,7 +61,7 @@ impl Timing {
                 }
             }
             _ => timing,
-        }
+        })
     }
 
     /// The filter that gives the new sound its timestamps. ffmpeg 9 ignores `-itsoffset` for raw samples.
