@@ -224,10 +224,10 @@ impl Source {
 
     /// Fills `audio` with the next block. It reads just past the part that is wanted, to learn whether the audio goes on.
     pub(super) fn read(&mut self, audio: &mut Audio) -> Result<bool> {
-        let has_more = self.position <= self.wanted.end && self.stream.read(audio)?;
+        let has_more = if self.position <= self.wanted.end { self.stream.read(audio) } else { Ok(false) };
         // Ctrl-C ends ffmpeg too, and the end of its output must not pass for the end of the file.
         self.cancel.check()?;
-        if !has_more {
+        if !has_more? {
             return Ok(false);
         }
         ensure!(

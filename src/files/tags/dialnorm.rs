@@ -86,8 +86,9 @@ fn rewrite(path: &Path, file: &Sniffed, new: NewDialnorm, draft: &mut Draft) -> 
     match file.kind {
         Kind::Foreign("AC-3" | "E-AC-3") => patcher.take(&body, 0..body.len()),
         Kind::Foreign("MPEG-TS") => {
-            let listing =
-                process::list(path).map_err(|_| Error::NoFfmpeg(Missing.to_string()))?.map_err(Error::Ffmpeg)?;
+            let listing = process::list(path)
+                .map_err(|error| Missing::or_crash(error, "a transport stream needs ffmpeg"))?
+                .map_err(Error::Ffmpeg)?;
             let pid = listing
                 .audio()
                 .nth(new.track)

@@ -77,6 +77,11 @@ fn install_command(os: &str, release: &str) -> &'static str {
 pub struct Missing;
 
 impl Missing {
+    /// The error of a task for which ffmpeg could not list a file: that it crashed, or else that it is missing.
+    pub fn or_crash(error: Error, need: impl ToString) -> Error {
+        if matches!(error, Error::Ffmpeg(_)) { error } else { Missing::error(need) }
+    }
+
     /// The error of a task that has to do without ffmpeg.
     pub fn error(need: impl ToString) -> Error {
         Error::NoFfmpeg(format!("{}, and {Missing}", need.to_string()))

@@ -1,13 +1,14 @@
 //! Runs ffmpeg, on local files only.
 
 use super::locate;
+use crate::files::error::{Error, Result};
 use crate::files::formats::bytes::read_at;
 use crate::files::formats::ffmpeg_log::Listing;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io;
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 
 /// The demuxers that ffmpeg may use. Formats that point to other files, or to the network, are not among them.
 const FORMATS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,dv,eac3,flac,flv,gxf,iff,loas,matroska,mlp,mov,\
@@ -48,12 +49,34 @@ pub(super) fn add_input_until<'a>(command: &'a mut Command, path: &Path, end: Op
         .arg(url)
 }
 
-/// What a file holds, or else ffmpeg's complaint. An error means that ffmpeg did not start.
-pub fn list(path: &Path) -> io::Result<Result<Listing, String>> {
-    let log = add_input(&mut command("info"), path).output()?.stderr;
-    let log = String::from_utf8_lossy(&log);
+/// What a file holds, or else ffmpeg's complaint. An error means that ffmpeg crashed, or did not start.
+pub fn list(path: &Path) -> Result<Result<Listing, String>> {
+    let output = add_input(&mut command("info"), path).output()?;
+    rule_out_crash(output.status)?;
+    let log = String::from_utf8_lossy(&output.stderr);
     Ok(Listing::parse(&log)
         .ok_or_else(|| log.lines().last().and_then(|line| line.rsplit(": ").next()).unwrap_or_default().into()))
+}
+
+/// What ended a program that did not end by itself.
+fn cause_of_crash(status: ExitStatus) -> Option<String> {
+    cfg_select! {
+        // The status names the signal, as in `signal: 11 (SIGSEGV)`.
+        unix => std::os::unix::process::ExitStatusExt::signal(&status).map(|_| status.to_string().replacen(':', "", 1)),
+        _ => status.code().and_then(|code| windows_exception(code as u32)),
+    }
+}
+
+/// Windows ends a program with the code of its exception. ffmpeg's own negative codes lie outside these.
+#[cfg(any(test, not(unix)))]
+fn windows_exception(code: u32) -> Option<String> {
+    matches!(code, 0xc000_0000..=0xc0ff_ffff | 0x8000_0001..=0x8000_0004).then(|| format!("exception {code:#010X}"))
+}
+
+/// Fails if ffmpeg has crashed, which says nothing of the file.
+pub fn rule_out_crash(status: ExitStatus) -> Result<()> {
+    let crashed = |cause| Err(Error::Ffmpeg(format!("ffmpeg crashed ({cause}); another version of it may not")));
+    cause_of_crash(status).map_or(Ok(()), crashed)
 }
 
 pub struct Process {
@@ -67,10 +90,18 @@ impl Process {
         Ok(Process { child: command.stderr(log.try_clone()?).spawn()?, log })
     }
 
-    /// Waits for the end. Gives the first complaint from a part of ffmpeg that `matters`, or from no part in
-    /// particular, or else how it ended if that was badly.
+    /// Waits for the end, and fails if that was a crash.
+    pub fn rule_out_crash(&mut self) -> Result<()> {
+        rule_out_crash(self.child.wait()?)
+    }
+
+    /// Waits for the end. Says so if that was a crash. Otherwise it gives the first complaint from a part of ffmpeg that
+    /// `matters`, or from no part in particular, or else how it ended if that was badly.
     pub fn complaint(&mut self, matters: impl Fn(&str) -> bool) -> Option<String> {
         let status = self.child.wait();
+        if let Some(crash) = status.as_ref().ok().and_then(|&status| rule_out_crash(status).err()) {
+            return Some(crash.to_string());
+        }
         let log = read_at(&mut self.log, 0, MAX_LOG_BYTES).unwrap_or_default();
         let message = |line: &str| match line.strip_prefix('[').and_then(|line| line.rsplit_once("] ")) {
             Some((part, message)) => matters(part).then(|| message.trim().to_owned()),
@@ -86,5 +117,17 @@ impl Drop for Process {
     fn drop(&mut self) {
         // The process has usually ended already.
         let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::windows_exception;
+
+    #[test]
+    fn an_exception_is_a_crash_and_an_error_of_ffmpeg_is_none() {
+        assert_eq!(windows_exception(0xc000_0005).as_deref(), Some("exception 0xC0000005"));
+        // These are success, failure, "invalid argument" and "invalid data".
+        assert!([0, 1, -22, -1_094_995_529].iter().all(|&code: &i32| windows_exception(code as u32).is_none()));
     }
 }

@@ -68,8 +68,9 @@ fn attach(command: &mut Command, origin: &Path, cover: &ListedStream, at: usize)
 
 impl FfmpegWriter {
     pub fn new(path: &Path, muxer: &Muxer, order: &WriteOrder) -> Result<FfmpegWriter> {
-        let listing = process::list(order.origin).map_err(|_| {
-            Missing::error("this format needs ffmpeg").so("without it, the name has to end in .aiff, .wav or .flac")
+        let listing = process::list(order.origin).map_err(|error| {
+            Missing::or_crash(error, "this format needs ffmpeg")
+                .so("without it, the name has to end in .aiff, .wav or .flac")
         })?;
         // ffmpeg cannot open all that we can, and then has nothing to copy.
         ensure!(listing.is_ok() || !order.info.has_video, Ffmpeg, "ffmpeg cannot open the input, to copy its picture");
