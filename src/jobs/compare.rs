@@ -6,7 +6,6 @@ use crate::delivery::compare::{Alignment, ComparisonWarning, Envelope, Sampler};
 use crate::delivery::report::{ComparisonReport, Presentation, Report};
 use crate::delivery::timecode::{FrameRate, Timebase};
 use crate::files::error::{Error, Result, Within, ensure};
-use crate::files::read::ffmpeg::start_after_picture;
 use crate::files::{Input, ReadOptions, StreamInfo};
 use crate::meter::{Analyser, Measurement};
 use std::path::Path;
@@ -66,8 +65,9 @@ impl Compare {
         });
         second_pass.within(delivered_input.name())?;
         let mut comparison = alignment.finish([&approved.measurement, &delivered.measurement]);
-        if let (true, Some(&track)) = (delivered.info.has_video, delivered.info.tracks.first()) {
-            comparison.after_picture = start_after_picture(delivered_input.file(), track);
+        if delivered.info.has_video {
+            comparison.after_picture =
+                delivered_input.start_after_picture(&ReadOptions { from: 0.0, ..self.delivered }).ok().flatten();
             comparison
                 .warnings
                 .extend(comparison.after_picture.is_none().then_some(ComparisonWarning::PictureStartUnknown));

@@ -19,6 +19,9 @@ pub enum ReadWarning {
     /// The timestamps jump ahead.
     #[error("its timestamps leave a gap, which counts as silence: audio may be missing there")]
     TimestampGap,
+    /// The timestamps of a movie's sound fall behind its samples.
+    #[error("its timestamps overlap, and the sound that overlaps was left out to keep it in step with the picture")]
+    TimestampOverlap,
     /// The sample rate or the speakers change within the stream.
     #[error("the format changes from {first} to {second}{}; each part counts with its own speakers",
         if *.changes_again { ", and again later" } else { "" })]

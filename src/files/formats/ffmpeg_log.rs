@@ -208,3 +208,14 @@ impl Frame<'_> {
         })
     }
 }
+
+/// The time of the first frame that the `showinfo` filter describes. Its own figure in seconds has only six digits.
+pub fn first_picture_time(log: &str) -> Option<f64> {
+    let lines = || log.lines().filter(|line| line.contains("[Parsed_showinfo"));
+    let after =
+        |key: &str| lines().find_map(|line| line.split_once(key)?.1.split([' ', ',']).find(|word| !word.is_empty()));
+    let (numerator, denominator) = after("config in time_base:")?.split_once('/')?;
+    let [ticks, numerator, denominator] =
+        [after(" pts:")?, numerator, denominator].map(|word| word.parse::<f64>().ok());
+    Some(ticks? * numerator? / denominator?).filter(|seconds| seconds.is_finite())
+}

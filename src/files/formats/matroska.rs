@@ -157,7 +157,7 @@ pub struct Segment {
     pub content: Part,
     pub tracks: Vec<Track>,
     /// The unit of its timestamps, in seconds.
-    tick: f64,
+    pub tick: f64,
     /// Whether the file ends before the segment does.
     pub is_cut: bool,
 }

@@ -115,7 +115,7 @@ impl Input {
         Source::new(selected, options, self.progress.clone(), self.cancel.clone())
     }
 
-    fn reader(&self, options: &ReadOptions) -> Result<Box<dyn Reader>> {
+    pub(super) fn reader(&self, options: &ReadOptions) -> Result<Box<dyn Reader>> {
         self.spool_if_piped()?;
         selection::open_reader(self.file(), options, self.spooled.get().is_some(), &self.cancel)
     }

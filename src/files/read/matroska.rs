@@ -1,14 +1,16 @@
 //! Reads Matroska and WebM.
 
 use super::chain::chain;
+use super::clock::Timing;
 use super::codecs::{self, OpenedCodec, Packet};
-use super::ffmpeg;
+use super::ffmpeg::{self, CodecDelay, Ffmpeg, Hints};
 use super::packets::{self, Extent, Packets};
-use super::reader::{Reader, Track};
+use super::reader::{Reader, Track, or_else};
 use super::stream::{Stream, StreamCondition};
 use crate::delivery::warnings::ReadWarning;
+use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result, Undecodable, ensure};
-use crate::files::formats::bytes::field;
+use crate::files::formats::bytes::{field, little_at};
 use crate::files::formats::flac::stated_mask;
 use crate::files::formats::labels::{self, Label};
 use crate::files::formats::matroska::{self, Blocks, Item, Segment, unlace_xiph};
@@ -18,11 +20,15 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use symphonia::core::codecs::audio::well_known::*;
 
+/// The most that a packet of Vorbis lasts at the block sizes that encoders use.
+const LONGEST_VORBIS_PACKET_FRAMES: f64 = 1024.0;
+
 pub(super) struct Matroska {
     segments: Vec<Segment>,
     /// The bytes after the last segment.
     trailing: u64,
     path: PathBuf,
+    cancel: Cancel,
 }
 
 fn audio(segment: &Segment) -> impl Iterator<Item = &matroska::Track> {
@@ -30,10 +36,35 @@ fn audio(segment: &Segment) -> impl Iterator<Item = &matroska::Track> {
 }
 
 impl Matroska {
-    pub fn new(file: &Part, path: &Path) -> Result<Matroska> {
+    pub fn new(file: &Part, path: &Path, cancel: &Cancel) -> Result<Matroska> {
         let (segments, trailing) = matroska::segments(file).map_err(Undecodable::unusual)?;
-        Ok(Matroska { segments, trailing, path: path.into() })
+        Ok(Matroska { segments, trailing, path: path.into(), cancel: cancel.clone() })
     }
+
+    fn open_built_in(&self, index: usize) -> Result<Stream> {
+        /// Fewer bytes than this after the end are a writer's slip.
+        const SLIP_BYTES: u64 = 1024;
+        let mut condition = StreamCondition::default();
+        if let Some(first) = audio(&self.segments[0]).nth(index) {
+            ffmpeg::rule_out_he_aac(&open_codec(first)?, &self.path, index, &mut condition)?;
+        }
+        if self.trailing > SLIP_BYTES {
+            condition.note_damage(format!(
+                "{} bytes follow the end that it announces, and were not measured",
+                self.trailing
+            ));
+        }
+        Ok(chain(self.segments.clone(), move |segment| open_segment(segment, index))?.noting(condition))
+    }
+}
+
+/// When each of a track's blocks is due. Damage ends the list, and is named when the track is decoded.
+fn block_times(segment: &Segment, track: &matroska::Track) -> impl Iterator<Item = f64> {
+    let mut blocks = Blocks::new(segment, track.number);
+    std::iter::from_fn(move || blocks.next().ok()?).filter_map(|item| match item {
+        Item::Block { time, .. } => Some(time),
+        Item::BadCluster => None,
+    })
 }
 
 impl Reader for Matroska {
@@ -49,20 +80,37 @@ impl Reader for Matroska {
         labels::of_mask(stated_mask(&track.private)?, channels)
     }
 
+    /// A block's time is that of its first sample plus the codec delay (RFC 9559, section 11.1.3).
+    fn start(&self, index: usize) -> Result<f64> {
+        const OPUS_HZ: f64 = 48_000.0;
+        let Some((segment, track)) = self.segments.first().and_then(|first| Some((first, audio(first).nth(index)?)))
+        else {
+            return Ok(0.0);
+        };
+        let mut times = block_times(segment, track);
+        let first = times.next().unwrap_or(0.0);
+        let pre_skip = little_at(&track.private, 10, 2).filter(|&frames| track.codec == "A_OPUS" && frames > 0);
+        Ok(match pre_skip {
+            Some(frames) => first + frames as f64 / OPUS_HZ - track.delay as f64 * 1e-9,
+            // The first packet of Vorbis gives no samples. If it has a block to itself, the next block tells when they start.
+            None if track.codec == "A_VORBIS" && track.delay == 0 => times
+                .next()
+                .filter(|next| next - first <= LONGEST_VORBIS_PACKET_FRAMES / track.hz + segment.tick)
+                .unwrap_or(first),
+            None => first,
+        })
+    }
+
     fn open(&self, index: usize) -> Result<Stream> {
-        /// Fewer bytes than this after the end are a writer's slip.
-        const SLIP_BYTES: u64 = 1024;
-        let mut condition = StreamCondition::default();
-        if let Some(first) = audio(&self.segments[0]).nth(index) {
-            ffmpeg::rule_out_he_aac(&open_codec(first)?, &self.path, index, &mut condition)?;
-        }
-        if self.trailing > SLIP_BYTES {
-            condition.note_damage(format!(
-                "{} bytes follow the end that it announces, and were not measured",
-                self.trailing
-            ));
-        }
-        Ok(chain(self.segments.clone(), move |segment| open_segment(segment, index))?.noting(condition))
+        or_else(self.open_built_in(index), |why| {
+            let ffmpeg = Ffmpeg::standing_in(&self.path, &why, &self.cancel)?;
+            let segment = &self.segments[0];
+            let delayed = audio(segment).nth(index).filter(|track| track.delay > 0);
+            let codec_delay = delayed.and_then(|track| {
+                Some(CodecDelay { seconds: track.delay as f64 * 1e-9, end: block_times(segment, track).next()? })
+            });
+            ffmpeg.open_with(index, Hints { tick: segment.tick, codec_delay, ..Hints::default() })
+        })
     }
 }
 
@@ -108,6 +156,7 @@ fn open_segment(segment: &Segment, index: usize) -> Result<Stream> {
     let frames = TrackFrames {
         blocks: Blocks::new(segment, track.number),
         hz: opened.hz,
+        timing: Timing { tick: segment.tick, has_picture: segment.tracks.iter().any(|track| track.is_video) },
         is_alone: segment.tracks.len() == 1,
         is_cut: segment.is_cut,
         waiting: VecDeque::new(),
@@ -115,15 +164,13 @@ fn open_segment(segment: &Segment, index: usize) -> Result<Stream> {
     // Vorbis's decoder leaves its own delay out.
     let delay = if track.codec == "A_VORBIS" { 0 } else { frames.frames_in(track.delay) };
     let extent = Extent::after(if opened.priming > 0 { opened.priming } else { delay });
-    Ok(Stream {
-        has_video: segment.tracks.iter().any(|track| track.is_video),
-        ..packets::stream(frames, opened, extent)?
-    })
+    Ok(Stream { has_video: frames.timing.has_picture, ..packets::stream(frames, opened, extent)? })
 }
 
 struct TrackFrames {
     blocks: Blocks,
     hz: u32,
+    timing: Timing,
     /// Whether the clusters hold nothing else.
     is_alone: bool,
     is_cut: bool,
@@ -137,6 +184,10 @@ impl TrackFrames {
 }
 
 impl Packets for TrackFrames {
+    fn timing(&self) -> Timing {
+        self.timing
+    }
+
     fn next(&mut self, condition: &mut StreamCondition) -> Result<Option<Packet>> {
         while self.waiting.is_empty() {
             match self.blocks.next()? {

@@ -21,6 +21,11 @@ pub(super) trait Reader {
         None
     }
 
+    /// When the first sample that [`Reader::open`] gives is presented, in seconds on the container's timeline.
+    fn start(&self, _track: usize) -> Result<f64> {
+        Ok(0.0)
+    }
+
     /// Starts to decode one of the tracks.
     fn open(&self, track: usize) -> Result<Stream>;
 }

@@ -32,7 +32,7 @@ pub(super) fn reader(path: &Path, request: Request) -> Result<Box<dyn Reader>> {
         Kind::Flac => boxed(flac::Flac::new(&body)),
         Kind::Ogg => boxed(ogg::Ogg::new(&body)),
         Kind::Mp4 => boxed(mp4::Mp4::new(&body, path, request.cancel)),
-        Kind::Matroska => boxed(matroska::Matroska::new(&body, path)),
+        Kind::Matroska => boxed(matroska::Matroska::new(&body, path, request.cancel)),
         Kind::Frames => boxed(frames::FrameStream::new(&body, path)),
         // A search finds frames in almost any data, so only a file named as MP3 gets that chance.
         Kind::Unknown if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("mp3")) => {
@@ -65,6 +65,10 @@ impl Reader for BackedByFfmpeg {
 
     fn labels(&self, track: usize, channels: usize) -> Option<Vec<Label>> {
         self.built_in.labels(track, channels)
+    }
+
+    fn start(&self, track: usize) -> Result<f64> {
+        self.built_in.start(track)
     }
 
     fn open(&self, track: usize) -> Result<Stream> {

@@ -56,6 +56,15 @@ fn first_of_mono_tracks(reader: &dyn Reader, count: usize) -> Omission {
     runs.find_map(programme).unwrap_or(Omission::FirstOfMonoTracks(count))
 }
 
+/// Gives tracks time references that lie as far apart as their `starts`, which are in seconds.
+fn keep_offsets(streams: &mut [(String, Stream)], starts: &[f64]) {
+    let reference = streams.iter().map(|(_, stream)| stream.time_reference).min().unwrap_or(0);
+    let first = starts.iter().copied().fold(f64::INFINITY, f64::min);
+    for ((_, stream), start) in streams.iter_mut().zip(starts) {
+        stream.time_reference = reference.saturating_add(stream.rate.frames(start - first) as u64);
+    }
+}
+
 /// Such as `track 2` or `channels 3, 4`.
 fn numbered(noun: &str, indices: &[usize]) -> String {
     let numbers = Vec::from_iter(indices.iter().map(|index| (index + 1).to_string()));
@@ -85,7 +94,9 @@ pub(super) fn from_file(path: &Path, options: &ReadOptions, is_piped: bool, canc
         }
         _ => {
             let open = |&track: &usize| Ok((name(track), reader.open(track).within(name(track))?));
-            let streams: Vec<_> = tracks.iter().map(open).collect::<Result<_>>()?;
+            let mut streams: Vec<_> = tracks.iter().map(open).collect::<Result<_>>()?;
+            let starts: Vec<_> = tracks.iter().map(|&track| reader.start(track)).collect::<Result<_>>()?;
+            keep_offsets(&mut streams, &starts);
             let own = Vec::from_iter(streams.iter().map(|(_, stream)| stream.labels.clone()));
             let labels = joined_labels(streams.iter().map(|(_, stream)| (stream.channels, stream.labels.clone())));
             let mut stream = side_by_side(streams, true)?.labelled(labels);

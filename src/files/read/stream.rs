@@ -15,9 +15,6 @@ use std::ops::Range;
 /// The most channels in a track. A programme has fewer.
 const MAX_TRACK_CHANNELS: usize = 128;
 
-/// Timestamps have a gap when they jump ahead by more than this. A smaller step is a muxer's rounding.
-pub(super) const MIN_GAP_SECONDS: f64 = 0.1;
-
 /// Silence is handed out in blocks of at most this many frames, so that a long gap takes no memory.
 pub(super) const SILENT_BLOCK_FRAMES: u64 = 4096;
 
@@ -43,10 +40,6 @@ impl StreamCondition {
                 "truncated or damaged: {seconds:.3} s of the audio that it announces are missing"
             ));
         }
-    }
-
-    pub(super) fn note_gap(&mut self) {
-        self.warn(ReadWarning::TimestampGap);
     }
 
     pub(super) fn warn(&mut self, warning: ReadWarning) {

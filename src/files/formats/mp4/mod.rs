@@ -8,3 +8,4 @@ mod language;
 pub mod movie;
 pub mod offsets;
 pub mod samples;
+pub mod times;

@@ -99,6 +99,11 @@ impl Movie {
 }
 
 impl Sound {
+    /// The unit of the media's times, in seconds.
+    pub fn tick(&self) -> f64 {
+        1.0 / self.scale.max(1) as f64
+    }
+
     fn parse(track: &[u8], movie_scale: f64) -> Option<Sound> {
         let media = find(track, &[b"mdia", b"mdhd"])?;
         let Field { value: scale, end: at } = after_dates(media)?;

@@ -2,47 +2,88 @@
 
 use super::boxes::{all, find, top_level};
 use super::movie::{id, table};
+use super::times::Times;
 use crate::files::error::{Error, Result};
 use crate::files::formats::bytes::{big, big_at};
 use crate::files::formats::part::Part;
 use std::ops::Range;
 
-/// Each run of samples of the track with this ID, in order.
-pub fn runs(file: &Part, track_id: u64) -> Result<Vec<Range<u64>>> {
-    const UNUSUAL: &str = "its tables of samples are unusual";
-    let top = top_level(file)?;
-    let movie =
-        top.iter().find(|top| &top.name == b"moov").ok_or_else(|| Error::malformed(UNUSUAL))?.load_content(file)?;
-    let mut runs = all(&movie, b"trak")
-        .find(|track| id(track) == Some(track_id))
-        .and_then(chunks)
-        .ok_or_else(|| Error::malformed(UNUSUAL))?;
-    let defaults = find(&movie, &[b"mvex"]).unwrap_or_default();
-    for fragment in top.iter().filter(|top| &top.name == b"moof") {
-        let found = in_fragment(&fragment.load_content(file)?, fragment.bytes.start, defaults)
-            .ok_or_else(|| Error::malformed(UNUSUAL))?;
-        runs.extend(found.into_iter().filter(|&(id, _)| id == track_id).map(|(_, run)| run));
-    }
-    Ok(runs)
+const UNUSUAL: &str = "its tables of samples are unusual";
+
+/// Samples that lie one after another.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub bytes: Range<u64>,
+    pub count: u64,
+    /// The bytes of each sample, if all have the same.
+    pub sample_len: Option<u64>,
 }
 
-/// The bytes of each chunk in a track's sample table.
-fn chunks(track: &[u8]) -> Option<Vec<Range<u64>>> {
+/// Hands over the track with this ID, and then each fragment with its place and the movie's defaults.
+fn walk<T>(
+    file: &Part,
+    track_id: u64,
+    of_track: impl FnOnce(&[u8]) -> Option<T>,
+    add_fragment: impl Fn(&mut T, &[u8], u64, &[u8]) -> Option<()>,
+) -> Result<T> {
+    let (top, unusual) = (top_level(file)?, || Error::malformed(UNUSUAL));
+    let movie = top.iter().find(|top| &top.name == b"moov").ok_or_else(unusual)?.load_content(file)?;
+    let track = all(&movie, b"trak").find(|track| id(track) == Some(track_id));
+    let mut found = track.and_then(of_track).ok_or_else(unusual)?;
+    let defaults = find(&movie, &[b"mvex"]).unwrap_or_default();
+    for fragment in top.iter().filter(|top| &top.name == b"moof" && top.bytes.end <= file.len()) {
+        add_fragment(&mut found, &fragment.load_content(file)?, fragment.bytes.start, defaults).ok_or_else(unusual)?;
+    }
+    Ok(found)
+}
+
+/// The bytes of each run of samples of the track with this ID, in order.
+pub fn runs(file: &Part, track_id: u64) -> Result<Vec<Range<u64>>> {
+    Ok(counted_runs(file, track_id, 1)?.into_iter().map(|run| run.bytes).collect())
+}
+
+/// Each run of samples. QuickTime gives 1 as the size of a frame of PCM, which then stands for `frame_bytes`.
+pub fn counted_runs(file: &Part, track_id: u64, frame_bytes: u64) -> Result<Vec<Run>> {
+    walk(
+        file,
+        track_id,
+        |track| chunks(track, frame_bytes),
+        |runs, fragment, start, defaults| {
+            let found = in_fragment(fragment, start, defaults)?;
+            runs.extend(found.into_iter().filter(|&(id, _)| id == track_id).map(|(_, run)| run));
+            Some(())
+        },
+    )
+}
+
+/// When each sample of the track with this ID is due.
+pub fn times(file: &Part, track_id: u64) -> Result<Times> {
+    walk(
+        file,
+        track_id,
+        |track| Some(Times::of_track(track)),
+        |times, fragment, _, defaults| times.add_fragment(fragment, track_id, defaults),
+    )
+}
+
+/// Each chunk in a track's sample table.
+fn chunks(track: &[u8], frame_bytes: u64) -> Option<Vec<Run>> {
     let (offsets, width) =
         table(track, b"stco").map(|offsets| (offsets, 4)).or_else(|| Some((table(track, b"co64")?, 8)))?;
     let (sizes, groups) = (table(track, b"stsz")?, table(track, b"stsc")?.get(8..)?.as_chunks::<12>().0);
     let (size, mut listed) = (big_at(sizes, 4, 4)?, sizes.get(12..)?.chunks_exact(4).map(big));
+    let size = if size == 1 { frame_bytes } else { size };
     let chunk = |(number, offset): (u64, &[u8])| {
         let group = groups.get(groups.partition_point(|group| big(&group[..4]) <= number).checked_sub(1)?)?;
         let count = big(&group[4..8]);
-        let len = if size > 0 { size * count } else { listed.by_ref().take(count as usize).sum() };
-        Some(big(offset)..big(offset).checked_add(len)?)
+        let len = if size > 0 { size.checked_mul(count)? } else { listed.by_ref().take(count as usize).sum() };
+        Some(Run { bytes: big(offset)..big(offset).checked_add(len)?, count, sample_len: (size > 0).then_some(size) })
     };
     (1..=big_at(offsets, 4, 4)?).zip(offsets.get(8..)?.chunks_exact(width)).map(chunk).collect()
 }
 
 /// The runs of every track, each with its ID. `start` is where the fragment is.
-fn in_fragment(fragment: &[u8], start: u64, defaults: &[u8]) -> Option<Vec<(u64, Range<u64>)>> {
+fn in_fragment(fragment: &[u8], start: u64, defaults: &[u8]) -> Option<Vec<(u64, Run)>> {
     // The flags of `tfhd`.
     const HAS_BASE_OFFSET: u64 = 1;
     const HAS_DESCRIPTION_INDEX: u64 = 2;
@@ -85,13 +126,16 @@ fn in_fragment(fragment: &[u8], start: u64, defaults: &[u8]) -> Option<Vec<(u64,
             let len =
                 if flags & HAS_SIZES == 0 { usual_size * count } else { (0..count).map(size).sum::<Option<u64>>()? };
             end = from.checked_add(len)?;
-            runs.push((id, from..end));
+            runs.push((
+                id,
+                Run { bytes: from..end, count, sample_len: (flags & HAS_SIZES == 0).then_some(usual_size) },
+            ));
         }
     }
     Some(runs)
 }
 
 /// The bytes of the optional fields that these flags stand for.
-fn words(flags: u64) -> usize {
+pub(super) fn words(flags: u64) -> usize {
     4 * flags.count_ones() as usize
 }

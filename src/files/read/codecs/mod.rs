@@ -56,6 +56,8 @@ pub(super) fn pcm(stored: SampleFormat, is_big_endian: bool, hz: u32, channels: 
     let encoding = match stored {
         SampleFormat::Float32 => Encoding::Float32,
         SampleFormat::Float64 => Encoding::Float64,
+        SampleFormat::ALaw | SampleFormat::MuLaw => Encoding::Integer(16),
+        SampleFormat::Signed24Low => Encoding::Integer(24),
         _ => Encoding::Integer(8 * stored.width() as u8),
     };
     OpenedCodec { encoding: Some(encoding), ..OpenedCodec::new(Pcm { stored, is_big_endian }, hz, channels, 0) }

@@ -1,15 +1,19 @@
 //! Hands what the built-in decoders cannot read to `ffmpeg`.
 
+mod agreement;
 mod locate;
 pub mod process;
+mod shifts;
+mod start;
 mod survey;
 
 use super::chain::note_changes;
+use super::clock::{Shift, Timing};
 use super::codecs::OpenedCodec;
 use super::dialnorm::Dialnorms;
 use super::pcm::PcmDecoder;
 use super::reader::{Reader, Track};
-use super::stream::{Decoder, MIN_GAP_SECONDS, Stream, StreamCondition};
+use super::stream::{Decoder, Stream, StreamCondition};
 use crate::delivery::timecode::FrameRate;
 use crate::delivery::warnings::ReadWarning;
 use crate::files::cancel::Cancel;
@@ -25,8 +29,12 @@ use crate::files::formats::wav::chunks::Framing;
 use crate::files::formats::wav::format::Format;
 use crate::files::formats::{avi, mxf};
 use crate::units::SampleRate;
+pub use agreement::require_same_format;
 pub use locate::Missing;
 use process::Process;
+use shifts::{PlacedShift, Shifted};
+pub(super) use start::picture_start;
+pub use start::start_of;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::{ChildStdout, Command, Stdio};
@@ -40,6 +48,27 @@ const LENGTH_SLACK_SECONDS: f64 = 0.1;
 
 /// DSD is filtered down to this rate, or its ultrasonic noise would count as loudness.
 const DSD_HZ: u32 = 88_200;
+
+/// The formats that give each packet a time of its own, and so can leave gaps.
+const HAVE_TIMESTAMPS: [&str; 10] = ["asf", "avi", "flv", "matroska", "mov", "mpeg", "mpegts", "nut", "ogg", "wtv"];
+
+/// What our own reader of a container knows of a track that ffmpeg is to decode.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Hints {
+    /// To decode all the media of a track in MP4, ignoring its edit list: its length, or zero if that is unknown.
+    pub unedited_seconds: Option<f64>,
+    /// The unit of the timestamps in seconds, or zero.
+    pub tick: f64,
+    pub codec_delay: Option<CodecDelay>,
+}
+
+/// Matroska's codec delay, which only some versions of ffmpeg leave out, and those only for some codecs.
+#[derive(Clone, Copy)]
+pub(super) struct CodecDelay {
+    pub seconds: f64,
+    /// The time of the first sample after it.
+    pub end: f64,
+}
 
 pub(super) struct Ffmpeg {
     path: PathBuf,
@@ -56,31 +85,60 @@ impl Ffmpeg {
                 Err(Error::malformed("not an audio format that Evenkeel or ffmpeg reads"))
             }
             (Ok(Err(complaint)), _) => Err(Error::Ffmpeg(format!("{why}, and ffmpeg says: {complaint}"))),
-            (Err(_), Undecodable::UnknownFormat) => Err(Missing::error("not an audio format that Evenkeel reads")),
-            (Err(_), _) => Err(Missing::error(why)),
+            (Err(error), Undecodable::UnknownFormat) => {
+                Err(Missing::or_crash(error, "not an audio format that Evenkeel reads"))
+            }
+            (Err(error), _) => Err(Missing::or_crash(error, why)),
         }
     }
 
-    /// Decodes all the media of a track in MP4, ignoring its edit list. `seconds` is its length, or zero if unknown.
-    pub fn open_unedited(&self, track: usize, seconds: f64) -> Result<Stream> {
-        self.decode(track, &["-ignore_editlist", "1"], Some(seconds))
+    /// The first of the demuxer's names.
+    fn format(&self) -> &str {
+        self.listing.format.split(',').next().unwrap_or_default()
     }
 
-    fn decode(&self, track: usize, input_options: &[&str], seconds: Option<f64>) -> Result<Stream> {
+    pub fn open_with(&self, track: usize, hints: Hints) -> Result<Stream> {
+        let mut stream = self.decode(track, hints)?;
+        if self.listing.format == "mxf" {
+            let labels = self.labels(track, stream.channels);
+            stream = stream.labelled(labels);
+        }
+        if let Some(timecode) = self.listing.any_tag("timecode") {
+            let picture = self.listing.streams.iter().find(|stream| stream.is_picture());
+            let fps = picture.and_then(|picture| picture.figure("fps").or(picture.figure("tbr")));
+            stream.frame_rate = fps.map_or(FrameRate::Clock, |fps| FrameRate::of(fps, timecode.contains(';')));
+            // With no frame rate, the whole seconds still hold.
+            let whole_seconds = |_| FrameRate::Clock.parse(timecode.get(..8).unwrap_or_default());
+            stream.start_at(stream.frame_rate.parse(timecode).or_else(whole_seconds).unwrap_or(0.0));
+        }
+        Ok(stream)
+    }
+
+    fn decode(&self, track: usize, hints: Hints) -> Result<Stream> {
         let listed =
             self.listing.audio().nth(track).ok_or_else(|| Error::ffmpeg("ffmpeg finds no such audio track in it"))?;
-        let file = Sniffed::open(&self.path)?;
+        require_same_format(&self.path, &self.listing, track)?;
+        let (file, has_picture) =
+            (Sniffed::open(&self.path)?, self.listing.streams.iter().any(ListedStream::is_picture));
         // ffmpeg would take a tag after the last frame for a part of that frame.
         let end = (!file.envelope.back.is_empty()).then_some(file.envelope.body.end);
         let command = |level| {
             let mut command = process::command(level);
             // Loudness is measured without the dynamic range control of AC-3.
-            command.args(["-drc_scale", "0", "-err_detect", "crccheck"]).args(input_options);
+            command.args(["-drc_scale", "0", "-err_detect", "crccheck"]);
+            if hints.unedited_seconds.is_some() {
+                // Otherwise the decoder would leave out priming that the edit list leaves out again.
+                command.args(["-ignore_editlist", "1", "-flags2", "+skip_manual"]);
+            }
+            command.args(hints.codec_delay.map(|_| "-copyts"));
             process::add_input_until(&mut command, &self.path, end).args(["-map", &format!("0:{}", listed.index)]);
             command
         };
-        let survey = if CHANGEABLE.contains(&listed.codec()) {
-            Survey::run(&mut command("info"), listed.index, &self.cancel)?
+        let has_timestamps = HAVE_TIMESTAMPS.contains(&self.format());
+        // Windows Media without a picture has no gaps that are worth a second pass.
+        let may_have_gaps = has_timestamps && (has_picture || self.format() != "asf");
+        let survey = if CHANGEABLE.contains(&listed.codec()) || may_have_gaps {
+            Survey::run(&mut command("info"), listed.index, Timing { tick: hints.tick, has_picture }, &self.cancel)?
         } else {
             Survey::default()
         };
@@ -98,6 +156,7 @@ impl Ffmpeg {
         let mut pipe = process.child.stdout.take().ok_or_else(|| Error::ffmpeg("ffmpeg gave no output"))?;
         let Ok(format) = read_header(&mut pipe) else {
             drop(pipe);
+            process.rule_out_crash()?;
             return Err(Error::Ffmpeg(format!(
                 "ffmpeg cannot decode its {}: {}",
                 listed.codec(),
@@ -111,10 +170,17 @@ impl Ffmpeg {
             // DTS's decoder has another name, and from version 6 the input and its streams have theirs.
             sources: [listed.codec(), &self.listing.format, "dca", "in#", "aist#"]
                 .map(|name| name.split(',').next().unwrap_or(name).into()),
-            rate,
-            announced: seconds.map(|seconds| rate.frames(seconds - LENGTH_SLACK_SECONDS) as u64),
-            decoded: 0,
         };
+        let mut shifts = if has_timestamps { survey.shifts } else { Vec::new() };
+        shifts.iter().filter_map(|placed| placed.shift.warning()).for_each(|warning| condition.warn(warning));
+        let is_left_in = |delay: &CodecDelay| survey.start.is_some_and(|start| start < delay.end - delay.seconds / 2.0);
+        if let Some(delay) = hints.codec_delay.filter(is_left_in) {
+            shifts.insert(0, PlacedShift { at: 0.0, shift: Shift::Overlap(delay.seconds) });
+        }
+        let stated = self.listing.seconds.filter(|_| STATE_THEIR_LENGTH.contains(&self.format()));
+        let announced =
+            hints.unedited_seconds.or(stated).map(|seconds| rate.frames(seconds - LENGTH_SLACK_SECONDS) as u64);
+        let decoder = Shifted::new(decoder, rate, shifts, announced);
         let layout = survey.formats.first().map_or(listed.layout(), |(_, layout)| layout);
         let is_stated = !layout.ends_with(" channels");
         // The mask that ffmpeg sends holds neither an order of the file's own, nor more than 18 speakers.
@@ -125,7 +191,7 @@ impl Ffmpeg {
             dialnorms: dialnorms.unwrap_or_default(),
             encoding: encoding(listed),
             frames: self.listing.seconds.map(|seconds| rate.frames(seconds) as u64),
-            has_video: self.listing.streams.iter().any(ListedStream::is_picture),
+            has_video: has_picture,
             ..stream.labelled(labels)
         })
     }
@@ -134,16 +200,13 @@ impl Ffmpeg {
 /// Has ffmpeg copy a track's frames out, and reads their dialnorm. `command` has its input and its track.
 fn read_dialnorms(command: &mut Command) -> Result<Dialnorms> {
     let mut process = Process::start(command.args(["-c", "copy", "-f", "data", "-"]).stdout(Stdio::piped()))?;
-    Dialnorms::read(process.child.stdout.take().ok_or_else(|| Error::ffmpeg("ffmpeg gave no output"))?)
+    let dialnorms =
+        Dialnorms::read(process.child.stdout.take().ok_or_else(|| Error::ffmpeg("ffmpeg gave no output"))?)?;
+    process.rule_out_crash().map(|()| dialnorms)
 }
 
-/// Has the output fill gaps, leave out DSD's noise, and hold every speaker and the highest rate that occur.
+/// Has the output leave out DSD's noise, and hold every speaker and the highest rate that occur.
 fn add_filters(decoding: &mut Command, listed: &ListedStream, survey: &Survey, condition: &mut StreamCondition) {
-    let mut filters = Vec::new();
-    if survey.has_gap {
-        filters.push(format!("aresample=async=1:min_hard_comp={MIN_GAP_SECONDS}"));
-        condition.note_gap();
-    }
     if listed.codec().starts_with("dsd") || listed.codec() == "dst" {
         decoding.args(["-ar", &DSD_HZ.to_string()]);
     }
@@ -152,16 +215,13 @@ fn add_filters(decoding: &mut Command, listed: &ListedStream, survey: &Survey, c
         let hz = survey.formats.iter().map(|&(hz, _)| hz).max().unwrap_or_default();
         match masks.reduce(|a, b| Some(a? | b?)).flatten() {
             Some(mask) => {
-                filters.push(format!("aformat=sample_rates={hz}:channel_layouts={mask:#x}"));
+                decoding.args(["-af", &format!("aformat=sample_rates={hz}:channel_layouts={mask:#x}")]);
                 note_changes(&survey.formats, condition);
             }
             None => {
                 condition.note_damage("the layout changes to or from one that has no name, and was mixed to the first")
             }
         }
-    }
-    if !filters.is_empty() {
-        decoding.args(["-af", &filters.join(",")]);
     }
 }
 
@@ -196,42 +256,17 @@ impl Reader for Ffmpeg {
         listed.or_else(in_mxf).filter(|labels| labels.len() == channels)
     }
 
-    fn open(&self, track: usize) -> Result<Stream> {
-        let seconds = self.listing.seconds.filter(|_| STATE_THEIR_LENGTH.contains(&self.listing.format.as_str()));
-        let mut stream = self.decode(track, &[], seconds)?;
-        if self.listing.format == "mxf" {
-            let labels = self.labels(track, stream.channels);
-            stream = stream.labelled(labels);
+    fn start(&self, track: usize) -> Result<f64> {
+        match self.listing.audio().nth(track) {
+            // ffmpeg counts the samples of MXF from zero, and such a file has many tracks to ask about.
+            Some(listed) if self.format() != "mxf" => start_of(&self.path, listed.index),
+            _ => Ok(0.0),
         }
-        if let Some(timecode) = self.listing.any_tag("timecode") {
-            let picture = self.listing.streams.iter().find(|stream| stream.is_picture());
-            let fps = picture.and_then(|picture| picture.figure("fps").or(picture.figure("tbr")));
-            stream.frame_rate = fps.map_or(FrameRate::Clock, |fps| FrameRate::of(fps, timecode.contains(';')));
-            // With no frame rate, the whole seconds still hold.
-            let whole_seconds = |_| FrameRate::Clock.parse(timecode.get(..8).unwrap_or_default());
-            stream.start_at(stream.frame_rate.parse(timecode).or_else(whole_seconds).unwrap_or(0.0));
-        }
-        Ok(stream)
     }
-}
 
-/// The timestamp of a stream's first sound, in seconds.
-pub fn start_of(path: &Path, stream: usize) -> Result<f64> {
-    let mut command = process::command("info");
-    process::add_input(command.arg("-copyts"), path).args(["-map", &format!("0:{stream}"), "-frames:a", "1"]);
-    Ok(Survey::run(&mut command, stream, &Cancel::default())?.start.unwrap_or(0.0))
-}
-
-/// How much later an audio track starts than the picture, in seconds.
-pub fn start_after_picture(path: &Path, track: usize) -> Option<f64> {
-    let listing = process::list(path).ok()?.ok()?;
-    let (sound, picture) = (listing.audio().nth(track)?, listing.streams.iter().find(|stream| stream.is_picture())?);
-    let mut command = process::command("info");
-    process::add_input(command.arg("-copyts"), path).args(["-map", &format!("0:{}", picture.index), "-frames:v", "1"]);
-    let log = command.args(["-vf", "showinfo", "-f", "null", "-"]).output().ok()?.stderr;
-    let log = String::from_utf8_lossy(&log);
-    let first: f64 = log.lines().find_map(|line| line.split_once(" pts_time:")?.1.split(' ').next()?.parse().ok())?;
-    Some(start_of(path, sound.index).ok()? - first)
+    fn open(&self, track: usize) -> Result<Stream> {
+        self.open_with(track, Hints::default())
+    }
 }
 
 /// Fails as unsupported if AAC that the built-in decoder takes is only the core of HE-AAC.
@@ -247,6 +282,7 @@ pub(super) fn rule_out_he_aac(
         {
             return Err(Undecodable::named("HE-AAC"));
         }
+        Some(Err(crash @ Error::Ffmpeg(_))) => return Err(crash),
         Some(Err(_)) => condition.warn(ReadWarning::MaybeHeAac(Missing.to_string())),
         _ => {}
     }
@@ -275,16 +311,13 @@ struct FfmpegDecoder {
     process: Option<Process>,
     /// The parts of ffmpeg whose complaints are about this track. It decodes some of the picture too, to describe it.
     sources: [String; 5],
-    rate: SampleRate,
-    announced: Option<u64>,
-    decoded: u64,
 }
 
 impl Decoder for FfmpegDecoder {
     fn read(&mut self, audio: &mut Audio, condition: &mut StreamCondition) -> Result<bool> {
         let more = self.samples.read(audio, condition)?;
-        self.decoded += audio[0].len() as u64;
         if let Some(mut process) = self.process.take_if(|_| !more) {
+            process.rule_out_crash()?;
             let is_source = |part: &str, name: &String| {
                 let rest = part.strip_prefix(name.as_str());
                 rest.is_some_and(|rest| {
@@ -294,7 +327,6 @@ impl Decoder for FfmpegDecoder {
             if let Some(complaint) = process.complaint(|part| self.sources.iter().any(|name| is_source(part, name))) {
                 condition.note_damage(format!("truncated or damaged; ffmpeg says: {complaint}"));
             }
-            condition.note_missing(self.announced, self.decoded, self.rate);
         }
         Ok(more)
     }

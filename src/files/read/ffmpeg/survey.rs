@@ -1,9 +1,12 @@
 //! Decodes a track once beforehand. Left alone, ffmpeg would mix a later layout down to the first.
 
+use super::process;
+use super::shifts::PlacedShift;
 use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result};
 use crate::files::formats::ffmpeg_log::Frame;
-use crate::files::read::stream::MIN_GAP_SECONDS;
+use crate::files::read::clock::{Clock, Shift, Timing};
+use std::collections::VecDeque;
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
@@ -30,8 +33,8 @@ pub(super) const CHANGEABLE: [&str; 15] = [
 pub(super) struct Survey {
     /// Each rate and layout that occurs, in order.
     pub formats: Vec<(u32, String)>,
-    /// Whether the timestamps jump ahead.
-    pub has_gap: bool,
+    /// The gaps and overlaps in the timestamps, in order.
+    pub shifts: Vec<PlacedShift>,
     /// Whether a packet of a transport stream is shorter than it says.
     pub has_cut_packet: bool,
     /// The first frame's time.
@@ -40,9 +43,11 @@ pub(super) struct Survey {
 
 impl Survey {
     /// Decodes a track, and reads the log. `command` has its input and its track, and logs what filters say.
-    pub fn run(command: &mut Command, stream: usize, cancel: &Cancel) -> Result<Survey> {
+    pub fn run(command: &mut Command, stream: usize, timing: Timing, cancel: &Cancel) -> Result<Survey> {
         let mut child = command.args(["-af", "ashowinfo", "-f", "null", "-"]).stderr(Stdio::piped()).spawn()?;
-        let (mut survey, mut due, mut follows_mismatch) = (Survey::default(), None, false);
+        let (mut survey, mut follows_mismatch) = (Survey::default(), false);
+        // Where each frame that waits for the clock starts, and where the last ends.
+        let (mut clock, mut starts, mut end) = (Clock::new(timing), VecDeque::new(), 0.0);
         for line in BufReader::new(child.stderr.take().ok_or_else(|| Error::ffmpeg("ffmpeg gave no log"))?)
             .split(b'\n')
             .map_while(Result::ok)
@@ -59,11 +64,22 @@ impl Survey {
             if !survey.formats.iter().any(|(hz, layout)| (*hz, layout.as_str()) == (frame.hz, frame.layout)) {
                 survey.formats.push((frame.hz, frame.layout.into()));
             }
-            survey.has_gap |= frame.time.zip(due).is_some_and(|(time, due): (f64, f64)| time - due > MIN_GAP_SECONDS);
             survey.start = survey.start.or(frame.time);
-            due = frame.time.map(|time| time + f64::from(frame.len) / f64::from(frame.hz));
+            let seconds = f64::from(frame.len) / f64::from(frame.hz);
+            clock.push(frame.time, seconds);
+            starts.push_back(end);
+            end += seconds;
+            survey.take_shifts(&mut clock, &mut starts, false);
         }
-        child.wait()?;
-        cancel.check().map(|()| survey)
+        survey.take_shifts(&mut clock, &mut starts, true);
+        let status = child.wait()?;
+        cancel.check()?;
+        process::rule_out_crash(status).map(|()| survey)
+    }
+
+    fn take_shifts(&mut self, clock: &mut Clock, starts: &mut VecDeque<f64>, has_ended: bool) {
+        while let Some((shift, at)) = clock.pop(has_ended).and_then(|shift| Some((shift, starts.pop_front()?))) {
+            self.shifts.extend((shift != Shift::None).then_some(PlacedShift { at, shift }));
+        }
     }
 }

@@ -1,0 +1,34 @@
+//! When the first sound and the first picture are presented, on the container's own timeline.
+
+use super::locate::Missing;
+use super::process;
+use super::survey::Survey;
+use crate::files::cancel::Cancel;
+use crate::files::error::{Error, Result};
+use crate::files::formats::ffmpeg_log;
+use crate::files::read::clock::Timing;
+use std::path::Path;
+use std::process::Command;
+
+/// A command that decodes the first frame of a stream, and leaves its timestamp as it is.
+fn first_frame(path: &Path, stream: usize) -> Command {
+    let mut command = process::command("info");
+    process::add_input(command.arg("-copyts"), path).args(["-map", &format!("0:{stream}"), "-frames", "1"]);
+    command
+}
+
+/// The timestamp of the first sound that ffmpeg decodes of a stream, in seconds.
+pub fn start_of(path: &Path, stream: usize) -> Result<f64> {
+    Ok(Survey::run(&mut first_frame(path, stream), stream, Timing::default(), &Cancel::default())?.start.unwrap_or(0.0))
+}
+
+/// The time of the picture's first frame in seconds, if the file has a picture.
+pub(in crate::files::read) fn picture_start(path: &Path) -> Result<Option<f64>> {
+    let listing = process::list(path).map_err(|error| Missing::or_crash(error, "the picture's start needs ffmpeg"))?;
+    let listing = listing.map_err(|complaint| Error::Ffmpeg(format!("ffmpeg cannot open it: {complaint}")))?;
+    let Some(picture) = listing.streams.iter().find(|stream| stream.is_picture()) else { return Ok(None) };
+    let output = first_frame(path, picture.index).args(["-vf", "showinfo", "-f", "null", "-"]).output()?;
+    process::rule_out_crash(output.status)?;
+    let start = ffmpeg_log::first_picture_time(&String::from_utf8_lossy(&output.stderr));
+    start.map(Some).ok_or_else(|| Error::ffmpeg("ffmpeg cannot decode its picture, to tell when that starts"))
+}
