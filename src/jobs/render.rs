@@ -127,7 +127,7 @@ pub(super) fn render_source(
         encoding,
         dither: !is_plain_copy,
         bit_rate: coding.bit_rate,
-        starts: target.holds_tracks().then(|| input.starts(&ReadOptions::default())).transpose()?,
+        starts: target.holds_tracks().then(|| input.starts(&source)).transpose()?,
     };
     let writer = target.writer(&mut draft, &order).writing(destination)?;
     let stored = writer.stored(&order);

@@ -219,3 +219,17 @@ pub fn first_picture_time(log: &str) -> Option<f64> {
         [after(" pts:")?, numerator, denominator].map(|word| word.parse::<f64>().ok());
     Some(ticks? * numerator? / denominator?).filter(|seconds| seconds.is_finite())
 }
+
+/// The earliest time in what the `framecrc` format writes of one stream, in seconds.
+/// A line such as `#tb 0: 1/25` gives the unit, and each packet has a line that starts with its stream and two times.
+pub fn earliest_packet_time(text: &str) -> Option<f64> {
+    let (numerator, denominator) = text.lines().find_map(|line| line.strip_prefix("#tb 0: "))?.split_once('/')?;
+    let shown_at = |line: &str| {
+        let times =
+            Vec::from_iter(line.strip_prefix("0,")?.split(',').take(2).map(|time| time.trim().parse::<i64>().ok()));
+        // A packet that has no time to be shown at is shown when it is decoded.
+        times.into_iter().rev().flatten().find(|&time| time != i64::MIN)
+    };
+    let earliest = text.lines().filter_map(shown_at).min()?;
+    Some(earliest as f64 * numerator.parse::<f64>().ok()? / denominator.trim().parse::<f64>().ok()?)
+}

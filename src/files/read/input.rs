@@ -159,21 +159,3 @@ fn copy_until_cancelled(mut pipe: Box<dyn io::Read + Send>, mut copy: File, canc
         }
     }
 }
-
-#[derive(Clone, Copy, Debug)]
-pub struct Starts {
-    pub sound: f64,
-    pub picture: Option<f64>,
-}
-
-impl Starts {
-    pub fn sound_after_picture(&self) -> Option<f64> {
-        Some(self.sound - self.picture?)
-    }
-}
-
-impl Input {
-    pub(crate) fn starts(&self, _: &ReadOptions) -> Result<Starts> {
-        Ok(Starts { sound: 0.0, picture: None })
-    }
-}

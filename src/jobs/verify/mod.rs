@@ -66,12 +66,12 @@ pub(super) fn read_back(draft: &Input, written: Written, extras: Extras) -> Resu
         source = draft.source(&read)?;
     }
 
+    let move_seconds = move_against_picture(draft, &source, order)?.map(|seconds| seconds - leader_seconds);
     let places = order.info.layout.places_in(&layout);
     let mut cutter = Cutter::new(&sampler.finish(), &if stored.encoding.is_some() { 0..=0 } else { LOSSY_LAGS });
     let (measurement, condition) = source.analyse_watched(extras, |audio| cutter.push(audio, &places))?;
     condition.require_whole()?;
 
-    let move_seconds = move_against_picture(draft, &read, order)?.map(|seconds| seconds + lead_seconds);
     let lag =
         find_sound(&cutter.pairs, order, stored, move_seconds).map_err(|fault| misplaced(fault, order, &places))?;
     let lag_seconds = lag as f64 / f64::from(rate.hz());
@@ -124,10 +124,10 @@ fn layout_of(source: &Source, order: &WriteOrder, changes: &mut Vec<WriteWarning
     Ok(meant)
 }
 
-/// How much later against the picture the draft's first sample lies than the input's did, in seconds.
-fn move_against_picture(draft: &Input, read: &ReadOptions, order: &WriteOrder) -> Result<Option<f64>> {
+/// How much later against the picture the first sample of `source` lies than the input's first did, in seconds.
+fn move_against_picture(draft: &Input, source: &Source, order: &WriteOrder) -> Result<Option<f64>> {
     let Some(before) = order.starts.and_then(|starts| starts.sound_after_picture()) else { return Ok(None) };
-    let now = draft.starts(read)?.sound_after_picture();
+    let now = draft.starts(source)?.sound_after_picture();
     Ok(Some(now.ok_or_else(|| Error::Verification("the start of its picture cannot be found".into()))? - before))
 }
 

@@ -82,7 +82,8 @@ fn wide_layouts_are_named_in_mov_and_mxf() {
         folder.ffmpeg("-i picture.mov -i sound.wav -c copy in.mkv");
         let meant = folder.measure("sound.wav")["layout"].clone();
         for output in ["out.mov", "out.mxf"] {
-            let run = folder.run_with_ffmpeg(&format!("normalize in.mkv --layout {layout} -o {output} --force")).exits(0);
+            let run =
+                folder.run_with_ffmpeg(&format!("normalize in.mkv --layout {layout} -o {output} --force")).exits(0);
             assert!(!run.err.contains("cannot name"), "{}", run.err);
             let file = folder.run_with_ffmpeg(&format!("measure {output} --json")).exits(0).file();
             assert_eq!(file["layout"], meant);
@@ -129,7 +130,8 @@ fn a_movies_ac3_stays_that_with_its_bit_rate_and_a_true_dialnorm() {
     folder.add_marked("sound.wav", 48_000, 0x3f, 1.28);
     let cases = [("ac3", "mkv", "mkv"), ("eac3", "mp4", "mp4"), ("ac3", "mov", "mov"), ("eac3", "ts", "mkv")];
     for (codec, from, to) in cases {
-        folder.ffmpeg(&format!("{PICTURE} -i sound.wav -c:v mpeg2video -c:a {codec} -b:a 384k -dialnorm -27 in.{from}"));
+        folder
+            .ffmpeg(&format!("{PICTURE} -i sound.wav -c:v mpeg2video -c:a {codec} -b:a 384k -dialnorm -27 in.{from}"));
         folder.run_with_ffmpeg(&format!("normalize in.{from} -o out.{to} --target -20 --force")).exits(0);
         let listing = folder.listing(&format!("out.{to}"));
         assert!(listing.contains(&format!("Audio: {codec}")) && listing.contains("384 kb/s"), "{listing}");

@@ -77,7 +77,8 @@ impl Folder {
 
     /// Decodes an audio track, counted from zero, and finds its pitches and the beep.
     pub fn observe(&self, name: &str, track: usize) -> Observed {
-        let decode = format!("-i {name} -map 0:a:{track} -af ashowinfo -map_metadata -1 -c:a pcm_f32le -f wav observed");
+        let decode =
+            format!("-i {name} -map 0:a:{track} -af ashowinfo -map_metadata -1 -c:a pcm_f32le -f wav observed");
         let sound_start = self.first_time(&decode).unwrap();
         let picture_start = self.first_time(&format!("-i {name} -map 0:V:0 -vf showinfo -frames:v 1 -f null -"));
         let file = self.read("observed");
@@ -85,12 +86,17 @@ impl Folder {
         let (format, samples) = (content(&file, b"fmt "), content(&file, b"data").as_chunks::<4>().0);
         let word = |at: usize| format.get(at..at + 4).map_or(0, |bytes| u32::from_le_bytes(bytes.try_into().unwrap()));
         let (channels, hz) = (usize::from(format[2]), word(4));
-        let channel = |at: usize| Vec::from_iter(samples.iter().skip(at).step_by(channels).map(|&bytes| f32::from_le_bytes(bytes)));
+        let channel = |at: usize| {
+            Vec::from_iter(samples.iter().skip(at).step_by(channels).map(|&bytes| f32::from_le_bytes(bytes)))
+        };
         let audio: Audio = (0..channels).map(channel).collect();
 
-        let (sum, beep) = (Vec::from_iter((0..audio[0].len()).map(|at| audio.iter().map(|one| one[at]).sum::<f32>())), beep(hz));
+        let (sum, beep) =
+            (Vec::from_iter((0..audio[0].len()).map(|at| audio.iter().map(|one| one[at]).sum::<f32>())), beep(hz));
         let size = (sum.len() + beep.len()).next_power_of_two();
-        let mut product = Vec::from_iter(spectrum(&sum, size).iter().zip(spectrum(&beep, size)).map(|(one, other)| one * other.conj()));
+        let mut product = Vec::from_iter(
+            spectrum(&sum, size).iter().zip(spectrum(&beep, size)).map(|(one, other)| one * other.conj()),
+        );
         let mut likeness = vec![0.0; size];
         realfft::RealFftPlanner::new().plan_fft_inverse(size).process(&mut product, &mut likeness).unwrap();
         let at = (0..sum.len()).max_by(|&one, &other| likeness[one].total_cmp(&likeness[other])).unwrap();
@@ -98,7 +104,8 @@ impl Folder {
         let steady = at.saturating_sub(hz as usize / 4)..at;
         let pitch = |channel: &Vec<f32>| {
             let bins = spectrum(&channel[steady.clone()], 1 << 15);
-            let strongest = (0..bins.len()).max_by(|&one, &other| bins[one].norm().total_cmp(&bins[other].norm())).unwrap();
+            let strongest =
+                (0..bins.len()).max_by(|&one, &other| bins[one].norm().total_cmp(&bins[other].norm())).unwrap();
             (strongest as f64 * f64::from(hz) / f64::from(1 << 15) / 20.0).round() as u32 * 20
         };
         Observed {

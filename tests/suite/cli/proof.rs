@@ -39,8 +39,13 @@ const SOUND_ENDINGS: [&str; 9] = ["wav", "flac", "aiff", "mp3", "opus", "ogg", "
 const MOVIE_ENDINGS: [&str; 4] = ["mov", "mp4", "mkv", "mxf"];
 
 /// The refusals that are about what a format cannot do. Any other would be a fault.
-const REFUSALS: [&str; 5] =
-    ["cannot hold the layout", "holds at most 8 channels", "cannot hold one of the other streams", "MXF starts", "would lose"];
+const REFUSALS: [&str; 5] = [
+    "cannot hold the layout",
+    "holds at most 8 channels",
+    "cannot hold one of the other streams",
+    "MXF starts",
+    "would lose",
+];
 
 #[derive(Debug)]
 struct Case {
@@ -58,9 +63,11 @@ impl Case {
     fn new(seed: u64) -> Case {
         let mut random = Rng::with_seed(seed);
         let (ending, encoder, most_channels, is_movie) = random.choice(SOURCES).unwrap();
-        let mask = random.choice(Vec::from_iter(MASKS.into_iter().filter(|mask| mask.count_ones() <= most_channels))).unwrap();
+        let mask =
+            random.choice(Vec::from_iter(MASKS.into_iter().filter(|mask| mask.count_ones() <= most_channels))).unwrap();
         let can_be_offset = !matches!(ending, "mxf" | "avi");
-        let offset = if can_be_offset && random.u8(..3) > 0 { f64::from(random.i32(-2000..4000)) / 10_000.0 } else { 0.0 };
+        let offset =
+            if can_be_offset && random.u8(..3) > 0 { f64::from(random.i32(-2000..4000)) / 10_000.0 } else { 0.0 };
         let output = match random.u8(..6) {
             0 if !matches!(ending, "ts" | "avi") => format!("in.{ending}"),
             1..5 if is_movie => format!("out.{}", random.choice(MOVIE_ENDINGS).unwrap()),
@@ -84,7 +91,9 @@ impl Case {
         // A picture that is copied keeps its offset, where one that is encoded would be moved to a whole frame.
         folder.ffmpeg(&format!("{PICTURE} -c:v mpeg2video -bf 2 -video_track_timescale 90000 picture.mov"));
         let (picture_start, sound_start) = ((-offset).max(0.0), offset.max(0.0));
-        folder.ffmpeg(&format!("-itsoffset {picture_start} -i picture.mov -itsoffset {sound_start} {sound} -c:v copy {input}"));
+        folder.ffmpeg(&format!(
+            "-itsoffset {picture_start} -i picture.mov -itsoffset {sound_start} {sound} -c:v copy {input}"
+        ));
     }
 
     /// Whether the file was written. An error says what is wrong with it, or with the refusal.
@@ -100,13 +109,16 @@ impl Case {
         }
         let after = folder.observe(&self.output, 0);
         let are_named = before.mask != 0 && after.mask != 0 && after.pitches.len() > 2;
-        let is_in_place = if are_named { after.by_speaker() == before.by_speaker() } else { after.pitches == before.pitches };
+        let is_in_place =
+            if are_named { after.by_speaker() == before.by_speaker() } else { after.pitches == before.pitches };
         let has_picture = self.offset.is_some() && folder.listing(&self.output).contains("Video:");
         // Without a picture there is nothing to be late for, but a sound file still starts where its input did.
-        let may_move = !has_picture && (self.offset.is_some() || run.err.contains("encoder's delay") || self.output.ends_with(".mka"));
+        let may_move = !has_picture
+            && (self.offset.is_some() || run.err.contains("encoder's delay") || self.output.ends_with(".mka"));
         let is_in_time = may_move || (after.beep - before.beep).abs() <= 0.001;
         // An encoder pads its last frame, and not every ffmpeg takes the padding off again.
-        let is_whole = (before.after_beep.min(self.seconds - 0.5) - 0.001..before.after_beep + 0.07).contains(&after.after_beep);
+        let is_whole =
+            (before.after_beep.min(self.seconds - 0.5) - 0.001..before.after_beep + 0.07).contains(&after.after_beep);
         if is_in_place && is_in_time && is_whole { Ok(true) } else { Err(format!("{before:?} became {after:?}")) }
     }
 }

@@ -8,7 +8,10 @@ use crate::files::error::{Error, Result};
 use crate::files::formats::ffmpeg_log;
 use crate::files::read::clock::Timing;
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
+
+/// The earliest frame is among this many at the start of a picture, however its codec reorders them.
+const REORDERED_FRAMES: &str = "18";
 
 /// A command that decodes the first frame of a stream, and leaves its timestamp as it is.
 fn first_frame(path: &Path, stream: usize) -> Command {
@@ -18,8 +21,18 @@ fn first_frame(path: &Path, stream: usize) -> Command {
 }
 
 /// The timestamp of the first sound that ffmpeg decodes of a stream, in seconds.
-pub fn start_of(path: &Path, stream: usize) -> Result<f64> {
+pub(super) fn start_of(path: &Path, stream: usize) -> Result<f64> {
     Ok(Survey::run(&mut first_frame(path, stream), stream, Timing::default(), &Cancel::default())?.start.unwrap_or(0.0))
+}
+
+/// The time of the earliest frame that a copy of the picture has, in seconds. Nothing is decoded for it.
+pub(in crate::files::read) fn stored_picture_start(path: &Path) -> Result<Option<f64>> {
+    let mut command = process::command("error");
+    process::add_input(command.args(["-copyts", "-fflags", "+genpts"]), path);
+    command.args(["-map", "0:V:0", "-c", "copy", "-frames", REORDERED_FRAMES, "-f", "framecrc", "-"]);
+    let output = command.stdout(Stdio::piped()).output().map_err(|_| Missing::error("this format needs ffmpeg"))?;
+    process::rule_out_crash(output.status)?;
+    Ok(ffmpeg_log::earliest_packet_time(&String::from_utf8_lossy(&output.stdout)))
 }
 
 /// The time of the picture's first frame in seconds, if the file has a picture.
