@@ -4,7 +4,7 @@ use super::store::{Revision, Store};
 use super::{chunked, flac, frames, mp4, ogg};
 use crate::files::error::{Error, Result};
 use crate::files::formats::envelope::TagKind;
-use crate::files::formats::frames::are_in;
+use crate::files::formats::frames::start as starts_with_frames;
 use crate::files::formats::sniff::{Kind, Sniffed};
 use crate::files::formats::tags::{Change, Fields, ape, id3};
 use std::fs::File;
@@ -32,7 +32,7 @@ impl TaggedFile {
                 Kind::Flac => Box::new(flac::Flac::read(body)?),
                 Kind::Ogg => Box::new(ogg::Ogg::read(body)?),
                 Kind::Mp4 => Box::new(mp4::Mp4::read(body)?),
-                Kind::Frames if are_in(&body.at(0, 1 << 14)?) => Box::new(frames::Frames::read(&sniffed)?),
+                Kind::Frames if starts_with_frames(&body)? => Box::new(frames::Frames::read(&sniffed)?),
                 _ => return Err(Error::Unsupported(
                     "this format cannot be tagged, and was left as it is; WAV, AIFF, FLAC, MP3, AAC, MP4 and Ogg can"
                         .into(),

@@ -6,10 +6,11 @@ mod xing;
 
 pub use header::{Coding, Header};
 pub use layer_crc::crc_holds;
-pub use xing::Xing;
+pub use xing::{DECODER_DELAY, Xing};
 
 use super::envelope::tag_len;
-use std::io::{self, Read};
+use super::part::Part;
+use std::io::{self, BufRead, Read};
 
 /// This many bytes are kept in the buffer: enough for the longest frame, and the header after it.
 const LOOK_AHEAD_BYTES: usize = 16 * 1024;
@@ -26,6 +27,16 @@ pub fn are_in(head: &[u8]) -> bool {
             };
             std::iter::successors(Some(start), |&at| next(at)).take_while(is_like_first).nth(4).is_some()
         })
+}
+
+/// Whether a file starts with frames, after any number of zeros. Some taggers pad beyond the end of their tag.
+pub fn start(file: &Part) -> io::Result<bool> {
+    let (mut reader, mut zeros) = (file.buffered(), 0);
+    while let count @ 1.. = reader.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+        reader.consume(count);
+        zeros += count as u64;
+    }
+    Ok(are_in(&file.at(zeros, LOOK_AHEAD_BYTES as u64)?))
 }
 
 pub enum Item<'a> {

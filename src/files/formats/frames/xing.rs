@@ -4,7 +4,7 @@ use super::header::{Coding, Header};
 use crate::files::formats::bytes::{big_at, field};
 
 /// The delay of a layer III decoder, which LAME's figures leave out.
-const DECODER_DELAY: u64 = 529;
+pub const DECODER_DELAY: u64 = 529;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Xing {
