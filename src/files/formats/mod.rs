@@ -10,6 +10,7 @@ pub mod envelope;
 pub mod ffmpeg_log;
 pub mod flac;
 pub mod frames;
+pub mod gapless;
 pub mod labels;
 pub mod matroska;
 pub mod mp4;

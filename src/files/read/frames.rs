@@ -8,8 +8,11 @@ use super::reader::Reader;
 use super::stream::{Stream, StreamCondition};
 use crate::delivery::warnings::ReadWarning;
 use crate::files::error::{Result, Undecodable};
-use crate::files::formats::frames::{Coding, Frames, Header, Item, Xing, crc_holds};
+use crate::files::formats::frames::{Coding, DECODER_DELAY, Frames, Header, Item, Xing, crc_holds};
+use crate::files::formats::gapless::Gapless;
 use crate::files::formats::part::Part;
+use crate::files::formats::sniff::Sniffed;
+use crate::files::formats::tags::id3;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use symphonia::core::checksum::Crc16AnsiLe;
@@ -26,6 +29,7 @@ struct Run {
     bytes: Range<u64>,
     count: u64,
     crc: u16,
+    gapless: Option<Gapless>,
 }
 
 /// What a first walk over the frames has found.
@@ -36,8 +40,12 @@ struct Scan {
 }
 
 impl FrameStream {
-    pub fn new(file: &Part, path: &Path) -> Result<FrameStream> {
-        Ok(FrameStream(Scan::of(file)?, path.into()))
+    pub fn new(file: &Sniffed, path: &Path) -> Result<FrameStream> {
+        let mut scan = Scan::of(&file.body())?;
+        // A tag that cannot be read says nothing of the length.
+        let fields = |tag: &Range<u64>| id3::fields(&file.file.slice(tag.clone()).load().ok()?).ok();
+        scan.runs[0].gapless = file.envelope.front.iter().find_map(|tag| Gapless::find(&fields(tag)?));
+        Ok(FrameStream(scan, path.into()))
     }
 }
 
@@ -81,7 +89,14 @@ impl Scan {
             if is_parted || xing.is_some() || runs.last().is_none_or(|run| !run.header.is_like(&header)) {
                 check_room(runs.len())?;
                 let start = if xing.is_some() { end } else { start };
-                runs.push(Run { header, xing: xing.unwrap_or_default(), bytes: start..start, count: 0, crc: 0 });
+                runs.push(Run {
+                    header,
+                    xing: xing.unwrap_or_default(),
+                    bytes: start..start,
+                    count: 0,
+                    crc: 0,
+                    gapless: None,
+                });
                 outer_strays += if are_zeros { 0 } else { strays };
             } else if strays > 0 {
                 condition.note_damage(format!("damaged: {strays} bytes at {seconds:.3} s are not audio frames"));
@@ -127,11 +142,23 @@ impl Run {
         codecs::with_format(codec, self.header.hz, self.header.channels)
     }
 
+    /// The programme among `len` decoded frames, as iTunes's tag has it. An encoder's own figures come first.
+    fn kept_by_tag(&self, len: u64) -> Option<Range<u64>> {
+        /// The least that an encoder of layer III delays its input by.
+        const LEAST_ENCODER_DELAY: u64 = 528;
+        let has_own_figures = self.xing.padding > 0;
+        let gapless = self.gapless.filter(|gapless| !has_own_figures && gapless.fits(len))?;
+        // Like LAME, iTunes counts only its encoder's delay. A figure that is large enough for both has both.
+        let lacks_delay = self.header.coding == Coding::Layer3 && gapless.priming < LEAST_ENCODER_DELAY + DECODER_DELAY;
+        let start = (gapless.priming + if lacks_delay { DECODER_DELAY } else { 0 }).min(len - gapless.frames);
+        Some(start..start + gapless.frames)
+    }
+
     fn open(&self, file: &Part) -> Result<Stream> {
         let (xing, len) = (self.xing, self.count * self.header.frames());
         let is_as_encoded = xing.count == Some(self.count);
         let end = if is_as_encoded { len.saturating_sub(xing.padding) } else { len };
-        let extent = Extent { kept: xing.priming..end, announced: Some(len) };
+        let extent = Extent { kept: self.kept_by_tag(len).unwrap_or(xing.priming..end), announced: Some(len) };
         let mut stream = packets::stream(Frames::new(file.slice(self.bytes.clone())), self.open_codec()?, extent)?;
         // Some encoders count the Xing frame too.
         let announced = xing.count.filter(|&count| count > self.count + 1).map(|count| count * self.header.frames());

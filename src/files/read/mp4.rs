@@ -12,6 +12,7 @@ use super::stream::{Stream, StreamCondition};
 use crate::delivery::timecode::FrameRate;
 use crate::files::cancel::Cancel;
 use crate::files::error::{Result, Undecodable, ensure};
+use crate::files::formats::gapless::Gapless;
 use crate::files::formats::labels::Label;
 use crate::files::formats::mp4::movie::{Edit, Movie, Sound};
 use crate::files::formats::mp4::samples;
@@ -95,7 +96,30 @@ struct Presentation {
 }
 
 impl Presentation {
-    fn of(sound: &Sound, times: &Times) -> Presentation {
+    fn of(movie: &Movie, sound: &Sound, times: &Times) -> Presentation {
+        let edited = Presentation::by_edits(sound, times);
+        let gapless = movie.gapless.filter(|_| &sound.description.codec == b"mp4a");
+        gapless.and_then(|gapless| edited.narrowed(gapless, sound)).unwrap_or(edited)
+    }
+
+    /// Only what iTunes's tag calls the programme, unless the tag cannot be true or the edits say otherwise.
+    fn narrowed(&self, gapless: Gapless, sound: &Sound) -> Option<Presentation> {
+        // The tag counts the frames of HE-AAC at the rate of its core, or at twice that.
+        let rates = [1.0, 0.5, 2.0].map(|factor| factor * f64::from(sound.description.hz(sound.scale)));
+        let hz = rates.into_iter().find(|hz| gapless.fits((sound.seconds * hz).round() as u64))?;
+        let (priming, seconds) = (gapless.priming as f64 / hz, gapless.frames as f64 / hz);
+        let (skipped, played) = match self.edits[..] {
+            [] => (0.0, f64::INFINITY),
+            [Edit { start: Some(start), seconds, has_normal_speed: true }] => (start, seconds),
+            _ => return None,
+        };
+        let agrees = (skipped == 0.0 || (skipped - priming).abs() * hz < 1.0)
+            && skipped + played + ROUNDING_SECONDS >= priming + seconds;
+        let edits = vec![Edit { start: Some(priming), seconds, has_normal_speed: true }];
+        agrees.then_some(Presentation { edits, start: self.start + priming - skipped })
+    }
+
+    fn by_edits(sound: &Sound, times: &Times) -> Presentation {
         // Fragments that were cut from a stream do not start at zero.
         let first = times.now().unwrap_or(0) as f64 * sound.tick();
         let Some(played) = sound.edits.iter().find_map(|edit| edit.start) else {
@@ -123,13 +147,14 @@ impl Reader for Mp4 {
 
     fn start(&self, index: usize) -> Result<f64> {
         let sound = &self.movie.sounds[index];
-        Ok(Presentation::of(sound, &self.times(sound)).start)
+        Ok(Presentation::of(&self.movie, sound, &self.times(sound)).start)
     }
 
     fn open(&self, index: usize) -> Result<Stream> {
         let (movie, sound, this) = (&self.movie, &self.movie.sounds[index], self.clone());
         let times = self.times(sound);
-        let mut stream = edits::follow(&Presentation::of(sound, &times).edits, move || this.media(index, &times))?;
+        let mut stream =
+            edits::follow(&Presentation::of(movie, sound, &times).edits, move || this.media(index, &times))?;
         let delay: f64 = sound.edits.iter().take_while(|edit| edit.start.is_none()).map(|edit| edit.seconds).sum();
         stream.start_at(delay + movie.timecode.as_ref().map_or(0.0, |code| code.frame as f64 / code.frames_per_second));
         stream.frame_rate = movie

@@ -33,10 +33,10 @@ pub(super) fn reader(path: &Path, request: Request) -> Result<Box<dyn Reader>> {
         Kind::Ogg => boxed(ogg::Ogg::new(&body)),
         Kind::Mp4 => boxed(mp4::Mp4::new(&body, path, request.cancel)),
         Kind::Matroska => boxed(matroska::Matroska::new(&body, path, request.cancel)),
-        Kind::Frames => boxed(frames::FrameStream::new(&body, path)),
+        Kind::Frames => boxed(frames::FrameStream::new(&sniffed, path)),
         // A search finds frames in almost any data, so only a file named as MP3 gets that chance.
         Kind::Unknown if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("mp3")) => {
-            boxed(frames::FrameStream::new(&body, path))
+            boxed(frames::FrameStream::new(&sniffed, path))
         }
         Kind::Unknown => Err(Undecodable::UnknownFormat.into()),
         Kind::Foreign(name) => Err(Undecodable::named(name)),

@@ -2,9 +2,10 @@
 
 use super::boxes::{all, find, top_level};
 use super::description::Description;
-use super::language;
+use super::{items, language};
 use crate::files::error::{Error, Result};
 use crate::files::formats::bytes::{big, big_at, field, text};
+use crate::files::formats::gapless::Gapless;
 use crate::files::formats::part::Part;
 
 /// A stretch of a track's timeline, in seconds.
@@ -42,6 +43,8 @@ pub struct Timecode {
 pub struct Movie {
     pub sounds: Vec<Sound>,
     pub has_video: bool,
+    /// What iTunes says of the length, in a movie with one sound track.
+    pub gapless: Option<Gapless>,
     pub timecode: Option<Timecode>,
     /// The start of the movie's own metadata, which names the program that wrote it.
     pub user_data: Vec<u8>,
@@ -89,6 +92,7 @@ impl Movie {
         let sounds = tracks(b"soun").map(|track| Sound::parse(track, scale as f64)).collect::<Option<_>>();
         Ok(Movie {
             sounds: sounds.ok_or_else(|| Error::malformed("a sound track is not described"))?,
+            gapless: Gapless::find(&items::fields(items::list(&movie))).filter(|_| tracks(b"soun").count() == 1),
             has_video: tracks(b"vide").next().is_some(),
             timecode: tracks(b"tmcd").find_map(|track| Timecode::read(track, file)),
             user_data: find(&movie, &[b"udta"]).map(|data| data[..data.len().min(4096)].into()).unwrap_or_default(),
