@@ -77,7 +77,7 @@ const LABELS: [(Speaker, &str); 20] = [
     (Other, "X"),
 ];
 
-/// Other labels that DAWs give to split stems.
+/// Other labels that DAWs give to speakers.
 const ALIASES: [(Speaker, &str); 9] = [
     (Ls, "Lss"),
     (Rs, "Rss"),

@@ -34,6 +34,8 @@ pub(super) fn report(
         report.warn_of(stored.stale_fields(&report.readings));
     }
     describe(&mut report, info, others);
+    let doubt = condition.warnings.iter().find(|warning| warning.rules_out_verdict()).cloned();
+    doubt.into_iter().for_each(|doubt| report.withhold_verdict(doubt.into()));
     report.warn_of(condition.warnings);
     report.warn_of(guide.warnings);
     condition.damage.into_iter().for_each(|damage| report.mark_damaged(damage));

@@ -13,6 +13,9 @@ pub enum ReadWarning {
     /// These parts of the file are not in the report.
     #[error("not measured: {}", listed(.0))]
     NotMeasured(Vec<LeftOut>),
+    /// These mono files are named as those of a set, but were not joined to it. The set then gets no verdict.
+    #[error("left out of the set, for a speaker's name that is not known or another ending: {}", listed(.0))]
+    LeftOutOfSet(Vec<String>),
     /// No programme of an ADM file plays these channels, which count from 1.
     #[error("not measured, since no programme plays them: channels {}", listed(.0))]
     UnusedChannels(Vec<usize>),
@@ -68,6 +71,13 @@ pub enum ReadWarning {
         /// What is odd about it.
         warning: Box<ReadWarning>,
     },
+}
+
+impl ReadWarning {
+    /// Whether what was read may be less than the programme, which rules out a verdict.
+    pub(crate) fn rules_out_verdict(&self) -> bool {
+        matches!(self, ReadWarning::LeftOutOfSet(_))
+    }
 }
 
 /// A part of a file that was not read, or that a new file lacks.

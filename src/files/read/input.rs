@@ -7,8 +7,8 @@ use super::source::Source;
 use super::wildcards;
 use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result, Within};
+use crate::files::formats::labels::Label;
 use crate::files::formats::sniff::{Kind, Sniffed};
-use crate::layout::Speaker;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -25,7 +25,9 @@ pub struct Input {
     pub path: PathBuf,
     /// The path below the folder that the input was found in.
     pub relative: PathBuf,
-    pub(super) stems: Vec<(Speaker, PathBuf)>,
+    pub(super) stems: Vec<(Label, PathBuf)>,
+    /// Files that are named as those of the set, but for no speaker.
+    pub(super) namesakes: Vec<PathBuf>,
     /// A pipe can be read only once, so it is kept in a temporary file.
     spooled: OnceLock<NamedTempFile>,
     /// The bits of [`Input::progress`].
@@ -42,6 +44,7 @@ impl Input {
             path,
             relative,
             stems: Vec::new(),
+            namesakes: Vec::new(),
             spooled: OnceLock::new(),
             progress: Arc::default(),
             cancel: Cancel::default(),
@@ -110,7 +113,7 @@ impl Input {
         self.spool_if_piped()?;
         let selected = match &self.stems[..] {
             [] => selection::from_file(self.file(), options, self.spooled.get().is_some(), &self.cancel)?,
-            stems => selection::from_stems(stems, options, &self.cancel)?,
+            stems => selection::from_stems(stems, &self.namesakes, options, &self.cancel)?,
         };
         Source::new(selected, options, self.progress.clone(), self.cancel.clone())
     }

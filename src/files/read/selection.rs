@@ -4,8 +4,9 @@ use super::options::ReadOptions;
 use super::reader::Reader;
 use super::registry::{Request, reader};
 use super::side_by_side::{joined_labels, side_by_side};
+use super::split;
 use super::stream::Stream;
-use crate::delivery::warnings::{LeftOut, Omission};
+use crate::delivery::warnings::{LeftOut, Omission, ReadWarning};
 use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result, Within, ensure};
 use crate::files::formats::labels::{self, Label};
@@ -114,22 +115,31 @@ pub(super) fn from_file(path: &Path, options: &ReadOptions, is_piped: bool, canc
     pick(Selected { stream, layout_origin: "from the file", tracks, track_labels, part, left_out }, options)
 }
 
-/// Mono files that are the channels of one programme.
-pub(super) fn from_stems(files: &[(Speaker, PathBuf)], options: &ReadOptions, cancel: &Cancel) -> Result<Selected> {
+/// Mono files that are the channels of one programme. Any of the `namesakes` that is mono may be missing from it.
+pub(super) fn from_stems(
+    files: &[(Label, PathBuf)],
+    namesakes: &[PathBuf],
+    options: &ReadOptions,
+    cancel: &Cancel,
+) -> Result<Selected> {
+    let twice = |speaker: Speaker| Error::Mismatch(format!("more than one file is for {}", speaker.label()));
+    let mut files = split::speakers(files).map_err(twice)?;
     let layout = Layout::new(&Vec::from_iter(files.iter().map(|&(speaker, _)| speaker)))?.in_order(ChannelOrder::Wav);
+    files.sort_by_key(|(own, _)| layout.speakers().iter().position(|speaker| speaker == own));
+    let open = |path: &Path| from_file(path, &ReadOptions { channels: Default::default(), ..*options }, false, cancel);
     let mut stems = Vec::new();
-    for speaker in layout.speakers() {
-        let mut named = files.iter().filter(|(own, _)| own == speaker).map(|(_, path)| path);
-        let (Some(path), None) = (named.next(), named.next()) else {
-            return Err(Error::Mismatch(format!("more than one file is for {}", speaker.label())));
-        };
+    for (_, path) in files {
         let name = path.display().to_string();
-        let whole = ReadOptions { channels: Default::default(), ..*options };
-        let stream = from_file(path, &whole, false, cancel).within(&name)?.stream;
+        let stream = open(path).within(&name)?.stream;
         ensure!(stream.channels == 1, Mismatch, "{name} is not mono");
         stems.push((name, stream));
     }
-    let stream = Stream { speakers: Some(layout.speakers().into()), ..side_by_side(stems, false)? };
+    let mut stream = Stream { speakers: Some(layout.speakers().into()), ..side_by_side(stems, false)? };
+    let left_out = namesakes.iter().filter(|path| open(path).map_or(true, |file| file.stream.channels == 1));
+    let names = Vec::from_iter(left_out.map(|path| path.file_name().unwrap_or_default().display().to_string()));
+    if !names.is_empty() {
+        stream.condition.warn(ReadWarning::LeftOutOfSet(names));
+    }
     pick(
         Selected {
             stream,
