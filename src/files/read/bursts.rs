@@ -1,5 +1,6 @@
 //! Notices AC-3, Dolby E and the like that are stored as if they were PCM (SMPTE 337, IEC 61937).
 
+use crate::files::error::{Result, ensure};
 use crate::files::formats::pcm::Audio;
 use crate::units::SampleRate;
 
@@ -16,6 +17,16 @@ pub(super) struct BurstDetector {
 }
 
 impl BurstDetector {
+    /// Fails on a block that [`detects`](Self::detects) finds data in.
+    pub fn require_sound(&mut self, audio: &Audio, position: u64, rate: SampleRate) -> Result<()> {
+        ensure!(
+            !self.detects(audio, position, rate),
+            Unsupported,
+            "it holds AC-3, Dolby E or the like as data in PCM (SMPTE 337), which is no sound; decode or unpack it first"
+        );
+        Ok(())
+    }
+
     /// Takes a block that starts at frame `start`, and returns whether the stream has now shown itself to be data.
     pub fn detects(&mut self, audio: &Audio, start: u64, rate: SampleRate) -> bool {
         let preambles = PREAMBLES.map(|words| words.map(|word| word as i32 as f32 / 2_147_483_648.0));

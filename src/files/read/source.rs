@@ -1,8 +1,9 @@
 //! One pass over an input.
 
 use super::bursts::BurstDetector;
-use super::effect::{Effect, EffectDecoder};
+use super::effect::{Effect, EffectDecoder, screened};
 use super::options::ReadOptions;
+use super::resample::{resampled, rescaled};
 use super::selection::Selected;
 use super::stream::{Stream, StreamCondition, trim};
 use crate::delivery::Dialnorm;
@@ -200,8 +201,18 @@ impl Source {
             is_folded: !is_kept,
             ..self.info
         };
-        let stream = self.stream.through(|inner| EffectDecoder { inner, channels, effect });
+        let stream = screened(self.stream).through(|inner| EffectDecoder { inner, channels, effect });
         Source { info, stream: Stream { channels: layout.channels(), ..stream }, ..self }
+    }
+
+    /// The same stretch of the stream at another rate.
+    pub(crate) fn resampled(self, rate: SampleRate) -> Result<Source> {
+        let scaled = |frame: u64| if frame == u64::MAX { frame } else { rescaled(frame, self.info.rate, rate) };
+        let wanted = scaled(self.wanted.start)..scaled(self.wanted.end);
+        let stream = resampled(screened(self.stream), rate)?;
+        let (frames, time_reference) = (stream.frames, stream.time_reference);
+        let info = StreamInfo { rate, frames, time_reference, is_processed: true, ..self.info };
+        Ok(Source { info, stream, wanted, ..self })
     }
 
     fn check_length(&self, end: u64) -> Result<()> {
@@ -224,11 +235,7 @@ impl Source {
         if !has_more {
             return Ok(false);
         }
-        ensure!(
-            !self.bursts.detects(audio, self.position, self.info.rate),
-            Unsupported,
-            "it holds AC-3, Dolby E or the like as data in PCM (SMPTE 337), which is no sound; decode or unpack it first"
-        );
+        self.bursts.require_sound(audio, self.position, self.info.rate)?;
         self.position = trim(audio, self.position, &self.wanted);
         self.check_length(self.position)?;
         let share = self.info.frames.map_or(0.0, |all| (self.position as f64 / all.max(1) as f64).min(1.0));
