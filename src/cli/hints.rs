@@ -17,6 +17,7 @@ pub(super) fn describe_error(error: &Error) -> String {
         Error::FaultyAdm(cause) => {
             format!("its ADM metadata is faulty (--layout or --channels reads the file without it): {cause}")
         }
+        Error::SpeakersUnknown => format!("{error}; name them with --layout"),
         Error::Partial(omission) => describe_omission(omission),
         Error::Time(error) => describe_time(error),
         Error::Options(error) => describe_options(error),
@@ -39,7 +40,8 @@ fn describe_options(error: &OptionsError) -> String {
         OptionsError::CurveName(path) => format!("{}: the name for --curve has to end in .csv", path.display()),
         OptionsError::ReportName(path) => format!("{}: --report replaces only .html files", path.display()),
         OptionsError::DialnormUnused => "--dialnorm is for --as line, rf or portable, and for --drc".into(),
-        OptionsError::NoSpec => error.to_string(),
+        OptionsError::SeveralToPipe | OptionsError::AudioToTerminal => format!("-o -: {error}"),
+        OptionsError::NoSpec | OptionsError::SkipWithoutMeasuring => error.to_string(),
     }
 }
 
@@ -65,6 +67,12 @@ pub(super) fn describe_shortfall(shortfall: &Shortfall) -> String {
         Shortfall::CodecPeak(peak) => {
             format!("the codec takes the true peak to {:.2} dBTP; a higher --bitrate may help", peak.0)
         }
+        Shortfall::LimitBroken(criterion) => match criterion.key {
+            "sample_rate" => format!("{shortfall} without --rate"),
+            "bit_depth" => format!("{shortfall} without --bits"),
+            "layout" => format!("{shortfall} without --downmix"),
+            _ => shortfall.to_string(),
+        },
         _ => shortfall.to_string(),
     }
 }
@@ -79,6 +87,7 @@ fn describe_warning(warning: &Warning) -> String {
         Warning::Write(WriteWarning::NotInOutput(parts)) if parts.contains(&LeftOut::Picture) => {
             format!("{warning}; to keep a movie whole, give the output its ending, or for a folder --format same")
         }
+        Warning::Correction(CorrectionWarning::DownmixOfGuess(_)) => format!("{warning}; --layout settles it"),
         Warning::Tag(TagWarning::GainClamped { .. }) => format!("{warning}; --no-clamp keeps it"),
         Warning::Correction(CorrectionWarning::Shortfall(shortfall)) => describe_shortfall(shortfall),
         Warning::Correction(CorrectionWarning::GainRangeReached(count)) => {

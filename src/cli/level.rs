@@ -1,5 +1,6 @@
 //! `evenkeel level`.
 
+use super::conversion::{self, ConversionArgs};
 use super::multiband::MultibandArgs;
 use super::options::{self, InputArgs, OutputArgs};
 use super::output::{self, FileResult, Status};
@@ -48,6 +49,8 @@ pub(super) struct Level {
     input: InputArgs,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    conversion: ConversionArgs,
     /// Hear all of the file first, and give each programme one gain. The starts found go to OUT's name with .cues.csv
     #[arg(help_heading = "Levelling", long, conflicts_with_all = ["lookahead", "profile"])]
     whole: bool,
@@ -95,6 +98,7 @@ impl Level {
             read: self.input.options_for_writing()?,
             split: self.input.split,
             output: self.output.output(),
+            conversion: self.conversion.conversion(),
             levelling: Levelling {
                 target: self.target,
                 profile: match self.profile {
@@ -119,18 +123,28 @@ impl Level {
             },
         };
         let batch = progress::with_bar(control, || job.run(&self.input.paths, control))?;
-        output::conclude_batch(batch, self.output.json, |levelled| describe(&job, levelled))
+        output::conclude_batch(batch, self.output.printing(), |levelled| describe(&job, levelled))
     }
 }
 
 fn describe(job: &jobs::Level, levelled: Levelled) -> FileResult {
-    let Levelled { input, report, transitions, programmes, limiting, cue_file, earlier_cue_file, shortfalls } =
-        levelled;
+    let Levelled {
+        input,
+        report,
+        converted,
+        transitions,
+        programmes,
+        limiting,
+        cue_file,
+        earlier_cue_file,
+        shortfalls,
+    } = levelled;
     let (count, noun) = (transitions.len(), if transitions.len() == 1 { "transition" } else { "transitions" });
     let mut summary = format!("Made from {input}: {count} {noun}");
     summary.extend(job.multiband.map(|multiband| format!(", multiband at {}:1", multiband.ratio)));
     summary.extend((limiting >= VISIBLE_LIMITING).then(|| format!(", limiter up to {limiting}")));
     let mut lines = vec![summary];
+    lines.extend(conversion::line(&converted));
     lines.extend(
         cue_file.iter().map(|path| format!("The starts are in {}, to edit and give back with --cues", path.display())),
     );
@@ -143,6 +157,7 @@ fn describe(job: &jobs::Level, levelled: Levelled) -> FileResult {
     let programme =
         |it: &LevelledProgramme| json!({ "start_s": it.start, "input_lufs": it.loudness, "gain_db": it.gain });
     programmes.iter().for_each(|programmes| file.json["programmes"] = programmes.iter().map(programme).collect());
+    conversion::add_json(&mut file, &converted);
     file.json["transitions_s"] = transitions.into();
     file.json["limiting_db"] = limiting.0.into();
     if !shortfalls.is_empty() {

@@ -2,6 +2,7 @@
 
 mod check;
 mod compare;
+mod conversion;
 mod hints;
 mod level;
 mod manuals;

@@ -1,17 +1,18 @@
 //! `evenkeel normalize`.
 
+use super::conversion::{self, ConversionArgs};
 use super::measure::Model;
 use super::options::{self, DialogueArgs, InputArgs, OutputArgs};
 use super::output::{self, FileResult, Status};
 use super::{hints, progress};
 use crate::delivery::report::changes_html;
 use crate::delivery::timecode::FrameRate;
-use crate::jobs::{self, Control, Corrected, Failed, LoudnessSource, ReportFile, specs};
+use crate::jobs::{self, Action, Control, Corrected, Failed, LoudnessSource, ReportFile, specs};
 use crate::meter::Basis;
 use crate::units::{Db, Lu, Lufs};
 use anyhow::Result;
 use serde_json::{Value, json};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// What is printed for a residue of nothing at all, in dBFS.
 const LOWEST_RESIDUE_DB: f64 = -200.0;
@@ -22,12 +23,15 @@ const LOWEST_RESIDUE_DB: f64 = -200.0;
   evenkeel normalize spot.wav -o fixed.wav --spec ebu-r128-s1 --stems dx.wav,mx.wav --curve curve.csv
   evenkeel normalize film.mov -o fixed.mov --track 1,2 --target -24
   evenkeel normalize episodes/ -o out/ --format mp3 --spec apple-podcasts
+  evenkeel normalize film.wav -o web.flac --downmix stereo --rate 44100 --bits 16 --target -16
   evenkeel normalize album/ -o out/ --album --target -14")]
 pub(super) struct Normalize {
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    conversion: ConversionArgs,
     /// Take the target and the limits from a spec: a name from `evenkeel specs`, or a TOML file
     #[arg(help_heading = "Target", long, value_name = "NAME")]
     spec: Option<PathBuf>,
@@ -55,6 +59,9 @@ pub(super) struct Normalize {
     /// Write an HTML report of before and after
     #[arg(help_heading = "Output", long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    /// Copy a file that passes already, byte for byte, if it keeps its format. For a folder, add --format same
+    #[arg(help_heading = "Method", long, conflicts_with = "from_tags")]
+    skip_compliant: bool,
     /// Never limit: stop raising the gain at the ceiling
     #[arg(help_heading = "Method", long)]
     no_limit: bool,
@@ -86,6 +93,7 @@ impl Normalize {
             read: self.input.options_for_writing()?,
             split: self.input.split,
             output: self.output.output(),
+            conversion: self.conversion.conversion(),
             spec: self.spec.as_ref().map(specs::find).transpose()?,
             target: self.target,
             ceiling: self.ceiling,
@@ -101,12 +109,18 @@ impl Normalize {
             album: self.album,
             stems: self.stems,
             curve: self.curve,
+            skip_compliant: self.skip_compliant,
             only_if_passing: false,
         };
+        let is_report_in_output = self.report.as_deref().and_then(Path::parent) == Some(&job.output.path);
         let report_file = self.report.map(ReportFile::new).transpose()?;
         let batch = progress::with_bar(control, || job.run(&self.input.paths, control))?;
         let page = report_file.filter(|_| !control.is_cancelled()).map(|file| (file, html(&batch.results)));
-        let status = output::conclude_batch(batch, self.output.json, describe)?;
+        let status = output::conclude_batch(batch, self.output.printing(), describe)?;
+        if page.is_some() && is_report_in_output {
+            // The job removes a folder that got no file. Writing the report tells of any failure here.
+            let _ = std::fs::create_dir_all(&job.output.path);
+        }
         page.iter().try_for_each(|(file, html)| file.write(html))?;
         Ok(status)
     }
@@ -133,11 +147,30 @@ fn describe_source(source: LoudnessSource) -> String {
 }
 
 fn describe(corrected: Corrected) -> FileResult {
-    let Corrected { report, change, input_loudness, loudness_source, shortfalls, stems, stem_residue } = corrected;
+    let Corrected {
+        report,
+        change,
+        action,
+        converted,
+        input_loudness,
+        loudness_source,
+        shortfalls,
+        stems,
+        stem_residue,
+    } = corrected;
     let (input, source) = (&change.before.name, describe_source(loudness_source));
     let stem_names = Vec::from_iter(stems.iter().map(|stem| stem.name.clone()));
-    let mut lines = Vec::from_iter(input_loudness.map(|loudness| format!("Made from {input}: {source} {loudness}")));
-    lines.extend(change.lines());
+    let is_of_downmix = converted.downmix.is_some()
+        && matches!(loudness_source, LoudnessSource::Measured(_) | LoudnessSource::Album(_));
+    let (action_key, origin) = match action {
+        Action::Corrected if is_of_downmix => ("corrected", format!("Made from the downmix of {input}")),
+        Action::Corrected => ("corrected", format!("Made from {input}")),
+        Action::Copied => ("copied", format!("Copied from {input}, which passes already")),
+        Action::Untouched => ("untouched", "Left untouched, as it passes already".into()),
+    };
+    let mut lines = Vec::from_iter(input_loudness.map(|loudness| format!("{origin}: {source} {loudness}")));
+    lines.extend(conversion::line(&converted));
+    lines.extend(if action == Action::Corrected { change.lines() } else { output::reading_lines(&report) });
     lines.extend((!stems.is_empty()).then(|| format!("Stems: {}", stem_names.join(", "))));
     lines.extend(
         stem_residue.map(|peak| format!("The mix less its stems peaks at {:.0} dBFS", peak.0.max(LOWEST_RESIDUE_DB))),
@@ -147,10 +180,16 @@ fn describe(corrected: Corrected) -> FileResult {
     for stem in stems.into_iter().map(hints::with_hints) {
         file.lines.extend(stem.warnings.iter().map(|warning| format!("{}: Warning: {warning}", stem.name)));
     }
-    file.result = format!("{:+.2} {}", change.plan.gain, file.result);
+    file.result = match action {
+        Action::Corrected => format!("{:+.2} {}", change.plan.gain, file.result),
+        Action::Copied => format!("copied {}", file.result),
+        Action::Untouched => action_key.into(),
+    };
+    conversion::add_json(&mut file, &converted);
     file.complaints = shortfalls.iter().map(hints::describe_shortfall).collect();
     file.status = if shortfalls.is_empty() { Status::Done } else { Status::OutOfSpec };
     let details = json!({
+        "action": action_key,
         "input_lufs": input_loudness, "shortfalls": file.complaints, "stems": stem_names, "stem_residue_dbfs": stem_residue,
     });
     for (key, value) in [details, change.to_json()].iter().filter_map(Value::as_object).flatten() {

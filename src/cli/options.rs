@@ -1,5 +1,6 @@
 //! The options that several commands share.
 
+use super::output::{Channel, Printing};
 use crate::files::{ReadOptions, Selection};
 use crate::jobs::{DialogueGuide, Output};
 use crate::layout::{Layout, MAX_CHANNELS};
@@ -109,7 +110,7 @@ impl DialogueArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub(super) struct OutputArgs {
-    /// A file, whose ending picks the format, or a folder such as fixed/
+    /// A file, whose ending picks the format, or a folder such as fixed/; - sends WAV to standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// For a folder: an ending such as flac or mp3, or "same" [default: FLAC stays, the rest becomes WAV]
@@ -126,7 +127,7 @@ pub(super) struct OutputArgs {
     keep_mtime: bool,
     /// Print JSON
     #[arg(long)]
-    pub json: bool,
+    json: bool,
 }
 
 fn bit_rate(text: &str) -> Result<u32, String> {
@@ -134,6 +135,11 @@ fn bit_rate(text: &str) -> Result<u32, String> {
 }
 
 impl OutputArgs {
+    pub fn printing(&self) -> Printing {
+        let channel = if self.output().is_pipe() { Channel::StandardError } else { Channel::StandardOutput };
+        Printing { json: self.json, channel }
+    }
+
     pub fn output(&self) -> Output {
         Output {
             format: self.format.clone(),

@@ -33,6 +33,31 @@ pub(super) fn print(text: &str) -> Result<()> {
     }
 }
 
+/// Where results are printed.
+#[derive(Clone, Copy)]
+pub(super) enum Channel {
+    StandardOutput,
+    /// For when standard output carries audio.
+    StandardError,
+}
+
+impl Channel {
+    fn print(self, text: &str) -> Result<()> {
+        match self {
+            Channel::StandardOutput => print(text),
+            // With standard error gone there is nowhere left to say so.
+            Channel::StandardError => io::stderr().write_all(text.as_bytes()).or(Ok(())),
+        }
+    }
+}
+
+/// How and where a job that writes files prints its results.
+#[derive(Clone, Copy)]
+pub(super) struct Printing {
+    pub json: bool,
+    pub channel: Channel,
+}
+
 pub(super) fn complain(message: &str) {
     // With standard error gone there is nowhere left to say so.
     let _ = writeln!(io::stderr(), "evenkeel: {}", harmless(message));
@@ -133,17 +158,30 @@ fn summary(results: &[FileResult]) -> String {
 }
 
 /// Prints what a job that writes files has done. After Ctrl-C, that is the files that were finished.
-pub(super) fn conclude_batch<T>(batch: Batch<T>, json: bool, describe: impl Fn(T) -> FileResult) -> Result<Status> {
+pub(super) fn conclude_batch<T>(
+    batch: Batch<T>,
+    printing: Printing,
+    describe: impl Fn(T) -> FileResult,
+) -> Result<Status> {
     let finished = batch.results.into_iter().filter_map(|result| match result {
         Ok(outcome) => Some(Ok(describe(outcome))),
         Err(failed) if matches!(failed.error, Error::Cancelled) => None,
         Err(failed) => Some(Err(hints::describe_failure(&failed))),
     });
-    conclude(finished, &batch.skipped, Form::json_if(json))
+    conclude_on(printing.channel, finished, &batch.skipped, Form::json_if(printing.json))
 }
 
 /// Prints the results and what was skipped, and returns the worst status.
 pub(super) fn conclude(
+    results: impl IntoIterator<Item = Result<FileResult, Failure>>,
+    skipped: &[PathBuf],
+    form: Form,
+) -> Result<Status> {
+    conclude_on(Channel::StandardOutput, results, skipped, form)
+}
+
+fn conclude_on(
+    channel: Channel,
     results: impl IntoIterator<Item = Result<FileResult, Failure>>,
     skipped: &[PathBuf],
     form: Form,
@@ -155,7 +193,7 @@ pub(super) fn conclude(
         harmless(&[format!("{}\n", file.name)].into_iter().chain(lines).collect::<String>())
     };
     let (skipped, is_table) = (names(skipped), matches!(form, Form::Table));
-    print(&match form {
+    channel.print(&match form {
         Form::Table => results.iter().filter(|file| !file.lines.is_empty()).map(block).collect::<Vec<_>>().join("\n"),
         Form::Json => report::document_with_skipped(results.iter().map(|file| file.json.clone()), &skipped),
         Form::Text(text) => text,
@@ -164,10 +202,10 @@ pub(super) fn conclude(
         file.complaints.iter().for_each(|complaint| complain(&format!("{}: {complaint}", file.name)));
     }
     if is_table && results.len() > 1 {
-        print(&summary(&results))?;
+        channel.print(&summary(&results))?;
     }
     match report::skipped_note(&skipped) {
-        Some(note) if is_table => print(&harmless(&format!("\n{note}\n")))?,
+        Some(note) if is_table => channel.print(&harmless(&format!("\n{note}\n")))?,
         note => note.iter().for_each(|note| complain(note)),
     }
     Ok(results.iter().map(|file| file.status).max().unwrap_or_default())

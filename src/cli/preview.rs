@@ -87,7 +87,7 @@ impl Preview {
             match_loudness: self.is_matched,
         };
         let batch = progress::with_bar(control, || job.run(&self.input.paths, control))?;
-        output::conclude_batch(batch, self.output.json, |previewed| describe(&job, previewed))
+        output::conclude_batch(batch, self.output.printing(), |previewed| describe(&job, previewed))
     }
 
     fn fold(&self) -> Option<Fold> {

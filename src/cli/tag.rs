@@ -1,6 +1,6 @@
 //! `evenkeel tag`.
 
-use super::output::{self, FileResult, Status};
+use super::output::{self, Channel, FileResult, Printing, Status};
 use super::{hints, progress};
 use crate::delivery::report::no_loudness;
 use crate::files::tags::Mp4Mean;
@@ -39,6 +39,9 @@ pub(super) struct Tag {
     /// Show what would be written, and write nothing
     #[arg(help_heading = "Output", long)]
     dry_run: bool,
+    /// Neither measure nor change a file that has its tags already. An album is skipped only as a whole
+    #[arg(help_heading = "Output", long)]
+    skip_tagged: bool,
     /// Write ReplayGain values outside -18 to +13 dB as they are
     #[arg(help_heading = "Output", long)]
     no_clamp: bool,
@@ -78,8 +81,10 @@ impl Tag {
             layout: self.layout,
             dual_mono: self.dual_mono,
             skip_lineup: self.skip_lineup,
+            skip_tagged: self.skip_tagged,
         };
-        output::conclude_batch(progress::with_bar(control, || job.run(&self.paths, control))?, self.json, describe)
+        let printing = Printing { json: self.json, channel: Channel::StandardOutput };
+        output::conclude_batch(progress::with_bar(control, || job.run(&self.paths, control))?, printing, describe)
     }
 }
 
@@ -93,11 +98,19 @@ fn describe(Tagged { report, fields, dialnorms, state }: Tagged) -> FileResult {
         fields.iter().cloned().chain(dialnorms.iter().map(|change| (dialnorm_key(change), dialnorm_text(change))));
     let mut lines = Vec::from_iter(shown.map(|(key, value)| format!("{key:<28}{value}")));
     lines.extend((state == TagState::DryRun).then(|| "Dry run: nothing was written".into()));
+    let had_tags = state == TagState::AlreadyTagged;
+    lines.extend(had_tags.then(|| "Already tagged: it was neither measured nor changed".into()));
     let mut file = FileResult::of_report(&report, lines);
     let dialnorm_fields = dialnorms.iter().map(|change| (dialnorm_key(change), change.new.0.to_string()));
     file.json["tags"] = fields.into_iter().chain(dialnorm_fields).collect();
     file.json["written"] = (state == TagState::Written).into();
-    file.result = if state == TagState::Written { "tagged" } else { "not written" }.into();
+    file.json["already_tagged"] = had_tags.into();
+    file.result = match state {
+        TagState::Written => "tagged",
+        TagState::AlreadyTagged => "already tagged",
+        TagState::DryRun | TagState::NoLoudness => "not written",
+    }
+    .into();
     file
 }
 

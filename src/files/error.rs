@@ -41,6 +41,9 @@ pub enum Error {
     /// The layout, the choice of channels or the cinema trim does not fit the channels of the track.
     #[error("{0}")]
     ChannelsDoNotFit(String),
+    /// A downmix was asked for of channels that have no known speakers, or of guessed ones in place of the input.
+    #[error("its speakers are not known, so a downmix could put a channel in the wrong place or drop it")]
+    SpeakersUnknown,
     /// The options of a job cannot be followed, whatever the input.
     #[error(transparent)]
     Options(#[from] OptionsError),
@@ -131,6 +134,15 @@ pub enum OptionsError {
     /// A dialnorm was given for a preview that goes by none.
     #[error("a dialnorm is for a decoder's mode, and for range control")]
     DialnormUnused,
+    /// Several files, stems or another format than WAV were to go to standard output.
+    #[error("standard output takes one WAV file, so one input and no stems")]
+    SeveralToPipe,
+    /// Audio was to go to standard output, which is a terminal.
+    #[error("standard output is a terminal; send it to a program or a file")]
+    AudioToTerminal,
+    /// Files that pass were to be skipped by a job that takes the loudness from tags.
+    #[error("whether a file passes cannot be told from its tags")]
+    SkipWithoutMeasuring,
     /// A check was given nothing to judge by.
     #[error("there is no spec to check against")]
     NoSpec,

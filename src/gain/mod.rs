@@ -3,6 +3,7 @@
 mod compressor;
 mod controls;
 mod curve;
+mod downmix;
 #[cfg(any(feature = "files", feature = "plugin"))]
 #[cfg_attr(not(all(feature = "files", feature = "plugin")), allow(dead_code))]
 pub(crate) mod generator;
@@ -19,6 +20,7 @@ mod stage;
 pub use compressor::{Compression, Detector};
 pub use controls::{Controls, Levelling, LimiterStyle, LookAhead, Mode, Profile};
 pub use curve::{CurvePoint, GainCurve};
+pub use downmix::DownmixTo;
 pub(crate) use limiter::LimiterModel;
 pub use live::comfort::COMFORT_ZONE;
 pub use multiband::Multiband;

@@ -1,5 +1,6 @@
 //! The names of a job's outputs, and when one may replace a file.
 
+use super::pipe;
 use super::render::{Coding, Rendering};
 use crate::delivery::report::{Presentation, Report};
 use crate::delivery::save::{self, Draft, Existing};
@@ -9,13 +10,16 @@ use crate::files::{Found, Input};
 use std::collections::HashSet;
 use std::ffi::OsString;
 use std::fs::{self, File};
+use std::ops::Index;
 use std::path::{Path, PathBuf};
+use tempfile::TempDir;
 
 /// Where a job writes, and how.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Output {
     /// A file, whose ending picks the format, or a folder. A folder that is not there yet ends with a separator.
+    /// `-` is standard output, which gets a WAV file once that has been verified.
     pub path: PathBuf,
     /// For a folder: an ending such as `flac` or `mp3`, or `same`. Without one FLAC stays, and the rest becomes WAV.
     pub format: Option<String>,
@@ -33,6 +37,54 @@ pub(super) enum Destination {
     Own(PathBuf),
     /// The file of this name is also the output of another input.
     LinkToAnother(PathBuf),
+}
+
+/// The output of each input. Dropping it removes the folders that were made for them, if they are still empty.
+#[derive(Default)]
+pub(super) struct Destinations {
+    all: Vec<Destination>,
+    /// Each folder comes after its parent.
+    made_folders: Vec<PathBuf>,
+    _staging_folder: Option<TempDir>,
+}
+
+impl Destinations {
+    fn only(path: PathBuf, _staging_folder: Option<TempDir>) -> Destinations {
+        Destinations { all: vec![Destination::Own(path)], made_folders: Vec::new(), _staging_folder }
+    }
+
+    fn make_folder(&mut self, folder: &Path) -> Result<()> {
+        let is_missing = |path: &&Path| !path.as_os_str().is_empty() && path.symlink_metadata().is_err();
+        let missing = Vec::from_iter(folder.ancestors().take_while(is_missing));
+        for path in missing.into_iter().rev() {
+            // What cannot be made fails again below, with its cause.
+            self.made_folders.extend(fs::create_dir(path).ok().map(|()| path.into()));
+        }
+        fs::create_dir_all(folder).within(format_args!("cannot create {}", folder.display()))
+    }
+}
+
+impl Index<usize> for Destinations {
+    type Output = Destination;
+
+    fn index(&self, index: usize) -> &Destination {
+        &self.all[index]
+    }
+}
+
+impl Drop for Destinations {
+    fn drop(&mut self) {
+        // A folder that holds anything is not removed.
+        self.made_folders.iter().rev().for_each(|folder| drop(fs::remove_dir(folder)));
+    }
+}
+
+/// A byte-for-byte copy of an input, which does not have its name yet.
+pub(super) enum PendingCopy {
+    /// The input is its own output.
+    InPlace,
+    ToPipe,
+    Draft(Draft),
 }
 
 /// What tells one file from another, under whichever name.
@@ -64,33 +116,51 @@ impl Output {
         Coding { bit_rate: self.bit_rate, ..Coding::default() }
     }
 
+    /// Whether this is standard output.
+    pub fn is_pipe(&self) -> bool {
+        self.path.as_os_str() == "-"
+    }
+
+    /// What reports call the output that is made at `destination`.
+    pub(super) fn name(&self, destination: &Path) -> String {
+        if self.is_pipe() { &self.path } else { destination }.to_string_lossy().into()
+    }
+
     fn existing(&self) -> Existing {
         if self.replace { Existing::Replace } else { Existing::Keep }
     }
 
     /// The output of each input. It makes the folders that they need.
-    pub(super) fn destinations(&self, found: &Found) -> Result<Vec<Destination>> {
+    pub(super) fn destinations(&self, found: &Found) -> Result<Destinations> {
         let is_batch = found.inputs.len() != 1 || found.has_folder;
+        if self.is_pipe() {
+            if is_batch || self.format.as_ref().is_some_and(|ending| !ending.eq_ignore_ascii_case("wav")) {
+                return Err(OptionsError::SeveralToPipe.into());
+            }
+            let folder = pipe::staging_folder()?;
+            return Ok(Destinations::only(folder.path().join("output.wav"), Some(folder)));
+        }
         let is_folder = self.path.is_dir() || self.path.to_string_lossy().ends_with(std::path::is_separator);
         if !is_batch && !is_folder {
             if self.format.is_some() {
                 return Err(OptionsError::FormatForFile.into());
             }
-            return Target::for_path(&self.path).map(|_| vec![Destination::Own(self.path.clone())]);
+            return Target::for_path(&self.path).map(|_| Destinations::only(self.path.clone(), None));
         }
         let is_audio_file = !is_folder && Target::for_path(&self.path).is_ok();
         ensure!(!is_audio_file, Mismatch, "{}: several inputs need a folder as output", self.path.display());
         self.destinations_in_folder(&found.inputs)
     }
 
-    fn destinations_in_folder(&self, inputs: &[Input]) -> Result<Vec<Destination>> {
+    fn destinations_in_folder(&self, inputs: &[Input]) -> Result<Destinations> {
         let wished = inputs.iter().map(|input| self.name_in_folder(input)).collect::<Result<Vec<_>>>()?;
         // An input whose name does not change has the first claim to it.
         let mut by_claim = Vec::from_iter(0..inputs.len());
         by_claim.sort_by_key(|&index| !wished[index].ends_with(&inputs[index].relative));
         let input_files: HashSet<_> = inputs.iter().flat_map(Input::files).filter_map(identity).collect();
         let (mut taken_names, mut taken_files) = (HashSet::new(), HashSet::new());
-        let mut destinations = vec![Destination::Own(PathBuf::new()); inputs.len()];
+        let mut destinations = Destinations::default();
+        destinations.all.resize(inputs.len(), Destination::Own(PathBuf::new()));
         for index in by_claim {
             let is_own = |file: &String| inputs[index].files().any(|own| identity(own).as_ref() == Some(file));
             let is_another_input =
@@ -99,10 +169,9 @@ impl Output {
             let is_free =
                 |path: &PathBuf| !is_another_input(path) && taken_names.insert(path.to_string_lossy().to_lowercase());
             let path = alternatives(&wished[index], &inputs[index].relative).find(is_free).unwrap_or_default();
-            let folder = path.parent().unwrap_or(&self.path);
-            fs::create_dir_all(folder).within(format_args!("cannot create {}", folder.display()))?;
+            destinations.make_folder(path.parent().unwrap_or(&self.path))?;
             let is_taken = identity(&path).is_some_and(|file| !taken_files.insert(file));
-            destinations[index] = if is_taken { Destination::LinkToAnother(path) } else { Destination::Own(path) };
+            destinations.all[index] = if is_taken { Destination::LinkToAnother(path) } else { Destination::Own(path) };
         }
         Ok(destinations)
     }
@@ -184,10 +253,42 @@ impl Output {
 
     /// Gives a rendering of `input` its name, and reports on it.
     pub(super) fn commit(&self, input: &Input, rendering: Rendering, presentation: Presentation) -> Result<Report> {
-        let (report, destination) = (rendering.report(presentation), rendering.file.destination().to_owned());
-        let time_source = input.files().next().filter(|_| self.keep_mtime);
-        keeping_mtime(time_source, &destination, || rendering.file.commit(self.existing()))?;
+        let (mut report, destination) = (rendering.report(presentation), rendering.file.destination().to_owned());
+        report.name = self.name(&destination);
+        if self.is_pipe() {
+            pipe::send(rendering.file.draft_path(), input)?;
+        } else {
+            keeping_mtime(self.time_source(input), &destination, || rendering.file.commit(self.existing()))?;
+        }
         Ok(report)
+    }
+
+    fn time_source<'a>(&self, input: &'a Input) -> Option<&'a Path> {
+        input.files().next().filter(|_| self.keep_mtime)
+    }
+
+    /// Copies an input that is one file into a draft.
+    pub(super) fn copy(&self, input: &Input, destination: &Path) -> Result<PendingCopy> {
+        if self.is_pipe() {
+            return Ok(PendingCopy::ToPipe);
+        }
+        if input.is_file() && identity(destination).is_some_and(|file| Some(file) == identity(&input.path)) {
+            return Ok(PendingCopy::InPlace);
+        }
+        let mut draft = Draft::beside(destination).writing(destination)?;
+        pipe::copy(input.file(), draft.file(), input).writing(destination)?;
+        Ok(PendingCopy::Draft(draft))
+    }
+
+    /// Gives a copy of `input` its name.
+    pub(super) fn commit_copy(&self, input: &Input, copy: PendingCopy, destination: &Path) -> Result<()> {
+        match copy {
+            PendingCopy::InPlace => Ok(()),
+            PendingCopy::ToPipe => pipe::send(input.file(), input),
+            PendingCopy::Draft(draft) => keeping_mtime(self.time_source(input), destination, || {
+                draft.commit(self.existing()).writing(destination)
+            }),
+        }
     }
 }
 

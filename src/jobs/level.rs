@@ -1,10 +1,11 @@
 //! Evens out a run of programmes, as the plugin's Live mode does.
 
 use super::batch::{Batch, Control};
+use super::conversion::{Conversion, Converted};
 use super::destination::Output;
 use super::fit::fit_under_ceiling;
 use super::processor::Processor;
-use super::render::{NOTHING_WRITTEN, Rendering, render};
+use super::render::{Coding, NOTHING_WRITTEN, Rendering, render};
 use crate::delivery::conform::safe_ceiling;
 use crate::delivery::report::{Presentation, Report};
 use crate::delivery::timecode::FrameRate;
@@ -17,13 +18,16 @@ use crate::gain::live::boundaries::boundaries;
 use crate::gain::live::observer::Observer;
 use crate::gain::live::recording::{self, Item, Recording};
 use crate::gain::{Controls, GainStage, Levelling, LimiterStyle, LookAhead, Mode, Multiband, Render};
-use crate::meter::Extras;
-use crate::meter::grid::cell_start;
-use crate::units::{Db, Lufs, one_decimal};
+use crate::meter::grid::{cell_start, nearest_cell};
+use crate::meter::{Extras, Programme};
+use crate::units::{Db, Lu, Lufs, one_decimal};
 use std::path::{Path, PathBuf};
 
 /// A programme whose gain misses the target by less than this shows as on target.
 const GAIN_TOLERANCE: Db = Db(0.05);
+
+/// The limiter may keep a programme this far under the target without a warning, as a lossy codec may.
+const NEGLIGIBLE_LOSS: Lu = Lu(0.2);
 
 /// Evens out a run of programmes, with one gain for each.
 #[derive(Clone, Debug)]
@@ -35,6 +39,8 @@ pub struct Level {
     pub split: bool,
     /// Where to write.
     pub output: Output,
+    /// Another rate, depth or downmix for the output.
+    pub conversion: Conversion,
     /// The target, the profile and the limits of the gain.
     pub levelling: Levelling,
     /// How far the leveller hears ahead.
@@ -62,6 +68,8 @@ pub struct Levelled {
     pub input: String,
     /// The output, as it read back.
     pub report: Report,
+    /// What was converted ahead of the leveller.
+    pub converted: Converted,
     /// Where each programme after the first starts, in seconds.
     pub transitions: Vec<f64>,
     /// Each programme with its gain, if the file was heard whole.
@@ -95,6 +103,7 @@ impl Level {
             read: ReadOptions::default(),
             split: false,
             output,
+            conversion: Conversion::default(),
             levelling: Levelling::default(),
             look_ahead: LookAhead::from_seconds(3.0),
             whole: false,
@@ -125,10 +134,17 @@ impl Level {
     fn level(&self, input: &Input, destination: &Path, cues: Option<&Cues>) -> Result<Levelled> {
         let info = input.source(&self.read)?.info;
         let cues = cues.map(|cues| from_first_sample(cues, &info)).unwrap_or_default();
-        let cue_file = (self.whole && self.levelling().detect).then(|| destination.with_extension("cues.csv"));
+        let converter = self.conversion.fit(input, &info, destination)?;
+        let (coding, converted) =
+            (Coding { converter, ..self.output.coding() }, || converter.apply(input.source(&self.read)?));
+        let info = if converter.changes_sound() { converted()?.info } else { info };
+        let has_cue_file = self.whole && self.levelling().detect && !self.output.is_pipe();
+        let cue_file = has_cue_file.then(|| destination.with_extension("cues.csv"));
         cue_file.iter().try_for_each(|path| self.output.require_writable(path))?;
-        let items = self.whole.then(|| self.find_programmes(input, &cues)).transpose()?;
-        let mut rendering = self.render(input, &info, destination, &cues, items.as_deref())?;
+        let items = self.whole.then(|| self.find_programmes(converted()?, &cues)).transpose()?;
+        let mut rendering = self.render(input, &info, destination, coding, &cues, items.as_deref())?;
+        converter.require_uncancelled(input, &self.read, &rendering.measurement).so(NOTHING_WRITTEN)?;
+        rendering.warn_of(converter.warnings());
 
         let seconds = rendering.measurement.rate.seconds(rendering.measurement.frames);
         let late_cues = cues.iter().filter(|&&cue| cue >= seconds).count();
@@ -143,10 +159,12 @@ impl Level {
         let peak = rendering.measurement.readings().true_peak_level();
         let codec_peak = peak.filter(|&peak| rendering.is_lossy() && peak > self.ceiling);
 
-        let transitions = match &items {
+        let transitions: Vec<f64> = match &items {
             Some(items) => items.iter().skip(1).map(|item| item.start).collect(),
             None => rendering.processing.transitions.clone(),
         };
+        let loss = loss_to_limiter(&rendering, &transitions, self.levelling.target);
+        rendering.warn_of((loss > NEGLIGIBLE_LOSS).then_some(CorrectionWarning::LimitedUnderTarget(loss)));
         let limiting = rendering.processing.limiting;
         let report = self.output.commit(input, rendering, Presentation::default())?;
         let earlier_cue_file = match (&cue_file, &items) {
@@ -157,6 +175,7 @@ impl Level {
         Ok(Levelled {
             input: input.name(),
             report,
+            converted: converter.changes,
             transitions,
             programmes: items.map(|items| items.iter().map(programme).collect()),
             limiting,
@@ -166,8 +185,8 @@ impl Level {
         })
     }
 
-    fn find_programmes(&self, input: &Input, cues: &[f64]) -> Result<Vec<Item>> {
-        let (recording, levelling) = (record(input.source(&self.read)?)?, self.levelling());
+    fn find_programmes(&self, source: Source, cues: &[f64]) -> Result<Vec<Item>> {
+        let (recording, levelling) = (record(source)?, self.levelling());
         let starts = if levelling.detect { boundaries(&recording) } else { cues.into() };
         Ok(recording.items(&starts, &levelling))
     }
@@ -178,11 +197,12 @@ impl Level {
         input: &Input,
         info: &StreamInfo,
         destination: &Path,
+        coding: Coding,
         cues: &[f64],
         items: Option<&[Item]>,
     ) -> Result<Rendering> {
-        let encoding = Target::for_path(destination)?.encoding_for(info);
-        fit_under_ceiling(self.ceiling, self.output.coding(), |ceiling, coding| {
+        let encoding = coding.encoding(Target::for_path(destination)?, info);
+        fit_under_ceiling(self.ceiling, coding, |ceiling, coding| {
             // Floats need no room for dither, and then the output is the plugin's to the bit.
             let is_dithered = matches!(encoding, Encoding::Integer(_));
             let ceiling = Some(if is_dithered { safe_ceiling(ceiling, encoding.dither_peak()) } else { ceiling });
@@ -208,6 +228,26 @@ impl Level {
         }
         self.output.write_text(path, &table).map(|()| kept_as)
     }
+}
+
+/// The most by which the limiter keeps one of the programmes under the target.
+fn loss_to_limiter(rendering: &Rendering, transitions: &[f64], target: Lufs) -> Lu {
+    let (records, limiting) = (&rendering.measurement.records, &rendering.processing.limiting_by_cell);
+    let starts = transitions.iter().map(|&start| (nearest_cell(start).max(0) as usize).min(records.len()));
+    let edges = Vec::from_iter([0].into_iter().chain(starts).chain([records.len()]));
+    let loss = |edges: &[usize]| {
+        let programme = records.get(edges[0]..edges[1])?;
+        let under_target = target - Programme::new(programme).readings().loudness()?;
+        // Each cell's deepest reduction tells the most that the limiter can have taken. The rest has other causes.
+        let (mut limited, mut unlimited) = (0.0, 0.0);
+        for (cell, record) in (edges[0]..).zip(programme) {
+            let reduction = Db(limiting.get(cell).copied().unwrap_or(0.0).into());
+            limited += record.power.0;
+            unlimited += record.power.0 * reduction.amplitude().powi(2);
+        }
+        Some(under_target.0.min(10.0 * (unlimited / limited).log10()))
+    };
+    Lu(edges.windows(2).filter_map(loss).fold(0.0, f64::max))
 }
 
 /// Hears a whole file as the leveller does.

@@ -1,5 +1,6 @@
 //! Processes an input into a draft of a new file.
 
+use super::conversion::Converter;
 use super::follower::Step;
 use super::leader::Leader;
 use super::processor::{Processor, amplify};
@@ -34,14 +35,16 @@ pub(super) struct Coding {
     pub is_deep: bool,
     /// The length of a start that is neither processed nor measured.
     pub leader_seconds: f64,
+    /// What is done to the input ahead of the processor.
+    pub converter: Converter,
 }
 
 impl Coding {
     pub fn encoding(self, target: Target, info: &StreamInfo) -> Encoding {
-        match target.encoding_for(info) {
+        self.converter.encoding.unwrap_or(match target.encoding_for(info) {
             Encoding::Integer(..24) if self.is_deep => Encoding::Integer(24),
             encoding => encoding,
-        }
+        })
     }
 }
 
@@ -95,7 +98,7 @@ pub(super) fn render(
     coding: Coding,
 ) -> Result<Rendering> {
     Target::for_path(destination)?;
-    render_source(input, input.source(read)?, step.into(), destination, extras, coding)
+    render_source(input, coding.converter.apply(input.source(read)?)?, step.into(), destination, extras, coding)
 }
 
 /// The same for a pass over `input` that has been opened.

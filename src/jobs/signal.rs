@@ -1,6 +1,7 @@
 //! Writes a test signal.
 
 use super::batch::Control;
+use super::conversion::Conversion;
 use super::destination::Output;
 use super::processor::Processor;
 use super::render::{in_labelled_order, render_source};
@@ -75,11 +76,14 @@ impl Signal {
             SignalPlayer { generator, waveform: self.waveform, level: self.level, rate: self.rate, frames, played: 0 };
         let source =
             blank.source(&ReadOptions { layout: Some(layout), ..ReadOptions::default() })?.through(layout, player);
+        let converter = Conversion::default().fit(blank, &source.info, &self.output.path)?;
+        let source = converter.apply(source)?;
         let copy = Processor::Gain(Db(0.0)).into();
         let rendering = render_source(blank, source, copy, &self.output.path, Extras::default(), self.output.coding())?;
         let mut report = self.output.commit(blank, rendering, Presentation::default())?;
         // The tone is the programme here, and no line-up ahead of one.
         report.lineup = None;
+        report.warn_of(converter.warnings());
         let is_reordered = report.layout.speakers() != self.layout.speakers();
         report.warn_of(is_reordered.then_some(WriteWarning::ChannelsReordered(report.layout)));
         Ok(report)

@@ -235,6 +235,17 @@ impl Report {
         report
     }
 
+    /// The report of a file that was not measured, and so has no readings to warn of.
+    #[cfg(feature = "files")]
+    pub(crate) fn unmeasured(name: String, rate: SampleRate, layout: Layout, frames: u64) -> Report {
+        let nothing = Measurement { frames, ..Measurement::from_records(rate, layout, Vec::new()) };
+        Report {
+            warnings: Vec::new(),
+            typed_warnings: Vec::new(),
+            ..Report::new(name, &nothing, Presentation::default())
+        }
+    }
+
     /// The [`warnings`](Self::warnings) as values, for a program to act on.
     pub fn typed_warnings(&self) -> &[Warning] {
         &self.typed_warnings

@@ -1,6 +1,7 @@
 //! What a correction costs, and where it falls short.
 
 use crate::delivery::Criterion;
+use crate::layout::Layout;
 use crate::units::{Db, Lu};
 
 /// A cost or a side effect of a correction.
@@ -46,6 +47,15 @@ pub enum CorrectionWarning {
     /// This many programmes need more gain than the leveller may apply.
     #[error("the limits on boost and cut keep {0} of the programmes off the target")]
     GainRangeReached(usize),
+    /// The limiter takes loudness from a levelled programme, which ends up this far under the target.
+    #[error("the limiter keeps a programme about {0} under the target; a lower target or a higher ceiling avoids that")]
+    LimitedUnderTarget(Lu),
+    /// A downmix was made of channels that were only guessed to be these speakers.
+    #[error("the downmix takes the channels for {0}, which is a guess, and is wrong if they are in another order")]
+    DownmixOfGuess(Layout),
+    /// This many channels of a downmix have no known place.
+    #[error("{0} channels have no known place, and were mixed down as the centre is")]
+    DownmixedAsCentre(usize),
     /// The result is not what was asked for.
     #[error(transparent)]
     Shortfall(Shortfall),

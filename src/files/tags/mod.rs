@@ -8,12 +8,14 @@ mod flac;
 mod frames;
 mod mp4;
 mod ogg;
+mod present;
 mod replay_gain;
 mod store;
 mod tagging;
 
 pub(crate) use carry::{translate, transplant};
 pub(crate) use dialnorm::{NewDialnorm, set_dialnorms};
+pub(crate) use present::PresentTags;
 pub use replay_gain::{CLAMP, Gains, Level, REFERENCE};
 pub use store::Mp4Mean;
 pub(crate) use tagging::renew_bext;

@@ -19,6 +19,15 @@ pub enum Mp4Mean {
     Paper,
 }
 
+impl Mp4Mean {
+    pub(super) fn namespace(self) -> &'static str {
+        match self {
+            Mp4Mean::Itunes => "com.apple.iTunes",
+            Mp4Mean::Paper => "org.hydrogenaudio.replaygain",
+        }
+    }
+}
+
 /// The kind of tag that a container holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Syntax {
@@ -39,11 +48,10 @@ impl Syntax {
     }
 
     pub fn changed(self, tag: &[u8], change: Change, mean: Mp4Mean) -> Result<Vec<u8>> {
-        match (self, mean) {
-            (Syntax::Id3, _) => id3::changed(tag, change),
-            (Syntax::Comments | Syntax::OpusComments, _) => comments::changed(tag, change),
-            (Syntax::Items, Mp4Mean::Itunes) => Ok(items::changed(tag, change, "com.apple.iTunes")),
-            (Syntax::Items, Mp4Mean::Paper) => Ok(items::changed(tag, change, "org.hydrogenaudio.replaygain")),
+        match self {
+            Syntax::Id3 => id3::changed(tag, change),
+            Syntax::Comments | Syntax::OpusComments => comments::changed(tag, change),
+            Syntax::Items => Ok(items::changed(tag, change, mean.namespace())),
         }
     }
 }

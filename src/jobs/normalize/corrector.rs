@@ -3,18 +3,19 @@
 use super::outcome::{Correction, LOSSY_TOLERANCE, LoudnessSource, shortfalls};
 use crate::delivery::conform::{Conformer, Goal, Mix, Plan};
 use crate::delivery::report::{Presentation, Report};
-use crate::delivery::warnings::{CorrectionWarning, MeasurementWarning, Shortfall};
+use crate::delivery::warnings::{CorrectionWarning, MeasurementWarning, ReadWarning, Shortfall};
 use crate::delivery::{Spec, Verdict};
 use crate::files::error::{Result, Within};
 use crate::files::write::Target;
 use crate::files::{Input, ReadOptions, StreamInfo};
+use crate::jobs::conversion::{Conversion, Converter};
 use crate::jobs::dialogue::{DialogueGuide, FittedGuide};
 use crate::jobs::fit::{Attempt, Feedback, Figures, fit};
 use crate::jobs::leader::Leader;
 use crate::jobs::processor::Processor;
 use crate::jobs::render::{Coding, NOTHING_WRITTEN, Rendering, render};
 use crate::meter::grid::{SHORT_TERM_CELLS, cell_seconds};
-use crate::meter::{Basis, Extras, Measurement, Programme, Record};
+use crate::meter::{Basis, Extras, Measurement, Programme, Readings, Record};
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::ops::Range;
@@ -39,15 +40,23 @@ pub(super) struct Corrector {
     pub may_limit: bool,
     /// Whether line-up tone stays as it is, and out of the readings.
     pub keeps_lineup: bool,
+    pub conversion: Conversion,
     pub coding: Coding,
 }
 
 /// An input as it was measured.
-struct Original {
-    info: StreamInfo,
-    measurement: Measurement,
-    guide: FittedGuide,
-    leader: Option<Leader>,
+pub(super) struct Original {
+    /// The input as it is stored, with its verdict.
+    pub report: Report,
+    pub converter: Converter,
+    /// The stream as it is stored.
+    pub info: StreamInfo,
+    /// The sound that the gain works on, which is the input's after any conversion.
+    pub measurement: Measurement,
+    pub guide: FittedGuide,
+    pub leader: Option<Leader>,
+    /// What is odd about the file.
+    pub read_warnings: Vec<ReadWarning>,
     /// The most that the output's dither adds to a peak, as an amplitude.
     dither_peak: f64,
 }
@@ -60,15 +69,15 @@ struct RenderedTrack {
 }
 
 impl Corrector {
+    pub fn measure_all(&self, routes: &[Route]) -> Result<Vec<Original>> {
+        for_each(routes, |index| self.measure(routes[index]))
+    }
+
     /// Several routes are an album, whose files get one gain.
-    pub fn correct(&self, routes: &[Route]) -> Result<Vec<Correction>> {
-        let mut originals = for_each(routes, |index| self.measure(routes[index]))?;
-        let report = |(route, original): (&Route, &Original)| {
-            Report::new(route.input.name(), &original.measurement, self.presentation(original))
-        };
-        let befores = Vec::from_iter(routes.iter().zip(&originals).map(report));
+    pub fn correct(&self, routes: &[Route], mut originals: Vec<Original>) -> Result<Vec<Correction>> {
+        let befores = Vec::from_iter(originals.iter().map(|original| original.measurement.readings()));
         let (mix, track_cells) = join(&mut originals);
-        let rms = befores[0].levels.and_then(|levels| levels.rms);
+        let rms = originals[0].measurement.levels.and_then(|levels| levels.rms);
         let goal = Goal::new(mix.programme(), rms, self.spec.limits, self.basis, self.may_limit);
         let dither_peak = originals.iter().map(|original| original.dither_peak).fold(0.0, f64::max);
         let conformer = Conformer::new(&mix, goal, dither_peak);
@@ -88,20 +97,21 @@ impl Corrector {
         let input_loudness = goal.basis.loudness(mix.programme());
         let output_loudness = goal.basis.loudness(Programme::new(&joined_records(&tracks)));
         let why_no_plan =
-            match (mix.programme().readings().integrated, MeasurementWarning::no_loudness(befores[0].seconds)) {
+            match (mix.programme().readings().integrated, MeasurementWarning::no_loudness(originals[0].report.seconds))
+            {
                 (Some(_), _) => Shortfall::NoDialogue,
                 (None, MeasurementWarning::TooShort) => Shortfall::TooShort,
                 (None, _) => Shortfall::Silent,
             };
-        let correction = |((track, before), original): ((RenderedTrack, Report), Original)| {
+        let correction = |((track, before), original): ((RenderedTrack, Readings), Original)| {
             let RenderedTrack { mut rendering, plan } = track;
             let shortfalls =
                 if has_plan { shortfalls(&rendering, output_loudness, &goal) } else { vec![why_no_plan.clone()] };
-            rendering.warn_of(plan.warnings(&before.readings, &rendering.measurement.readings()));
+            rendering.warn_of(plan.warnings(&before, &rendering.measurement.readings()));
             rendering.warn_of(original.guide.warnings.clone());
             rendering.warn_of(self.warnings(&original, &rendering.measurement));
-            let (before, leader) = (Some(before), original.leader);
-            Correction { rendering, plan, before, leader, loudness_source, input_loudness, shortfalls }
+            let (before, leader, converter) = (Some(original.report), original.leader, original.converter);
+            Correction { rendering, converter, plan, before, leader, loudness_source, input_loudness, shortfalls }
         };
         Ok(tracks.into_iter().zip(befores).zip(originals).map(correction).collect())
     }
@@ -113,19 +123,28 @@ impl Corrector {
 
     fn measure(&self, Route { input, destination }: Route) -> Result<Original> {
         let leader = if self.keeps_lineup { Leader::of(input, &self.read)? } else { None };
-        let source = input.source(&ReadOptions { from: self.read.from + Leader::seconds(&leader), ..self.read })?;
+        let read = ReadOptions { from: self.read.from + Leader::seconds(&leader), ..self.read };
+        let source = input.source(&read)?;
         let (info, wanted) = (source.info.clone(), source.wanted.clone());
+        let converter = self.conversion.fit(input, &info, destination)?.keeping(&leader, self.read.from);
         let (mut measurement, condition) = source.analyse(Extras { detail: true, ..self.extras() })?;
-        condition.require_whole().so(NOTHING_WRITTEN)?;
+        let read_warnings = condition.require_whole().so(NOTHING_WRITTEN)?;
         info.require_programme().so(NOTHING_WRITTEN)?;
         let guide = self.guide.fit(input, &info, wanted, &measurement)?;
         guide.apply(&mut measurement);
-        let dither_peak = self.coding.encoding(Target::for_path(destination)?, &info).dither_peak();
-        Ok(Original { info, measurement, guide, leader, dither_peak })
+        let report = Report::new(input.name(), &measurement, self.presentation(&info, &leader));
+        if converter.changes_sound() {
+            let converted = converter.apply(input.source(&read)?)?;
+            measurement = converted.analyse(Extras { detail: true, ..self.extras() })?.0;
+            guide.apply(&mut measurement);
+        }
+        let dither_peak =
+            Coding { converter, ..self.coding }.encoding(Target::for_path(destination)?, &info).dither_peak();
+        Ok(Original { report, converter, info, measurement, guide, leader, read_warnings, dither_peak })
     }
 
     /// Judges by the spec. A target with no tolerance is held to what a correction promises.
-    fn presentation(&self, Original { info, leader, .. }: &Original) -> Presentation {
+    fn presentation(&self, info: &StreamInfo, leader: &Option<Leader>) -> Presentation {
         let mut spec = self.spec.clone();
         spec.limits.tolerance = spec.limits.tolerance.or(spec.limits.has_target.then_some(LOSSY_TOLERANCE));
         let timebase = info.timebase(Leader::seconds(leader));
@@ -133,19 +152,20 @@ impl Corrector {
     }
 
     fn render(&self, route: Route, original: &Original, plan: Plan) -> Result<RenderedTrack> {
-        let coding = Coding { leader_seconds: Leader::seconds(&original.leader), ..self.coding };
-        let processor = Processor::for_plan(&plan, original.info.rate, original.info.layout);
+        let coding =
+            Coding { leader_seconds: Leader::seconds(&original.leader), converter: original.converter, ..self.coding };
+        let processor = Processor::for_plan(&plan, original.measurement.rate, original.measurement.layout);
         let mut rendering = render(route.input, &self.read, processor, route.destination, self.extras(), coding)?;
         original.guide.apply(&mut rendering.measurement);
         Ok(RenderedTrack { rendering, plan })
     }
 
-    fn warnings(&self, original: &Original, result: &Measurement) -> Vec<CorrectionWarning> {
+    pub fn warnings(&self, original: &Original, result: &Measurement) -> Vec<CorrectionWarning> {
         let (limits, mut warnings) = (&self.spec.limits, Vec::new());
         if limits.dialogue.is_some() && !Verdict::of(result.programme(), &result.readings(), limits).doubts.is_empty() {
             warnings.push(CorrectionWarning::DoubtfulDialogue);
         }
-        if let invalid @ 1.. = original.measurement.invalid_samples {
+        if let invalid @ 1.. = original.report.invalid_samples {
             warnings.push(CorrectionWarning::InvalidSamples(invalid));
         }
         warnings
@@ -179,7 +199,7 @@ fn join(originals: &mut [Original]) -> (Mix, Vec<Range<i64>>) {
             details.extend(own_details);
         }
     }
-    (Mix::new(originals[0].info.rate, 0, records, details), track_cells)
+    (Mix::new(originals[0].measurement.rate, 0, records, details), track_cells)
 }
 
 /// The records of a rendered album, with a gap between its tracks so that no gating block spans two.

@@ -9,7 +9,7 @@ use crate::files::write::Target;
 use crate::files::{Input, StreamInfo, tags};
 use crate::jobs::fit::fit_under_ceiling;
 use crate::jobs::processor::Processor;
-use crate::jobs::render::render;
+use crate::jobs::render::{Coding, render};
 use crate::meter::Extras;
 use crate::units::Lufs;
 
@@ -41,9 +41,12 @@ pub(super) fn correct(
 ) -> Result<Correction> {
     let (Limits { target, ceiling, .. }, info) = (corrector.spec.limits, input.source(&corrector.read)?.info);
     let (loudness, loudness_source) = stated_loudness(input, &info, prefers_album_gain);
-    let dither_peak = Target::for_path(destination)?.encoding_for(&info).dither_peak();
+    let converter = corrector.conversion.fit(input, &info, destination)?;
+    let info = if converter.changes_sound() { converter.apply(input.source(&corrector.read)?)?.info } else { info };
+    let coding = Coding { converter, ..corrector.coding };
+    let dither_peak = coding.encoding(Target::for_path(destination)?, &info).dither_peak();
     let gain = loudness.gain_to(target);
-    let rendering = fit_under_ceiling(ceiling, corrector.coding, |ceiling, coding| {
+    let rendering = fit_under_ceiling(ceiling, coding, |ceiling, coding| {
         let plan = Plan::plain(gain, Some(safe_ceiling(ceiling, dither_peak)));
         let processor = Processor::for_plan(&plan, info.rate, info.layout);
         render(input, &corrector.read, processor, destination, Extras::default(), coding)
@@ -51,6 +54,7 @@ pub(super) fn correct(
     Ok(Correction {
         shortfalls: broken_limits(&rendering.measurement, &Limits::new(target, None, ceiling)),
         rendering,
+        converter,
         plan: Plan::plain(gain, Some(ceiling)),
         before: None,
         leader: None,

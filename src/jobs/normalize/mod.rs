@@ -1,17 +1,19 @@
 //! Brings files to a target with the least processing that does it.
 
+mod compliant;
 mod corrector;
 mod from_tags;
 mod outcome;
 mod stems;
 
-pub use outcome::LoudnessSource;
+pub use outcome::{Action, LoudnessSource};
 
 use super::batch::{Batch, Control, Failed};
+use super::conversion::{Conversion, Converted};
 use super::destination::Output;
 use super::dialogue::DialogueGuide;
 use super::leader::Leader;
-use super::render::Coding;
+use super::render::{Coding, NOTHING_WRITTEN};
 use super::reporting::lineup_warning;
 use crate::delivery::report::{Change, Presentation, Report};
 use crate::delivery::timecode::FrameRate;
@@ -21,6 +23,7 @@ use crate::files::error::{Error, OptionsError, Result, Within, ensure};
 use crate::files::{Found, Input, ReadOptions};
 use crate::meter::{Basis, Measurement};
 use crate::units::{Db, Lu, Lufs};
+use compliant::Compliant;
 use corrector::{Corrector, Route};
 use outcome::Correction;
 use std::path::{Path, PathBuf};
@@ -39,6 +42,8 @@ pub struct Normalize {
     pub split: bool,
     /// Where to write.
     pub output: Output,
+    /// Another rate, depth or downmix for the output.
+    pub conversion: Conversion,
     /// The target and the limits. Each of the next five options takes the place of the spec's own value.
     pub spec: Option<Spec>,
     /// The loudness to reach. With no spec it is -23 LUFS, or -11 with [`from_tags`](Self::from_tags).
@@ -70,6 +75,9 @@ pub struct Normalize {
     pub stems: Vec<PathBuf>,
     /// A CSV file for the gain curve.
     pub curve: Option<PathBuf>,
+    /// Whether a file that passes already is copied byte for byte, if the output is to have its format and all of its
+    /// sound. An album, or a mix with its stems, is copied only as a whole.
+    pub skip_compliant: bool,
     /// Whether a result with a shortfall is dropped with [`Error::OutOfReach`], and not written.
     pub only_if_passing: bool,
 }
@@ -82,7 +90,11 @@ pub struct Corrected {
     pub report: Report,
     /// The input and the output, each with its verdict, and what was done between them.
     pub change: Change,
-    /// The loudness that the gain was worked out from.
+    /// Whether the audio was written anew.
+    pub action: Action,
+    /// What was converted ahead of the gain.
+    pub converted: Converted,
+    /// The loudness that the gain was worked out from. It is that of the downmix, if one was made and measured.
     pub input_loudness: Option<Lufs>,
     /// Where that came from.
     pub loudness_source: LoudnessSource,
@@ -101,6 +113,7 @@ impl Normalize {
             read: ReadOptions::default(),
             split: false,
             output,
+            conversion: Conversion::default(),
             spec: None,
             target: None,
             ceiling: None,
@@ -116,6 +129,7 @@ impl Normalize {
             album: false,
             stems: Vec::new(),
             curve: None,
+            skip_compliant: false,
             only_if_passing: false,
         }
     }
@@ -129,6 +143,12 @@ impl Normalize {
         let corrector = self.corrector()?;
         if found.inputs.len() > 1 && (self.curve.is_some() || !self.stems.is_empty()) {
             return Err(OptionsError::SeveralMixes.into());
+        }
+        if self.output.is_pipe() && !self.stems.is_empty() {
+            return Err(OptionsError::SeveralToPipe.into());
+        }
+        if self.skip_compliant && self.from_tags {
+            return Err(OptionsError::SkipWithoutMeasuring.into());
         }
         if let Some(path) = &self.curve {
             if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv")) {
@@ -190,28 +210,67 @@ impl Normalize {
             guide,
             may_limit: !self.no_limit,
             keeps_lineup: self.skip_lineup,
+            conversion: self.conversion,
             coding: Coding { is_deep: !self.stems.is_empty(), ..self.output.coding() },
         })
     }
 
     /// No file of an album gets its name until all have been rendered.
     fn correct_album(&self, corrector: &Corrector, routes: &[Route]) -> Result<Vec<Result<Corrected, Failed>>> {
-        let commit = |(route, correction): (&Route, Correction)| {
-            self.commit(corrector, route.input, correction, &[])
-                .map_err(|error| Failed { name: route.input.name(), error })
-        };
-        Ok(routes.iter().zip(corrector.correct(routes)?).map(commit).collect())
+        let named =
+            |(route, result): (&Route, Result<_>)| result.map_err(|error| Failed { name: route.input.name(), error });
+        Ok(routes.iter().zip(self.measure_and_write(corrector, routes, &[])?).map(named).collect())
     }
 
     fn correct_file(&self, corrector: &Corrector, route: Route) -> Result<Corrected> {
         let stem_destinations = self.output.stem_destinations(route.input, route.destination, &self.stems)?;
         let stem_inputs = Vec::from_iter(self.stems.iter().map(|path| route.input.companion(path)));
         let stems = stem_inputs.iter().zip(&stem_destinations).map(|(input, destination)| Route { input, destination });
-        let correction = match self.from_tags {
-            true => from_tags::correct(corrector, route, self.album)?,
-            false => corrector.correct(&[route])?.remove(0),
+        let stems = Vec::from_iter(stems);
+        match self.from_tags {
+            true => self.commit(corrector, route.input, from_tags::correct(corrector, route, self.album)?, &stems),
+            false => self.measure_and_write(corrector, &[route], &stems)?.remove(0),
+        }
+    }
+
+    /// Corrects or copies an album, or one mix with its stems.
+    fn measure_and_write(
+        &self,
+        corrector: &Corrector,
+        routes: &[Route],
+        stems: &[Route],
+    ) -> Result<Vec<Result<Corrected>>> {
+        let originals = corrector.measure_all(routes)?;
+        if self.skip_compliant
+            && let Some(copies) = compliant::copy_all(corrector, &self.output, routes, &originals, stems)?
+        {
+            return Ok(routes.iter().zip(copies).map(|(&route, copy)| self.commit_copy(route, copy, stems)).collect());
+        }
+        let commit = |(route, correction): (&Route, _)| self.commit(corrector, route.input, correction, stems);
+        Ok(routes.iter().zip(corrector.correct(routes, originals)?).map(commit).collect())
+    }
+
+    /// Gives the copies of a mix and of its stems their names.
+    fn commit_copy(&self, route: Route, compliant: Compliant, stems: &[Route]) -> Result<Corrected> {
+        let action = compliant.action();
+        let Compliant { copy, report, change, loudness, loudness_source, stems: stem_copies, stem_residue } = compliant;
+        self.output.commit_copy(route.input, copy, route.destination)?;
+        let commit_stem = |(stem, (copy, report)): (&Route, (_, Report))| {
+            self.output.commit_copy(stem.input, copy, stem.destination).map(|()| report)
         };
-        self.commit(corrector, route.input, correction, &Vec::from_iter(stems))
+        let stems = stems.iter().zip(stem_copies).map(commit_stem).collect::<Result<_>>()?;
+        self.curve.iter().try_for_each(|path| self.output.write_text(path, &change.curve_csv()))?;
+        Ok(Corrected {
+            report: if self.only_if_passing { change.after.clone() } else { report },
+            change,
+            action,
+            converted: Converted::default(),
+            input_loudness: Some(loudness),
+            loudness_source,
+            shortfalls: Vec::new(),
+            stems,
+            stem_residue,
+        })
     }
 
     /// Renders the stems, and then gives the mix and each of them its name.
@@ -222,9 +281,12 @@ impl Normalize {
         mut correction: Correction,
         stems: &[Route],
     ) -> Result<Corrected> {
+        let output = &correction.rendering.measurement;
+        correction.converter.require_uncancelled(input, &self.read, output).so(NOTHING_WRITTEN)?;
         let rendered_stems = stems::render_stems(corrector, input, &mut correction, stems)?;
+        correction.rendering.warn_of(correction.converter.warnings());
         let change = self.describe_change(input, &mut correction);
-        let Correction { rendering, mut shortfalls, input_loudness, loudness_source, .. } = correction;
+        let Correction { rendering, converter, mut shortfalls, input_loudness, loudness_source, .. } = correction;
         let mut presentation = Presentation::default();
         if self.only_if_passing {
             presentation.spec = Some(corrector.spec.clone());
@@ -246,6 +308,8 @@ impl Normalize {
         Ok(Corrected {
             report,
             change,
+            action: Action::Corrected,
+            converted: converter.changes,
             input_loudness,
             loudness_source,
             shortfalls,
@@ -256,16 +320,23 @@ impl Normalize {
 
     /// Before and after. It adds to the correction what there is to say of a line-up tone.
     fn describe_change(&self, input: &Input, correction: &mut Correction) -> Change {
-        let Correction { rendering, plan, before, leader, shortfalls, .. } = correction;
+        let Correction { rendering, converter, plan, before, leader, shortfalls, .. } = correction;
         let has_tone = leader.is_some() || before.as_ref().is_some_and(|before| before.lineup.is_some());
         rendering.warn_of(lineup_warning(has_tone, self.skip_lineup));
         let mut before = before.take().unwrap_or_else(|| {
             let Measurement { rate, layout, frames, .. } = rendering.measurement;
-            let unmeasured = Measurement { frames, ..Measurement::from_records(rate, layout, Vec::new()) };
+            let seconds = rate.seconds(frames);
+            let rate = converter.changes.rate.map_or(rate, |(own, _)| own);
+            let layout = converter.changes.downmix.map_or(layout, |(own, _)| own);
+            let unmeasured = Measurement {
+                frames: rate.frames(seconds) as u64,
+                ..Measurement::from_records(rate, layout, Vec::new())
+            };
             Report::new(input.name(), &unmeasured, Presentation::default())
         });
         leader.iter().for_each(|leader| before.follow_lineup(leader.tone, &leader.channels));
         let mut after = rendering.report(before.presentation.clone());
+        after.name = self.output.name(rendering.file.destination());
         if rendering.leader.is_some() && self.spec.is_some() {
             shortfalls
                 .extend(after.lineup_criterion().filter(|tone| tone.fault().is_some()).map(Shortfall::LineupFault));

@@ -4,6 +4,7 @@ use crate::delivery::conform::{Goal, Plan, TOLERANCE};
 use crate::delivery::report::Report;
 use crate::delivery::warnings::{LoudnessLimit, Shortfall};
 use crate::delivery::{Facts, Limits, Verdict};
+use crate::jobs::conversion::Converter;
 use crate::jobs::leader::Leader;
 use crate::jobs::render::Rendering;
 use crate::meter::{Basis, Measurement};
@@ -34,9 +35,22 @@ pub enum LoudnessSource {
     AssumedForMusic,
 }
 
+/// What became of an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Action {
+    /// Its audio was processed and written anew.
+    Corrected,
+    /// It passed already, and was copied byte for byte.
+    Copied,
+    /// It passed already, and is its own output.
+    Untouched,
+}
+
 /// A corrected file that does not have its name yet.
 pub(super) struct Correction {
     pub rendering: Rendering,
+    pub converter: Converter,
     pub plan: Plan,
     /// The input as it was measured, unless its loudness came from a tag.
     pub before: Option<Report>,

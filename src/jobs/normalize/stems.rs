@@ -6,6 +6,7 @@ use crate::delivery::warnings::CorrectionWarning;
 use crate::files::error::{Result, Within, ensure};
 use crate::files::write::Target;
 use crate::files::{Input, ReadOptions};
+use crate::jobs::conversion::Conversion;
 use crate::jobs::follower::{Follower, check_fit, residue};
 use crate::jobs::leader::Leader;
 use crate::jobs::render::{Coding, Rendering, render};
@@ -14,7 +15,7 @@ use crate::units::Db;
 use rayon::prelude::*;
 
 /// Stems sum to their mix if no sample of the difference is higher than this, in dBFS.
-const NEGLIGIBLE_RESIDUE: Db = Db(-100.0);
+pub(super) const NEGLIGIBLE_RESIDUE: Db = Db(-100.0);
 
 /// An integer sample this near full scale has been clipped.
 const FULL_SCALE: Db = Db(-0.001);
@@ -59,16 +60,28 @@ pub(super) fn render_stems(
 }
 
 fn render_stem(corrector: &Corrector, mix: &Input, correction: &Correction, stem: Route) -> Result<Rendering> {
-    let coding = Coding { leader_seconds: Leader::seconds(&correction.leader), ..corrector.coding };
-    let programme = mix.source(&ReadOptions { from: corrector.read.from + coding.leader_seconds, ..corrector.read })?;
-    let (mix_info, stem_info) = (programme.info.clone(), stem.input.source(&ReadOptions::default())?.info);
-    check_fit(&stem_info, &mix_info, None)?;
+    let leader_seconds = Leader::seconds(&correction.leader);
+    let programme = mix.source(&ReadOptions { from: corrector.read.from + leader_seconds, ..corrector.read })?;
+    let stored = stem.input.source(&ReadOptions::default())?.info;
+    check_fit(&stored, &programme.info, None)?;
+    // A stem that names no speakers has to be mixed down as its mix is.
+    let is_like_mix = stored.layout_is_guess && stored.layout.channels() == programme.info.layout.channels();
+    let layout = correction.converter.changes.downmix.filter(|_| is_like_mix).map(|(layout, _)| layout);
+    let read = ReadOptions { layout, ..ReadOptions::default() };
+
+    let programme = correction.converter.apply(programme)?;
+    let (mix_info, source) = (programme.info.clone(), stem.input.source(&read)?);
+    let conversion = Conversion { rate: Some(mix_info.rate), ..corrector.conversion };
+    let mut converter = conversion.fit(stem.input, &source.info, stem.destination)?;
+    converter.tone = correction.converter.tone;
+    let (stem_info, coding) = (converter.apply(source)?.info, Coding { leader_seconds, converter, ..corrector.coding });
     let step = Follower::step(programme, &correction.plan)?;
-    let rendering = render(stem.input, &ReadOptions::default(), step, stem.destination, Extras::default(), coding)?;
+    let mut rendering = render(stem.input, &read, step, stem.destination, Extras::default(), coding)?;
+    rendering.warn_of(converter.warnings());
 
     // A lossy codec pads what it writes, so there the lengths of the inputs are compared.
     let mix_frames = match &correction.before {
-        Some(before) => before.rate.frames(before.seconds) as u64,
+        Some(before) => mix_info.rate.frames(before.seconds) as u64,
         None => correction.rendering.measurement.frames,
     };
     let announced = stem_info.frames.map(|all| all.saturating_sub(stem_info.rate.frames(coding.leader_seconds) as u64));

@@ -3,6 +3,7 @@
 mod player;
 
 use super::batch::{Batch, Control};
+use super::conversion::Conversion;
 use super::destination::Output;
 use super::dialogue::DialogueGuide;
 use super::processor::Processor;
@@ -149,13 +150,16 @@ impl Preview {
         let playback =
             Playback { gain: playback_gain, dialnorm, drc, fold, downmix, cinema_trim: false, matching: Matching::Off };
         let is_decoder = matches!(self.listener, Listener::Decoder(_));
-        let mut player = Player { input, read, playback, follows_dialnorm: self.dialnorm.is_none(), is_decoder };
+        let converter = Conversion::default().fit(input, &input.source(&read)?.info, destination)?;
+        let mut player =
+            Player { input, read, converter, playback, follows_dialnorm: self.dialnorm.is_none(), is_decoder };
         let total_gain = self.match_loudness.then(|| player.match_to(whole.readings.loudness().unwrap_or(loudness)));
         let matching_gain = total_gain.transpose()?.map(|total| total - playback_gain);
 
         let copy = Processor::Gain(Db(0.0)).into();
         let mut rendering =
             render_source(input, player.source()?, copy, destination, Extras::default(), self.output.coding())?;
+        rendering.warn_of(converter.warnings());
         rendering.warn_of(lineup_warning(whole.lineup.is_some(), self.skip_lineup));
         if rendering.is_lossy() && rendering.measurement.readings().true_peak_level() > Some(PLAYBACK_CEILING) {
             rendering.warn_of([WriteWarning::CodecAddsPeaks]);

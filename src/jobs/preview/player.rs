@@ -4,6 +4,7 @@ use crate::files::error::Result;
 use crate::files::read::Effect;
 use crate::files::{Audio, Input, ReadOptions, Source};
 use crate::gain::monitor::{Fold, Matching, Monitor, Playback};
+use crate::jobs::conversion::Converter;
 use crate::layout::Layout;
 use crate::meter::Extras;
 use crate::units::{Db, Lu, Lufs};
@@ -18,6 +19,8 @@ const MOST_MATCH_TRIES: usize = 4;
 pub(super) struct Player<'a> {
     pub input: &'a Input,
     pub read: ReadOptions,
+    /// The change to a rate that the output can have, which has to come before the limiter.
+    pub converter: Converter,
     pub playback: Playback,
     /// Whether the dialnorm is the stream's own, which may change on the way.
     pub follows_dialnorm: bool,
@@ -28,7 +31,7 @@ pub(super) struct Player<'a> {
 impl Player<'_> {
     /// Starts a pass over what the listener hears.
     pub fn source(&self) -> Result<Source> {
-        let source = self.input.source(&self.read)?;
+        let source = self.converter.apply(self.input.source(&self.read)?)?;
         let (rate, mix_layout) = (source.info.rate, source.info.layout);
         let layout = match self.playback.fold.filter(|_| mix_layout.channels() > 1) {
             Some(Fold::Stereo) => Layout::STEREO,

@@ -2,6 +2,7 @@
 
 mod albums;
 mod dialnorm;
+mod skipping;
 
 pub use albums::Albums;
 pub use dialnorm::DialnormChange;
@@ -22,6 +23,7 @@ use crate::meter::gating::{RELATIVE_GATE, integrate};
 use crate::units::{Peak, Power};
 use albums::AlbumKey;
 use dialnorm::NOT_TAGGED;
+use skipping::AlreadyTagged;
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Mutex;
@@ -48,6 +50,9 @@ pub struct Tag {
     pub dual_mono: bool,
     /// Whether to leave a leading 1 kHz line-up tone out of the loudness.
     pub skip_lineup: bool,
+    /// Whether a file that has all the tags that would be written is neither measured nor changed.
+    /// An album is passed over only as a whole.
+    pub skip_tagged: bool,
 }
 
 /// What became of a file's tags.
@@ -60,6 +65,8 @@ pub enum TagState {
     DryRun,
     /// The file has no loudness to tag it with, and is as it was.
     NoLoudness,
+    /// The file had them, and was not measured. Its report has no readings.
+    AlreadyTagged,
 }
 
 /// A file's new tags.
@@ -101,11 +108,18 @@ impl Tag {
     /// Tags each file of these files and folders.
     pub fn run(&self, paths: &[impl AsRef<Path>], control: &Control) -> Result<Batch<Tagged>, Error> {
         let found = control.search(paths, false);
-        let measured = control.each(&found.inputs, |_, input| self.measure(input));
-        let files = Vec::from_iter(measured.iter().map(|file| file.as_ref().ok()));
-        let albums = self.album_levels(&found.inputs, &files);
-        let tagged = control.each(&found.inputs, |index, input| {
-            files[index].map(|file| self.tag(input, file, albums[index].clone())).transpose()
+        let keys = self.albums.map_or_else(|| vec![None; found.inputs.len()], |albums| albums.keys(&found.inputs));
+        let skipped = self.already_tagged(&found.inputs, &keys, control);
+        let measured = control
+            .each(&found.inputs, |index, input| skipped[index].is_none().then(|| self.measure(input)).transpose());
+        let files = Vec::from_iter(measured.iter().map(|file| file.as_ref().ok()?.as_ref()));
+        let albums = self.album_levels(&keys, &files);
+        let tagged = control.each(&found.inputs, |index, input| match &skipped[index] {
+            Some(AlreadyTagged { report, tags }) => {
+                let (report, fields) = (report.clone(), tags.fields.clone());
+                Ok(Some(Tagged { report, fields, dialnorms: Vec::new(), state: TagState::AlreadyTagged }))
+            }
+            None => files[index].map(|file| self.tag(input, file, albums[index].clone())).transpose(),
         });
         // A file that could not be measured keeps that error.
         let results =
@@ -113,10 +127,28 @@ impl Tag {
         Ok(Batch { results: results.collect(), skipped: found.skipped })
     }
 
+    /// For each input, its tags if it is to be passed over.
+    fn already_tagged(
+        &self,
+        inputs: &[Input],
+        keys: &[Option<AlbumKey>],
+        control: &Control,
+    ) -> Vec<Option<AlreadyTagged>> {
+        if !self.skip_tagged {
+            return inputs.iter().map(|_| None).collect();
+        }
+        let found =
+            control.each(inputs, |index, input| Ok(AlreadyTagged::of(input, keys[index].is_some(), self.mp4_mean)));
+        let mut files = Vec::from_iter(found.into_iter().map(|file| file.ok().flatten()));
+        skipping::keep_whole_albums(&mut files, keys);
+        files
+    }
+
     /// The level of each input's album.
-    fn album_levels(&self, inputs: &[Input], files: &[Option<&MeasuredFile>]) -> Vec<AlbumLevel> {
-        let Some(albums) = self.albums else { return vec![Ok(None); inputs.len()] };
-        let keys = albums.keys(inputs);
+    fn album_levels(&self, keys: &[Option<AlbumKey>], files: &[Option<&MeasuredFile>]) -> Vec<AlbumLevel> {
+        if self.albums.is_none() {
+            return vec![Ok(None); keys.len()];
+        }
         let mut members: HashMap<&AlbumKey, Vec<Option<&MeasuredFile>>> = HashMap::new();
         for (key, file) in keys.iter().zip(files).filter_map(|(key, file)| Some((key.as_ref()?, *file))) {
             members.entry(key).or_default().push(file);

@@ -8,8 +8,8 @@ use evenkeel::delivery::Warning;
 use evenkeel::delivery::warnings::{LeftOut, LoudnessLimit, MeasurementWarning, ReadWarning, Shortfall};
 use evenkeel::files::Selection;
 use evenkeel::jobs::{
-    Albums, Batch, Check, Compare, Control, DecoderMode, Error, Level, Listener, Measure, Normalize, OptionsError,
-    Output, Preview, Signal, Tag, Waveform, specs,
+    Action, Albums, Batch, Check, Compare, Control, DecoderMode, DownmixTo, Error, Level, Listener, Measure, Normalize,
+    OptionsError, Output, Preview, Signal, Tag, Waveform, specs,
 };
 use evenkeel::units::SampleRate;
 use evenkeel::{Db, Lufs, Report};
@@ -86,6 +86,40 @@ fn normalize_writes_alike_and_falls_short_alike() {
     assert!(matches!(files[0].shortfalls[..], [Shortfall::UnderTarget { limit: LoudnessLimit::LimiterOff, .. }]));
     assert!(printed[0]["shortfalls"][0].as_str().unwrap().contains("--no-limit"));
     assert!(!files[0].shortfalls[0].to_string().contains("--"));
+}
+
+#[test]
+fn converting_and_skipping_are_alike() {
+    let folder = delivery();
+    let mut job = Normalize::new(Output::new(folder.path("by-library")));
+    (job.skip_compliant, job.output.replace) = (true, true);
+    let files = outcomes(job.run(&[folder.path("in")], &Control::default()));
+    let printed = folder.run("normalize in -o by-command --skip-compliant --json").exits(0).files();
+    assert_same_reports(files.iter().map(|file| &file.report), &printed);
+    assert_same_outputs(&folder);
+    assert_eq!([files[0].action, files[1].action], [Action::Corrected, Action::Copied]);
+
+    (job.conversion.rate, job.conversion.downmix) = (SampleRate::new(32_000).ok(), Some(DownmixTo::Mono));
+    let files = outcomes(job.run(&[folder.path("in")], &Control::default()));
+    let printed = folder.run("normalize in -o by-command --force --rate 32000 --downmix mono --json").exits(0).files();
+    assert_same_reports(files.iter().map(|file| &file.report), &printed);
+    assert_same_outputs(&folder);
+}
+
+#[test]
+fn a_cancelled_or_failed_job_leaves_no_empty_folder_that_it_made() {
+    let (folder, cancelled) = (delivery(), Control::default());
+    cancelled.cancel();
+    let batch = Level::new(Output::new(folder.path("new/deeper"))).run(&[folder.path("in")], &cancelled).unwrap();
+    assert!(batch.results.iter().all(Result::is_err));
+    assert_eq!(folder.names(), ["in"]);
+
+    folder.write("in/disc 2/cut.wav", &folder.read("in/loud.wav")[..100_000]);
+    std::fs::create_dir(folder.path("there")).unwrap();
+    folder.run("normalize in -o there --album").exits(2);
+    assert_eq!(folder.path("there").read_dir().unwrap().count(), 0);
+    folder.run("normalize in -o some").exits(2);
+    assert!(folder.path("some/loud.wav").exists() && !folder.path("some/disc 2").exists());
 }
 
 #[test]

@@ -22,6 +22,18 @@ fn it_removes_the_latency_and_keeps_the_length() {
 }
 
 #[test]
+fn it_warns_where_the_limiter_keeps_it_under_the_target() {
+    let folder = Folder::new();
+    folder.add("in.wav", &tones(HZ, &[(4.0, -20.0)]));
+    // A stereo 1 kHz tone is as loud as its peak is high, so this ceiling costs 3 LU.
+    for mode in ["--whole", "--lookahead 3"] {
+        let run = |options: &str| folder.run(&format!("level in.wav -o out.wav --force {mode} {options}")).exits(0);
+        run("--target -14 --ceiling -17").says("the limiter keeps a programme about 3.");
+        assert!(!run("--target -14 --max-boost 1").out.contains("limiter keeps"));
+    }
+}
+
+#[test]
 fn cue_files_work_as_people_save_them() {
     let folder = Folder::new();
     folder.add("in.wav", &tones(HZ, &[(8.0, -30.0), (8.0, -15.0)]));
