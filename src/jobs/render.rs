@@ -12,8 +12,8 @@ use crate::files::error::{Error, Result, Within};
 use crate::files::formats::speakers::mask_of;
 use crate::files::read::StreamCondition;
 use crate::files::wav::bext::BextLoudness;
-use crate::files::write::{Target, WriteOrder, Writer};
-use crate::files::{Audio, Container, Encoding, Input, ReadOptions, Source, StreamInfo, tags};
+use crate::files::write::{Provenance, Target, WriteOrder, Writer};
+use crate::files::{Audio, Encoding, Input, ReadOptions, Source, StreamInfo, tags};
 use crate::layout::{ChannelOrder, Layout};
 use crate::meter::grid::cell_seconds;
 use crate::meter::{Analyser, Extras, Measurement, Readings};
@@ -121,6 +121,7 @@ pub(super) fn render_source(
         !info.is_processed && info.encoding == Some(encoding) && matches!(step, Step::Own(Processor::Gain(Db(0.0))));
     let order = WriteOrder {
         origin: input.file(),
+        provenance: Provenance::new(input, &source, &channel_sources),
         info: &info,
         layout,
         encoding,
@@ -142,9 +143,8 @@ pub(super) fn render_source(
     let (processing, condition) = process(source, step, info.rate.frames(coding.leader_seconds), &mut sink)?;
     warnings.extend(condition.require_whole().so(NOTHING_WRITTEN)?.into_iter().map(Warning::from));
     sink.writer.finish().writing(destination)?;
-    match target {
-        Target::Ffmpeg(_) => draft = tags::transplant(input.file(), draft, destination).writing(destination)?,
-        _ => tags::translate(input.file(), &mut draft).writing(destination)?,
+    if let Target::Ffmpeg(_) = target {
+        draft = tags::transplant(&order, draft, destination).writing(destination)?;
     }
 
     let written =
@@ -152,9 +152,7 @@ pub(super) fn render_source(
     let ReadBack { measurement, leader, changes } =
         flush_and_read_back(input, &mut draft, &written, extras).writing(destination)?;
     warnings.extend(changes.into_iter().map(Warning::from));
-    if info.bext_loudness.is_some() && matches!(target, Target::Container(Container::Wav)) {
-        tags::renew_bext(draft.file(), BextLoudness::of(&measurement.readings())).writing(destination)?;
-    }
+    tags::renew_loudness(&mut draft, BextLoudness::of(&measurement.readings())).writing(destination)?;
     let uncoded = sink.uncoded.map(|analyser| analyser.finish().readings());
     let file = PendingFile { draft, destination: destination.into(), replaces_input };
     Ok(Rendering { measurement, processing, warnings, uncoded, leader, file })

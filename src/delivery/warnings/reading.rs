@@ -98,6 +98,24 @@ pub enum LeftOut {
         /// Such as `subtitle` or `cover`.
         kind: String,
     },
+    /// The chapters or markers.
+    #[error("the chapters")]
+    Chapters,
+    /// The ends of regions, and of chapters that do not last until the next. Their starts are kept.
+    #[error("where the chapters or regions end")]
+    ChapterEnds,
+    /// The timecode, or the time reference of BWF.
+    #[error("the timecode")]
+    Timecode,
+    /// The names of tracks or channels.
+    #[error("the track names")]
+    TrackNames,
+    /// The ISRCs that a cue sheet gives to the tracks within one file.
+    #[error("the ISRCs in the cue sheet")]
+    TrackIsrcs,
+    /// A chunk of WAV or AIFF with this name, which would be false in the new file.
+    #[error("the {0} chunk")]
+    Chunk(String),
 }
 
 /// Why what was read is less than a programme, though nothing is damaged. There can then be no verdict.

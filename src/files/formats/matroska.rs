@@ -1,5 +1,7 @@
 //! Matroska and WebM (RFC 9559): the tracks of each segment, and their frames.
 
+pub mod annotations;
+
 use super::bytes::{MAX_METADATA, big, big_at, little, text};
 use super::part::Part;
 use crate::files::error::{Error, Result, ensure};

@@ -25,7 +25,7 @@ pub struct Input {
     pub path: PathBuf,
     /// The path below the folder that the input was found in.
     pub relative: PathBuf,
-    pub(super) stems: Vec<(Speaker, PathBuf)>,
+    pub(in crate::files) stems: Vec<(Speaker, PathBuf)>,
     /// A pipe can be read only once, so it is kept in a temporary file.
     spooled: OnceLock<NamedTempFile>,
     /// The bits of [`Input::progress`].

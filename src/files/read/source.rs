@@ -62,6 +62,8 @@ pub struct StreamInfo {
     pub(crate) typed_omission: Option<Omission>,
     /// Whether channels have been left out, moved or mixed.
     pub(crate) is_rerouted: bool,
+    /// The channels that were picked, in their new order. Empty if all are read.
+    pub(crate) picked_channels: Vec<usize>,
     /// Whether the samples are no longer those that were stored.
     pub(crate) is_processed: bool,
     /// Whether the processing has mixed the channels down, as the user asked.
@@ -169,6 +171,7 @@ impl Source {
             typed_left_out: left_out,
             typed_omission: stream.omission,
             is_rerouted: stream.is_rerouted,
+            picked_channels: options.channels.to_vec(),
             is_processed: options.cinema_trim,
             is_folded: false,
         };

@@ -8,14 +8,15 @@ mod flac;
 mod frames;
 mod mp4;
 mod ogg;
+mod renew;
 mod replay_gain;
 mod store;
 mod tagging;
 
-pub(crate) use carry::{translate, transplant};
+pub(crate) use carry::transplant;
 pub(crate) use dialnorm::{NewDialnorm, set_dialnorms};
+pub(crate) use renew::renew_loudness;
 pub use replay_gain::{CLAMP, Gains, Level, REFERENCE};
 pub use store::Mp4Mean;
-pub(crate) use tagging::renew_bext;
 pub(crate) use tagging::{Credits, holds_tags};
 pub use tagging::{Prepared, Tagging, tagged_loudness};

@@ -8,12 +8,9 @@ use crate::delivery::warnings::TagWarning;
 use crate::files::error::{Result, Within, ensure};
 use crate::files::formats::sniff::{Kind, Sniffed};
 use crate::files::formats::tags::{Change, Fields, is_gain};
-use crate::files::formats::wav::bext::{Bext, BextLoudness, FIXED_LEN};
-use crate::files::formats::wav::chunks::Chunks;
+use crate::files::formats::wav::bext::BextLoudness;
 use crate::files::read::{Input, ReadOptions};
 use crate::units::Lufs;
-use std::fs::File;
-use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
 
 /// What to write to one file.
@@ -121,13 +118,4 @@ impl Credits {
         let get = |key| file.get(key).map(|value| value.trim().to_lowercase());
         Credits { album: get("album"), album_artist: get("albumartist"), artist: get("artist") }
     }
-}
-
-/// Sets the loudness fields of a WAV file that we have written, if it has a `bext` chunk.
-pub(crate) fn renew_bext(file: &mut File, loudness: BextLoudness) -> Result<()> {
-    let Some(chunk) = Chunks::read_wav(file)?.find(b"bext") else { return Ok(()) };
-    let mut bext = Bext::new(chunk.read(file, FIXED_LEN as u64)?);
-    bext.set_loudness(loudness);
-    file.seek(SeekFrom::Start(chunk.start))?;
-    Ok(file.write_all(&bext.into_bytes())?)
 }

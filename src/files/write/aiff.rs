@@ -1,7 +1,8 @@
 //! Writes AIFF.
 
-use super::metadata;
+use super::aiff_chunks;
 use super::writer::{Packer, WriteOrder, Writer};
+use crate::delivery::warnings::LeftOut;
 use crate::files::error::{Error, Result};
 use crate::files::formats::aiff::Common;
 use crate::files::formats::core_audio::BY_BITMAP;
@@ -20,6 +21,7 @@ pub(super) struct AiffWriter {
     frames: u64,
     /// Where the content of `SSND` starts.
     sound_start: u64,
+    left_out: Vec<LeftOut>,
 }
 
 fn framed(id: &[u8; 4], content: &[u8]) -> Vec<u8> {
@@ -37,12 +39,11 @@ impl AiffWriter {
                 [(BY_BITMAP as u32) << 16, order.mask(), 0].map(u32::to_be_bytes).as_flattened(),
             ))?;
         }
-        metadata::aiff_chunks(order.origin)?
-            .iter()
-            .try_for_each(|chunk| out.write_all(&framed(&chunk.id, &chunk.content)))?;
+        let (chunks, left_out) = aiff_chunks::chunks(order)?;
+        chunks.iter().try_for_each(|chunk| out.write_all(&framed(&chunk.id, &chunk.content)))?;
         out.write_all(&framed(b"SSND", &[0; 8]))?;
         let (packer, sound_start) = (Packer::new(order.encoding, order.dither), out.stream_position()? - 8);
-        Ok(AiffWriter { out, packer, width: order.encoding.bytes(), frames: 0, sound_start })
+        Ok(AiffWriter { out, packer, width: order.encoding.bytes(), frames: 0, sound_start, left_out })
     }
 }
 
@@ -68,5 +69,9 @@ impl Writer for AiffWriter {
             )?;
         }
         Ok(self.out.flush()?)
+    }
+
+    fn left_out(&self) -> &[LeftOut] {
+        &self.left_out
     }
 }

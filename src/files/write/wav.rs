@@ -1,7 +1,10 @@
 //! Writes WAV, which becomes RF64 once it outgrows 4 GB.
 
+use super::annotations::{Annotations, HeldTimecode, Holds};
 use super::metadata::{Metadata, RiffChunk};
+use super::wav_chunks::WavChunks;
 use super::writer::{Packer, WriteOrder, Writer};
+use crate::delivery::warnings::LeftOut;
 use crate::files::error::Result;
 use crate::files::formats::pcm::{Audio, Encoding};
 use crate::files::formats::wav::format::Format;
@@ -18,6 +21,7 @@ pub(super) struct WavWriter {
     is_unsigned: bool,
     frame_bytes: u64,
     data_start: u64,
+    left_out: Vec<LeftOut>,
 }
 
 impl WavWriter {
@@ -30,11 +34,24 @@ impl WavWriter {
                 content: Format::chunk_content(order.info.rate.hz(), channels, order.mask(), order.encoding),
             },
         ];
+        let metadata = Metadata::read(order.origin)?;
+        let annotations = Annotations::of(&metadata, order)?;
+        let mut carried = WavChunks::carried(order, &metadata, &annotations);
+        carried.add_annotations()?;
+        let holds = Holds { chapters: true, regions: true, timecode: HeldTimecode::AsTime, track_isrcs: false };
+        let left_out = [annotations.left_out(holds), carried.left_out].concat();
         out.write_all(b"RIFF\0\0\0\0WAVE")?;
-        own.iter().chain(&Metadata::read(order)?.chunks).try_for_each(|chunk| out.write_all(&chunk.framed()))?;
+        own.iter().chain(&carried.chunks).try_for_each(|chunk| out.write_all(&chunk.framed()))?;
         out.write_all(b"data\0\0\0\0")?;
         let (packer, data_start) = (Packer::new(order.encoding, order.dither), out.stream_position()?);
-        Ok(WavWriter { out, packer, is_unsigned: width == 1, frame_bytes: (channels * width) as u64, data_start })
+        Ok(WavWriter {
+            out,
+            packer,
+            is_unsigned: width == 1,
+            frame_bytes: (channels * width) as u64,
+            data_start,
+            left_out,
+        })
     }
 }
 
@@ -68,6 +85,10 @@ impl Writer for WavWriter {
         self.out.write_all(&data_size.to_le_bytes())?;
         Ok(self.out.flush()?)
     }
+
+    fn left_out(&self) -> &[LeftOut] {
+        &self.left_out
+    }
 }
 
 #[cfg(all(test, unix))]
@@ -85,6 +106,7 @@ mod tests {
         let info = open(origin.path().to_owned());
         let order = WriteOrder {
             origin: origin.path(),
+            provenance: Default::default(),
             info: &info,
             layout: info.layout,
             encoding,

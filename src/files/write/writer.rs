@@ -1,5 +1,6 @@
 //! What the writers of all containers have in common.
 
+use super::provenance::Provenance;
 use crate::delivery::warnings::{LeftOut, WriteWarning};
 use crate::files::error::Result;
 use crate::files::formats::pcm::{Audio, Encoding, Quantiser};
@@ -12,6 +13,8 @@ use std::path::Path;
 pub struct WriteOrder<'a> {
     /// The file that the output is made from, whose metadata it gets.
     pub origin: &'a Path,
+    /// Which part of the origin, and which of its channels, is written.
+    pub provenance: Provenance,
     pub info: &'a StreamInfo,
     /// The speakers, in the order in which the writer gets them.
     pub layout: Layout,

@@ -37,13 +37,24 @@ fn key(name: &[u8; 4], item: &[u8], keys: &[String]) -> Option<String> {
         b"----" => text(find(item, &[b"name"])?.get(4..)?).to_lowercase(),
         b"\xa9alb" => "album".into(),
         b"\xa9ART" => "artist".into(),
+        b"\xa9too" => "encoder".into(),
         b"aART" => "albumartist".into(),
         _ => keys.get((big(name) as usize).checked_sub(1)?)?.clone(),
     })
 }
 
 pub fn fields(list: &[u8]) -> Fields {
-    let field = |name, item| Some((key(&name, item, &[])?, text(find(item, &[b"data"])?.get(8..)?)));
+    keyed_fields(list, &[])
+}
+
+/// The fields of all the movie's lists, with keys of their own or without.
+pub fn all_fields(movie: &[u8]) -> Fields {
+    let of = |meta| Some(keyed_fields(find(split_meta(meta).1, &[b"ilst"])?, &keys(meta).unwrap_or_default()));
+    metas(movie).filter_map(of).flatten().collect()
+}
+
+fn keyed_fields(list: &[u8], keys: &[String]) -> Fields {
+    let field = |name, item| Some((key(&name, item, keys)?, text(find(item, &[b"data"])?.get(8..)?)));
     places(list).filter_map(|item| field(item.name, &list[item.content])).collect()
 }
 

@@ -1,8 +1,9 @@
 //! ID3v2.2, 2.3 and 2.4.
 
-use super::field::{Change, Fields};
+use super::field::{Change, Fields, ISRC};
 use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::bytes::{big, big_at, syncsafe};
+use crate::files::formats::chapter::Chapter;
 
 // The flags in a tag's header.
 const UNSYNCHRONISED: u8 = 0x80;
@@ -11,6 +12,12 @@ const EXTENDED: u8 = 0x40;
 const FOOTER: u8 = 0x10;
 
 const EMPTY: &[u8] = b"ID3\x04\0\0\0\0\0\0";
+
+/// The encoding of text that 2.4 adds.
+const UTF_8: u8 = 3;
+
+/// The key of the frames that hold chapters and their order. It has the form of a chapter's key in comments.
+const CHAPTER: &str = "chapter0";
 
 struct Tag {
     version: u8,
@@ -88,9 +95,9 @@ impl Tag {
         Ok(Tag { version, flags: kept_flags, frames, rest: rest.into() })
     }
 
-    /// A frame's key, and its value if that is text.
-    fn field(&self, frame: &[u8]) -> Option<(String, String)> {
-        let (id, content) = match (self.version, *frame.get(9).unwrap_or(&0)) {
+    /// A frame's ID and content, unless that is compressed or encrypted.
+    fn open<'a>(&self, frame: &'a [u8]) -> Option<(&'a [u8], Vec<u8>)> {
+        Some(match (self.version, *frame.get(9).unwrap_or(&0)) {
             (2, _) => (&frame[..3], frame[6..].to_vec()),
             (3, 0) => (&frame[..4], frame[10..].to_vec()),
             // Unsynchronised, or with its length in front.
@@ -99,7 +106,12 @@ impl Tag {
                 (&frame[..4], content.get(4 * usize::from(flags & 1)..)?.to_vec())
             }
             _ => return None,
-        };
+        })
+    }
+
+    /// A frame's key, and its value if that is text.
+    fn field(&self, frame: &[u8]) -> Option<(String, String)> {
+        let (id, content) = self.open(frame)?;
         let (&encoding, text) = content.split_first()?;
         let described = |text: &[u8]| {
             let text = decoded(encoding, text);
@@ -113,6 +125,11 @@ impl Tag {
             b"TALB" | b"TAL" => named("album"),
             b"TPE1" | b"TP1" => named("artist"),
             b"TPE2" | b"TP2" => named("albumartist"),
+            b"TIT2" | b"TT2" => named("title"),
+            b"TSRC" | b"TRC" => named(ISRC),
+            b"TSSE" | b"TSS" => named("encoder"),
+            b"TLEN" | b"TLE" => named("length"),
+            b"CHAP" | b"CTOC" => Some((CHAPTER.into(), String::new())),
             // Older places for ReplayGain.
             b"RVA2" if content.get(..6)?.eq_ignore_ascii_case(b"album\0") => {
                 Some(("replaygain_album_gain".into(), String::new()))
@@ -122,6 +139,55 @@ impl Tag {
             _ => None,
         }
     }
+
+    /// A `CHAP` frame has a name, two times in milliseconds, two offsets in bytes, and frames of its own.
+    fn chapter(&self, frame: &[u8]) -> Option<Chapter> {
+        let (_, content) = self.open(frame).filter(|(id, _)| id == b"CHAP")?;
+        let (numbers, inner) = content[content.iter().position(|&byte| byte == 0)? + 1..].split_at_checked(16)?;
+        let title = |size| {
+            let mut fields = split(inner, 4, size).0.into_iter().filter_map(|frame| self.field(&frame));
+            fields.find(|(key, _)| key == "title").map(|(_, title)| title)
+        };
+        let title = (self.version == 4).then(|| title(syncsafe)).flatten().or_else(|| title(|size| Some(big(size))));
+        let [start, end] = [&numbers[..4], &numbers[4..8]].map(|milliseconds| big(milliseconds) as f64 / 1e3);
+        Some(Chapter { start, end: Some(end), title: title.unwrap_or_default() })
+    }
+
+    fn frame(&self, id: &[u8; 4], content: &[u8]) -> Vec<u8> {
+        let size = if self.version == 4 { as_syncsafe(content.len()) } else { (content.len() as u32).to_be_bytes() };
+        if self.version == 2 {
+            [&id[..3], &size[1..], content].concat()
+        } else {
+            [id, &size, &[0, 0][..], content].concat()
+        }
+    }
+
+    /// Texts with zeros between them, behind the code of the simplest encoding that this version has for them.
+    fn encoded(&self, texts: &[&str]) -> Vec<u8> {
+        let joined = texts.join("\0");
+        match (joined.is_ascii(), self.version) {
+            (true, _) => [&[0], joined.as_bytes()].concat(),
+            (false, 4) => [&[UTF_8], joined.as_bytes()].concat(),
+            _ => {
+                let marked = format!("\u{feff}{}", texts.join("\0\u{feff}"));
+                [1].into_iter().chain(marked.encode_utf16().flat_map(u16::to_le_bytes)).collect()
+            }
+        }
+    }
+
+    /// The tag's bytes, padded to `least_len`.
+    fn into_bytes(self, least_len: usize) -> Result<Vec<u8>> {
+        let mut body = self.frames.concat();
+        body.extend(&self.rest[..self.rest.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]);
+        let has_footer = self.flags & FOOTER != 0;
+        if !has_footer {
+            body.resize(body.len().max(least_len.saturating_sub(10)), 0);
+        }
+        ensure!(body.len() < 1 << 28, Unsupported, "its ID3 tag is too large");
+        let header = [&[self.version, 0, self.flags][..], &as_syncsafe(body.len())].concat();
+        let footer = if has_footer { [b"3DI", &header[..]].concat() } else { Vec::new() };
+        Ok([&b"ID3"[..], &header[..], &body, &footer].concat())
+    }
 }
 
 pub fn fields(tag: &[u8]) -> Result<Fields> {
@@ -129,34 +195,66 @@ pub fn fields(tag: &[u8]) -> Result<Fields> {
     Ok(tag.frames.iter().filter_map(|frame| tag.field(frame)).collect())
 }
 
-/// The tag with a change, whose text is ASCII. Empty `bytes` stand for a file without a tag.
+/// The tag with a change. Empty `bytes` stand for a file without a tag.
 pub fn changed(bytes: &[u8], change: Change) -> Result<Vec<u8>> {
-    let tag = Tag::parse(bytes)?;
-    let kept = Vec::from_iter(
-        tag.frames.iter().filter(|frame| !tag.field(frame).is_some_and(|(key, _)| (change.removes)(&key))),
-    );
-    if kept.len() == tag.frames.len() && change.adds.is_empty() {
+    let mut tag = Tag::parse(bytes)?;
+    let is_kept = |frame: &&Vec<u8>| !tag.field(frame).is_some_and(|(key, _)| (change.removes)(&key));
+    let mut frames = Vec::from_iter(tag.frames.iter().filter(is_kept).cloned());
+    if frames.len() == tag.frames.len() && change.adds.is_empty() {
         return Ok(bytes.into());
     }
-    let mut body = Vec::from_iter(kept.into_iter().flatten().copied());
-    for (key, value) in change.adds {
-        let content = format!("\0{key}\0{value}");
-        // Under 128 bytes, a size reads the same in every version.
-        let size = as_syncsafe(content.len());
-        body.extend(if tag.version == 2 {
-            [b"TXX", &size[1..]].concat()
-        } else {
-            [&b"TXXX"[..], &size, &[0, 0]].concat()
-        });
-        body.extend(content.bytes());
+    frames.extend(change.adds.iter().map(|(key, value)| match tag.version {
+        3.. if key.eq_ignore_ascii_case(ISRC) => tag.frame(b"TSRC", &tag.encoded(&[value])),
+        _ => tag.frame(b"TXXX", &tag.encoded(&[key, value])),
+    }));
+    tag.frames = frames;
+    tag.into_bytes(bytes.len())
+}
+
+pub fn chapters(tag: &[u8]) -> Result<Vec<Chapter>> {
+    let tag = Tag::parse(tag)?;
+    Ok(tag.frames.iter().filter_map(|frame| tag.chapter(frame)).collect())
+}
+
+/// The tag with chapters added. One without an end lasts until the next, and the last until `seconds`.
+pub fn with_chapters(bytes: &[u8], chapters: &[Chapter], seconds: f64) -> Result<Vec<u8>> {
+    /// The flags of a table of contents that is the topmost, and in order.
+    const TOP_AND_ORDERED: u8 = 3;
+    let mut tag = Tag::parse(bytes)?;
+    // Version 2.2 has no chapters.
+    if tag.version == 2 || chapters.is_empty() {
+        return Ok(bytes.into());
     }
-    body.extend(&tag.rest[..tag.rest.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]);
-    let has_footer = tag.flags & FOOTER != 0;
-    if !has_footer {
-        body.resize(body.len().max(bytes.len().saturating_sub(10)), 0);
+    let name = |at: usize| format!("ch{at}\0").into_bytes();
+    // A table counts its entries in one byte. Players find chapters without one too.
+    if let Ok(count) = u8::try_from(chapters.len()) {
+        let names = Vec::from_iter((0..chapters.len()).flat_map(name));
+        tag.frames.push(tag.frame(b"CTOC", &[b"toc\0", &[TOP_AND_ORDERED, count][..], &names].concat()));
     }
-    ensure!(body.len() < 1 << 28, Unsupported, "its ID3 tag is too large");
-    let header = [&[tag.version, 0, tag.flags][..], &as_syncsafe(body.len())].concat();
-    Ok([&b"ID3"[..], &header[..], &body, &if has_footer { [b"3DI", &header[..]].concat() } else { Vec::new() }]
-        .concat())
+    for (at, chapter) in chapters.iter().enumerate() {
+        let end = chapter.end.or(chapters.get(at + 1).map(|next| next.start)).unwrap_or(seconds).max(chapter.start);
+        let [start, end] = [chapter.start, end].map(|seconds| (seconds * 1e3).round() as u32);
+        let numbers = [start, end, u32::MAX, u32::MAX].map(u32::to_be_bytes);
+        let title = tag.frame(b"TIT2", &tag.encoded(&[&chapter.title]));
+        tag.frames.push(tag.frame(b"CHAP", &[&name(at), numbers.as_flattened(), &title].concat()));
+    }
+    tag.into_bytes(bytes.len())
+}
+
+/// The tag with its chapters placed by their times alone. Their offsets in bytes do not hold in new audio.
+pub fn without_byte_offsets(bytes: &[u8]) -> Result<Vec<u8>> {
+    let mut tag = Tag::parse(bytes)?;
+    let unset = |frame: &[u8]| {
+        let (_, mut content) = tag.open(frame).filter(|(id, _)| id == b"CHAP")?;
+        let name_len = content.iter().position(|&byte| byte == 0)? + 1;
+        let offsets = content.get_mut(name_len + 8..name_len + 16).filter(|offsets| **offsets != [0xff; 8])?;
+        offsets.fill(0xff);
+        Some(tag.frame(b"CHAP", &content))
+    };
+    let frames = Vec::from_iter(tag.frames.iter().map(|frame| unset(frame).unwrap_or_else(|| frame.clone())));
+    if frames == tag.frames {
+        return Ok(bytes.into());
+    }
+    tag.frames = frames;
+    tag.into_bytes(bytes.len())
 }

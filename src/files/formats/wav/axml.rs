@@ -1,6 +1,9 @@
-//! The elements of an ADM document (ITU-R BS.2076), without the blocks that move an object.
+//! The `axml` chunk: the elements of ADM (ITU-R BS.2076) without the blocks that move an object, and the ISRC.
 
+use super::elements;
 use crate::files::error::{Error, Result};
+use crate::units::SampleRate;
+use memchr::memmem;
 use quick_xml::events::{BytesStart, Event};
 use std::collections::HashMap;
 
@@ -111,4 +114,52 @@ pub fn without_loudness(xml: &[u8]) -> Vec<u8> {
             Ok(_) => {}
         }
     }
+}
+
+/// Whether the document describes channels by their places.
+pub fn has_adm(xml: &[u8]) -> bool {
+    memmem::find(xml, b"audioFormatExtended").is_some()
+}
+
+/// The document with the rate and the depth that its tracks state made these.
+pub fn with_format(xml: &[u8], rate: SampleRate, bits: usize) -> Vec<u8> {
+    let set = |xml: &[u8], attribute: &str, value: usize| {
+        let (mut new, mut copied) = (Vec::new(), 0);
+        for start in memmem::find_iter(xml, attribute).map(|at| at + attribute.len() + 1) {
+            let digits = xml.iter().skip(start).take_while(|byte| byte.is_ascii_digit()).count();
+            if digits > 0 {
+                new.extend([&xml[copied..start], value.to_string().as_bytes()].concat());
+                copied = start + digits;
+            }
+        }
+        [&new, &xml[copied..]].concat()
+    };
+    set(&set(xml, "sampleRate=", rate.hz() as usize), "bitDepth=", bits)
+}
+
+/// The ISRC, as EBU Tech 3352 has it.
+pub fn isrc(xml: &[u8]) -> Option<String> {
+    let code = |identifier: &[u8]| Some(str::from_utf8(identifier).ok()?.trim().strip_prefix("ISRC:")?.trim().into());
+    elements::all(xml, "dc:identifier").into_iter().find_map(code)
+}
+
+/// Replaces the ISRC that a document has.
+pub fn set_isrc(xml: &mut Vec<u8>, isrc: &str) {
+    let new = format!("ISRC:{}", quick_xml::escape::escape(isrc));
+    let renew = |old: &[u8]| Some(if old.trim_ascii().starts_with(b"ISRC:") { new.as_bytes() } else { old }.into());
+    elements::replace(xml, "dc:identifier", renew);
+}
+
+/// A document that holds only an ISRC.
+pub fn of_isrc(isrc: &str) -> Vec<u8> {
+    let lines = [
+        r#"<?xml version="1.0" encoding="UTF-8"?>"#,
+        r#"<ebucore:ebuCoreMain xmlns:dc="http://purl.org/dc/elements/1.1/""#,
+        r#" xmlns:ebucore="urn:ebu:metadata-schema:ebuCore_2012"><ebucore:coreMetadata>"#,
+        r#"<ebucore:identifier typeLabel="GUID" typeDefinition="Globally Unique Identifier" formatLabel="ISRC""#,
+        r#" formatDefinition="International Standard Recording Code">"#,
+        &format!("<dc:identifier>ISRC:{}</dc:identifier>", quick_xml::escape::escape(isrc)),
+        "</ebucore:identifier></ebucore:coreMetadata></ebucore:ebuCoreMain>",
+    ];
+    lines.join("\n").into_bytes()
 }

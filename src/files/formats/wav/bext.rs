@@ -3,11 +3,13 @@
 use super::chunks::Framing;
 use crate::delivery::warnings::MeasurementWarning;
 use crate::meter::Readings;
+use crate::units::SampleRate;
 
 /// The part before the coding history.
 pub(crate) const FIXED_LEN: usize = 602;
 
 // The offsets of fields within the content, in bytes.
+const DESCRIPTION_LEN: usize = 256;
 const TIME_REFERENCE_AT: usize = 338;
 const VERSION_AT: usize = 346;
 const LOUDNESS_AT: usize = 412;
@@ -77,6 +79,28 @@ impl Bext {
         Framing::Riff.number(&self.0[TIME_REFERENCE_AT..][..8])
     }
 
+    pub(crate) fn set_time_reference(&mut self, frames: u64) {
+        self.0[TIME_REFERENCE_AT..][..8].copy_from_slice(&frames.to_le_bytes());
+    }
+
+    /// Replaces the description by what `new` makes of it.
+    pub(crate) fn change_description(&mut self, new: impl Fn(&[u8]) -> Vec<u8>) {
+        let mut description = new(&self.0[..DESCRIPTION_LEN]);
+        description.resize(DESCRIPTION_LEN, 0);
+        self.0[..DESCRIPTION_LEN].copy_from_slice(&description);
+    }
+
+    /// Replaces the coding history by what `new` makes of it.
+    pub(crate) fn change_history(&mut self, new: impl Fn(&[u8]) -> Vec<u8>) {
+        let history = new(&self.0.split_off(FIXED_LEN));
+        self.0.extend(history);
+    }
+
+    /// Whether all five loudness fields are there, and marked as holding no value.
+    pub(crate) fn awaits_loudness(&self) -> bool {
+        self.version() >= 2 && self.0[LOUDNESS_AT..][..10] == *[UNSET.to_le_bytes(); 5].as_flattened()
+    }
+
     fn version(&self) -> u64 {
         Framing::Riff.number(&self.0[VERSION_AT..][..2])
     }
@@ -102,4 +126,22 @@ impl Bext {
     pub fn into_bytes(self) -> Vec<u8> {
         self.0
     }
+}
+
+/// A description without the lines in which recorders name each channel by its place, such as `sTRK1=Boom`.
+pub(crate) fn without_track_names(description: &[u8]) -> Vec<u8> {
+    let names_track = |line: &[u8]| matches!(line, [_, b'T', b'R', b'K', b'0'..=b'9', ..]);
+    description.split_inclusive(|&byte| byte == b'\n').filter(|line| !names_track(line)).flatten().copied().collect()
+}
+
+/// A coding history with a line for a conversion to this format, in the form of EBU R 98.
+pub(crate) fn with_conversion(history: &[u8], rate: SampleRate, bits: usize, channels: usize) -> Vec<u8> {
+    let mode = match channels {
+        1 => "mono",
+        2 => "stereo",
+        _ => "multichannel",
+    };
+    let old = history.split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii_end();
+    let line = format!("A=PCM,F={},W={bits},M={mode},T=Evenkeel\r\n", rate.hz());
+    [old, if old.is_empty() { b"" } else { b"\r\n" }, line.as_bytes()].concat()
 }

@@ -5,4 +5,7 @@ mod adm_speakers;
 pub mod axml;
 pub mod bext;
 pub mod chunks;
+mod elements;
 pub mod format;
+pub mod ixml;
+pub mod markers;

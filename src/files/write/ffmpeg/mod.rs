@@ -1,8 +1,10 @@
 //! Has `ffmpeg` encode the new audio, and copy the rest of the origin around it.
 
 mod muxers;
+mod others;
 mod stream_map;
 mod streaming;
+mod tags;
 
 pub use muxers::{MUXERS, Muxer};
 pub use streaming::{STREAMING_CODECS, StreamingCodec};
@@ -32,6 +34,7 @@ pub(super) struct FfmpegWriter {
     warning: Option<WriteWarning>,
     /// Files that ffmpeg has yet to read.
     _covers: Vec<NamedTempFile>,
+    _chapters: Option<NamedTempFile>,
 }
 
 /// Whether a movie has tags with keys of their own, which ffmpeg keeps only on request.
@@ -102,6 +105,7 @@ impl FfmpegWriter {
             // MPEG-PS and AVI leave out timestamps that other formats need.
             process::add_input(command.args(["-fflags", "+genpts"]), order.origin);
         }
+        let _chapters = map.tagger.add_input(&mut command)?;
         let mut name = muxer.name;
         match name {
             "mp4" | "mov" => {
@@ -138,6 +142,7 @@ impl FfmpegWriter {
             warning: old.map(|old| WriteWarning::CodecChanged { from: old.into(), to: map.codec.name() }),
             left_out: map.left_out,
             _covers,
+            _chapters,
         })
     }
 

@@ -1,30 +1,17 @@
 //! Tells ffmpeg what to do with each stream of the origin. Input 0 is the new audio, and input 1 the origin.
 
 use super::muxers::{Codec, Muxer};
+use super::tags::Tagger;
 use crate::delivery::warnings::LeftOut;
 use crate::files::error::{Error, Result, ensure};
-use crate::files::formats::ffmpeg_log::{ListedStream, Listing, Tags};
-use crate::files::formats::tags::describes_audio;
+use crate::files::formats::ffmpeg_log::{ListedStream, Listing};
 use crate::files::write::writer::WriteOrder;
-
-const TEXT_SUBTITLES: [&str; 5] = ["subrip", "ass", "ssa", "webvtt", "mov_text"];
-
-/// Each disposition as ffmpeg lists it, and as its option takes it.
-const DISPOSITIONS: [(&str, &str); 8] = [
-    ("default", "default"),
-    ("dub", "dub"),
-    ("original", "original"),
-    ("comment", "comment"),
-    ("forced", "forced"),
-    ("hearing impaired", "hearing_impaired"),
-    ("visual impaired", "visual_impaired"),
-    ("descriptions", "descriptions"),
-];
 
 /// The arguments that map the origin's streams and the new audio to the output.
 pub(super) struct StreamMap<'a> {
-    muxer: &'a Muxer,
+    pub muxer: &'a Muxer,
     order: &'a WriteOrder<'a>,
+    pub tagger: Tagger<'a>,
     pub arguments: Vec<String>,
     pub left_out: Vec<LeftOut>,
     pub codec: Codec,
@@ -65,6 +52,7 @@ impl<'a> StreamMap<'a> {
         let mut map = StreamMap {
             muxer,
             order,
+            tagger: Tagger::new(muxer, order, origin)?,
             arguments: Vec::new(),
             left_out: Vec::new(),
             codec,
@@ -85,11 +73,13 @@ impl<'a> StreamMap<'a> {
                 None => map.add_other(stream, origin),
             }
         }
-        map.add_tags(origin);
+        let (arguments, left_out) = map.tagger.finish(replaced, map.has_picture);
+        map.arguments.extend(arguments);
+        map.left_out.extend(left_out);
         Ok(map)
     }
 
-    fn set(&mut self, option: &str, value: impl Into<String>) {
+    pub fn set(&mut self, option: &str, value: impl Into<String>) {
         self.arguments.extend([format!("-{option}"), value.into()]);
     }
 
@@ -107,71 +97,6 @@ impl<'a> StreamMap<'a> {
         if self.muxer.name == "mxf" {
             self.set(&format!("ar:{at}"), "48000");
         }
-        let Some(old) = old else { return };
-        self.set(&format!("map_metadata:s:{at}"), format!("1:s:{}", old.index));
-        self.clear_stale(&format!("metadata:s:{at}"), &old.tags);
-        let flags = DISPOSITIONS.iter().filter(|(listed, _)| old.description.contains(&format!("({listed})")));
-        let flags = Vec::from_iter(flags.map(|&(_, option)| option)).join("+");
-        self.set(&format!("disposition:{at}"), if flags.is_empty() { "0" } else { &flags });
-    }
-
-    fn add_other(&mut self, stream: &'a ListedStream, origin: &Listing) {
-        let (muxer, is_same) = (self.muxer, self.muxer.is(&origin.format));
-        let is_same_codec = self.replaced.is_some_and(|old| old.codec() == self.codec.name());
-        let codec = match stream.kind.as_str() {
-            "Video" if stream.is_cover() && muxer.name == "matroska" => return self.attached_covers.push(stream),
-            // In Ogg a cover is a comment, and comes with the others.
-            "Video" if stream.is_cover() && origin.format == "ogg" && !muxer.holds_tracks && is_same_codec => return,
-            "Video" if stream.is_cover() => muxer.holds_cover.then_some("copy"),
-            "Audio" if !muxer.holds_tracks => return,
-            // The muxer makes timecode and chapter tracks anew.
-            "Data" if ["(tmcd", "(text"].iter().any(|tag| stream.description.contains(tag)) => return,
-            _ if !muxer.holds_tracks => None,
-            "Video" | "Audio" => Some("copy"),
-            _ if is_same => Some("copy"),
-            "Subtitle" => match (muxer.name, TEXT_SUBTITLES.contains(&stream.codec())) {
-                ("mp4" | "mov", true) => Some("mov_text"),
-                ("matroska", true) => Some("srt"),
-                ("matroska", false) => Some("copy"),
-                _ => None,
-            },
-            _ => None,
-        };
-        let Some(codec) = codec else {
-            let kind = if stream.is_cover() { "cover".into() } else { stream.kind.to_lowercase() };
-            return self.left_out.push(LeftOut::Stream { index: stream.index, kind });
-        };
-        let at = self.streams;
-        (self.streams, self.has_picture) = (at + 1, self.has_picture || stream.is_picture());
-        self.set("map", format!("1:{}", stream.index));
-        self.set(&format!("c:{at}"), codec);
-        self.set(&format!("map_metadata:s:{at}"), format!("1:s:{}", stream.index));
-    }
-
-    fn add_tags(&mut self, origin: &Listing) {
-        // Ogg keeps with its stream what other formats keep with the file.
-        match self.replaced.filter(|_| origin.format == "ogg") {
-            Some(stream) => {
-                self.set("map_metadata:g", format!("1:s:{}", stream.index));
-                self.clear_stale("metadata", &stream.tags);
-            }
-            None if origin.streams.is_empty() => {}
-            None => self.set("map_metadata:g", "1:g"),
-        }
-        self.clear_stale("metadata", &origin.tags);
-        if let Some(timecode) = origin.any_tag("timecode").filter(|_| self.has_picture) {
-            self.set("timecode", timecode);
-        }
-        // MXF takes the reel's name from the file's tags, and MOV from the picture's.
-        if let Some(reel) = origin.any_tag("reel_name").filter(|_| self.has_picture) {
-            ["metadata", "metadata:s:v:0"].into_iter().for_each(|option| self.set(option, format!("reel_name={reel}")));
-        }
-    }
-
-    /// Empties each of `tags` that new audio would belie.
-    fn clear_stale(&mut self, option: &str, tags: &Tags) {
-        tags.iter()
-            .filter(|(key, _)| describes_audio(&key.to_lowercase()))
-            .for_each(|(key, _)| self.set(option, format!("{key}=")));
+        self.tagger.add_sound(at, old);
     }
 }
