@@ -25,7 +25,7 @@ pub struct Input {
     pub path: PathBuf,
     /// The path below the folder that the input was found in.
     pub relative: PathBuf,
-    pub(super) stems: Vec<(Label, PathBuf)>,
+    pub(in crate::files) stems: Vec<(Label, PathBuf)>,
     /// Files that are named as those of the set, but for no speaker.
     pub(super) namesakes: Vec<PathBuf>,
     /// A pipe can be read only once, so it is kept in a temporary file.

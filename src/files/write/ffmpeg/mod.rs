@@ -6,8 +6,10 @@ mod labels;
 mod mov_labels;
 mod muxers;
 mod mxf_labels;
+mod others;
 mod stream_map;
 mod streaming;
+mod tags;
 mod timing;
 mod track_labels;
 mod version;
@@ -49,6 +51,7 @@ pub(super) struct FfmpegWriter {
     warnings: Vec<WriteWarning>,
     /// Files that ffmpeg has yet to read.
     _covers: Vec<NamedTempFile>,
+    _chapters: Option<NamedTempFile>,
 }
 
 /// Whether a movie has tags with keys of their own, which ffmpeg keeps only on request.
@@ -182,6 +185,7 @@ impl FfmpegWriter {
             // MPEG-PS and AVI leave out timestamps that other formats need.
             process::add_input(command.args(["-fflags", "+genpts"]), order.origin);
         }
+        let _chapters = map.tagger.add_input(&mut command)?;
         command.args(&map.arguments);
         let attach = |(at, cover): (usize, &&ListedStream)| attach(&mut command, order.origin, cover, map.streams + at);
         let _covers = map.attached_covers.iter().enumerate().map(attach).collect::<Result<_>>()?;
@@ -208,6 +212,7 @@ impl FfmpegWriter {
             warnings: codec_warnings(muxer, &listing, &map),
             left_out: map.left_out,
             _covers,
+            _chapters,
         };
         writer.write_silence(writer.stored.lead_frames)?;
         Ok(writer)
