@@ -57,3 +57,33 @@ fn times_of_day_are_placed_by_the_time_reference() {
         assert_near(number(&file["transitions_s"][0]), 3.4, 0.11);
     }
 }
+
+#[test]
+fn times_may_have_an_exponent() {
+    for file in [
+        "2.5e-1\n1.5E+01\n",
+        "2,5e-1\n1,5E+01\n",
+        "25E-2 News\n1.5e1 Film\n",
+        "2,50E-01\tNews\n1,50E+01\tFilm\n",
+        "Name;Start\nNews;2,5e-1\nFilm;1,5E+01\n",
+        "Start,Name\n2.5e-1,News\n\"1,5E+01\",Film\n",
+        "1,News,2.5e-1\n2,Film,1.5E+01\n",
+    ] {
+        assert_eq!(parse(file.as_bytes(), FrameRate::Clock).unwrap(), [0.25, 15.0], "{file}");
+    }
+    for file in ["1e999", "1.5E+12", "1e", "1e+", "-1e1", "1:30e1", "1.5E+0.1"] {
+        assert!(parse(file.as_bytes(), FrameRate::Clock).is_err(), "{file}");
+    }
+    let folder = Folder::new();
+    folder.add("a.wav", &tones(HZ, &[(2.0, -23.0)]));
+    for marks in [
+        "5e-1 1.5E+00 dialogue",
+        "5,0e-1-1,5e0 dialogue",
+        "5.0E-01,1.5E+00,dialogue",
+        "Name;Start;Length\ndialogue;5,00E-01;1,00E+00",
+    ] {
+        folder.write("marks.txt", marks);
+        let found = folder.measure("a.wav --dialogue-marks marks.txt")["dialogue_marks"].take();
+        assert_eq!(found, serde_json::json!([{ "start_s": 0.5, "end_s": 1.5, "dialogue": true }]), "{marks}");
+    }
+}

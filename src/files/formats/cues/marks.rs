@@ -66,7 +66,13 @@ fn split(line: &str) -> Vec<String> {
         cells.len() >= 3
             && !cells.iter().any(|cell| cell.starts_with(|c: char| c.is_ascii_digit()) && cell.contains(' '))
     });
-    by_separator.unwrap_or_else(|| line.replace(['-', '\u{2013}'], " ").split_whitespace().map(Into::into).collect())
+    by_separator.unwrap_or_else(|| without_dashes(line).split_whitespace().map(Into::into).collect())
+}
+
+/// Turns each dash into a space, as in `1:30-2:05`, unless it is the sign of an exponent.
+fn without_dashes(line: &str) -> String {
+    let is_sign = |at: usize| matches!(line.as_bytes()[..at], [.., b'0'..=b'9', b'e' | b'E']);
+    line.char_indices().map(|(at, c)| if c == '\u{2013}' || c == '-' && !is_sign(at) { ' ' } else { c }).collect()
 }
 
 /// The mark in a row. `None` for a DAW's marker that is a point, and says nothing of dialogue.
@@ -86,7 +92,10 @@ fn mark(row: &[String], heading: Option<Columns>, frame_rate: FrameRate) -> Resu
         _ => seconds(columns.end)? + if columns.end_is_length { start } else { 0.0 },
     };
     let Some(is_dialogue) = row.iter().find_map(|cell| meaning(cell)) else {
-        let name = row.iter().rfind(|cell| cell.contains(char::is_alphabetic)).map_or("", String::as_str);
+        let is_name = |cell: &&String| {
+            cell.contains(char::is_alphabetic) && (cell.contains(' ') || time(cell, frame_rate).is_err())
+        };
+        let name = row.iter().rfind(is_name).map_or("", String::as_str);
         let (yes, no) = (DIALOGUE.join(", "), NOT_DIALOGUE.join(", "));
         ensure!(end == start, Malformed, "it is named \"{name}\", but a name has to start with {yes}; or with {no}");
         return Ok(None);

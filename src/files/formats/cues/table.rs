@@ -72,7 +72,26 @@ pub(super) fn time(cell: &str, frame_rate: FrameRate) -> Result<f64> {
             "\"{word}\" counts bars and beats; export the markers as minutes and seconds"
         )));
     }
-    Ok(frame_rate.read_time(&word.replace(',', "."))?)
+    seconds(&word.replace(',', "."), frame_rate)
+}
+
+/// What stands before the exponent of a number such as `1.5E+01`, if `text` has one.
+fn mantissa(text: &str) -> Option<&str> {
+    let (mantissa, exponent) = text.split_once(['e', 'E'])?;
+    let is_number = is_digits(&mantissa.replacen('.', "", 1));
+    (is_number && is_digits(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))).then_some(mantissa)
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// A time, which may be seconds with an exponent, as spreadsheets write them.
+fn seconds(text: &str, frame_rate: FrameRate) -> Result<f64> {
+    let number = mantissa(text.trim()).and_then(|_| text.trim().parse::<f64>().ok());
+    // Written out, the number is held to the same range as any other time.
+    let written_out = number.and_then(|number| frame_rate.read_time(&number.to_string()).ok());
+    Ok(written_out.map_or_else(|| frame_rate.read_time(text), Ok)?)
 }
 
 /// The rows that are neither empty nor comments.
@@ -98,7 +117,7 @@ pub(super) fn times(text: &str, frame_rate: FrameRate) -> Result<Vec<f64>> {
     let Some((rows, separator, column)) = by_heading(&lines).or_else(|| by_content(&lines, frame_rate)) else {
         // A first row with a time in it is a faulty cue, and must not pass for a title.
         let is_title = |(_, line): &&Line| {
-            let has_time = || line.split(['\t', ';']).any(|cell| frame_rate.parse(cell).is_ok());
+            let has_time = || line.split(['\t', ';']).any(|cell| seconds(cell, frame_rate).is_ok());
             !line.trim_start_matches([' ', '\t', '"']).starts_with(|c: char| c.is_numeric() || "-.".contains(c))
                 && !has_time()
         };
@@ -172,9 +191,11 @@ fn leading_time(line: &str, frame_rate: FrameRate) -> Result<f64> {
     let line = line.trim();
     let (quoted, line) = line.strip_prefix('"').map_or((false, line), |rest| (true, rest));
     let cell = line.split(['\t', ';', '"', '|', ' ', '#']).next().unwrap_or_default();
-    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let is_own_cell = quoted || line[cell.len()..].starts_with(['\t', ';']);
     let cell = match cell.split_once(',') {
-        Some((_, after)) if is_digits(after) && (quoted || line[cell.len()..].starts_with(['\t', ';'])) => cell,
+        Some((_, after)) if is_own_cell && is_digits(mantissa(after).unwrap_or(after)) => cell,
+        // One digit, a comma, decimals and an exponent is how spreadsheets write one number, and never two.
+        Some((whole, after)) if whole.len() == 1 && mantissa(after).is_some_and(is_digits) => cell,
         Some((whole, after)) if !whole.contains('.') && after.starts_with(|c: char| c.is_ascii_digit()) => {
             return Err(Error::Malformed(format!(
                 "\"{line}\" may hold a decimal comma; write the time with a decimal point"
