@@ -76,6 +76,7 @@ fn judge_by_several(report: &Report, mut lines: Vec<String>) -> FileResult {
     };
     lines.extend([String::new(), line("Spec", "Verdict", "Playback", "Reason")]);
     lines.extend(rows.iter().map(|(name, outcome, gain, why)| line(name, &outcome.name().to_uppercase(), gain, why)));
+    lines.extend(report.advice_lines());
     let (plain, passed) =
         (FileResult::of_report(report, lines), rows.iter().filter(|row| row.1 == Outcome::Pass).count());
     let result = Vec::from_iter([format!("{passed} of {} specs pass", rows.len())].into_iter().chain(report.reasons()))
@@ -128,6 +129,7 @@ fn judge(report: &Report) -> FileResult {
         Some(dialogue) => format!("{result} (dialogue {dialogue})"),
         None => result,
     };
+    let result = if verdict.unmet_advice().is_empty() { result } else { format!("{result} (with advice)") };
     let plain = FileResult::of_report(report, lines);
     let status = if verdict.outcome == Outcome::Pass { Status::Done } else { Status::OutOfSpec };
     FileResult { status: plain.status.max(status), result, ..plain }

@@ -89,7 +89,7 @@ pub(super) struct Measure {
     /// The level that reads 0 VU, and that a line-up tone has to have [default: -18, and -20 will do for the tone]
     #[arg(help_heading = MORE, long, value_name = "DBFS", allow_hyphen_values = true, value_parser = alignment)]
     alignment: Option<Db>,
-    /// Also show the unweighted RMS and the noise floor
+    /// Also show the unweighted RMS, the noise floor, and the room tone at each end
     #[arg(help_heading = MORE, long)]
     rms: bool,
     /// Also show the true peak after AAC, MP3, Opus and Vorbis at the services' bit rates. This needs ffmpeg

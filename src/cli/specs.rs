@@ -1,7 +1,7 @@
 //! `evenkeel specs`.
 
 use super::output::{self, Status};
-use crate::delivery::{Boost, Spec, SpecFile};
+use crate::delivery::{Spec, SpecFile};
 use crate::jobs::specs;
 use anyhow::Result;
 use serde_json::json;
@@ -41,30 +41,23 @@ impl Specs {
 }
 
 fn line(SpecFile { spec: Spec { name, description, limits }, source, .. }: &SpecFile) -> String {
-    let notes = [
-        Some(description.to_string()).filter(|description| !description.is_empty()),
-        limits.max_short_term.map(|limit| format!("max S {} LUFS", limit.0)),
-        limits.max_momentary.map(|limit| format!("max M {} LUFS", limit.0)),
-        limits.max_range.map(|limit| format!("LRA up to {} LU", limit.0)),
-        limits.max_ldr.map(|limit| format!("LDR up to {} LU", limit.0)),
-        limits.dialogue.map(|rule| {
-            format!("on dialogue, or under {} % on the whole at {}", rule.min_percent, rule.fallback_target.0)
-        }),
-        (limits.boost == Boost::None).then(|| "only turns down".into()),
-        (limits.boost == Boost::ToCeiling).then(|| "boosts only up to the ceiling".into()),
-        limits.loud_ceiling.map(|(_, ceiling)| format!("{} dBTP if louder", ceiling.0)),
-        limits.rms.min.zip(limits.rms.max).map(|(min, max)| format!("RMS {min} to {max} dBFS")),
-        limits.max_sample_peak.map(|limit| format!("sample peak {} dBFS", limit.0)),
-        limits.max_noise_floor.map(|limit| format!("noise floor {} dBFS", limit.0)),
-        Some(format!("from: {source}")).filter(|_| !source.is_empty()),
-    ];
+    let advice = Some(limits.advice_notes().join(", ")).filter(|advice| !advice.is_empty());
+    let last =
+        [advice.map(|advice| format!("advice: {advice}")), (!source.is_empty()).then(|| format!("from: {source}"))];
+    let description = (!description.is_empty()).then(|| description.to_string());
+    let notes = description.into_iter().chain(limits.notes()).chain(last.into_iter().flatten());
     let ceiling = if limits.has_ceiling { limits.ceiling.0.to_string() } else { "any".into() };
-    let notes = Vec::from_iter(notes.into_iter().flatten()).join("; ");
+    let notes = Vec::from_iter(notes).join("; ");
     format!("{name:<20} {:<15}{ceiling:<6}{notes}\n", limits.loudness_text(limits.target))
 }
 
 fn to_json(SpecFile { spec: Spec { name, description, limits }, source, text }: &SpecFile) -> serde_json::Value {
     let allowed = limits.allowed(limits.target).unwrap_or_default();
+    let basis = match limits.dialogue {
+        None => "programme",
+        Some(_) if limits.takes_either_basis => "either",
+        Some(_) => "dialogue",
+    };
     json!({
         "name": name,
         "description": description,
@@ -76,7 +69,11 @@ fn to_json(SpecFile { spec: Spec { name, description, limits }, source, text }: 
         "max_true_peak_dbtp": Some(limits.ceiling).filter(|_| limits.has_ceiling),
         "max_short_term_lufs": limits.max_short_term,
         "max_ldr_lu": limits.max_ldr,
-        "basis": if limits.dialogue.is_some() { "dialogue" } else { "programme" },
+        "basis": basis,
+        "max_programme_lufs": limits.max_programme,
+        "sample_rates": Vec::from_iter(limits.required_rates().iter().map(|rate| rate.hz())),
+        "min_mp3_kbit_s": limits.min_mp3_bit_rate,
+        "advice": limits.advice_notes(),
         "toml": text,
     })
 }

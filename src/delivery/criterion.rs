@@ -1,10 +1,14 @@
 //! One requirement of a spec, and how a programme did.
 
 use super::specs::Bounds;
+use crate::meter::Basis;
 use crate::units::{as_shown, one_decimal};
 
 /// A margin under this counts as none. It forgives the rounding of 32-bit samples, and nothing that a meter could show.
 const ROUNDING: f64 = 1e-5;
+
+/// The unit of a bit rate, which is a whole number.
+pub(super) const KBIT_S: &str = "kbit/s";
 
 /// What it means that a criterion has no reading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +73,17 @@ impl Criterion {
         }
     }
 
+    /// A requirement that `found` is one of `allowed`. With nothing found, it was not measured.
+    pub(super) fn one_of(names: [&'static str; 3], found: Option<String>, allowed: Vec<String>) -> Criterion {
+        let choice = Some(Choice { found, allowed });
+        Criterion { absence: Absence::Unknown, choice, ..Criterion::new(names, None, Bounds::OPEN, false) }
+    }
+
+    /// Whether the criterion was judged, and is not met.
+    pub(crate) fn fails(&self) -> bool {
+        self.is_known() && !self.passes()
+    }
+
     /// The distance of `reading` to the nearer bound: negative when outside.
     fn distance(&self, reading: f64) -> f64 {
         (self.max - reading).min(self.min.map_or(f64::INFINITY, |min| reading - min))
@@ -116,6 +131,10 @@ impl Criterion {
         }
     }
 
+    fn number(&self, value: Option<f64>) -> String {
+        value.filter(|_| self.unit == KBIT_S).map_or_else(|| one_decimal(value), |whole| whole.to_string())
+    }
+
     fn with_unit(&self, text: &str) -> String {
         format!("{text} {}", self.unit).trim_end().into()
     }
@@ -123,13 +142,15 @@ impl Criterion {
     /// The bounds as text, such as `-23.0 ±0.2 LUFS`.
     pub fn requirement(&self) -> String {
         let number = |bound: f64| {
-            if (bound - as_shown(bound)).abs() < ROUNDING { one_decimal(Some(bound)) } else { format!("{bound:.2}") }
+            if (bound - as_shown(bound)).abs() < ROUNDING { self.number(Some(bound)) } else { format!("{bound:.2}") }
         };
         self.with_unit(&match (&self.choice, self.min) {
             (Some(choice), _) => choice.allowed.join(" or "),
             (_, None) => format!("at most {}", number(self.max)),
             (_, Some(min)) if self.max.is_infinite() => format!("at least {}", number(min)),
-            (_, Some(min)) if self.max - min > 4.0 + ROUNDING => format!("{} to {}", number(min), number(self.max)),
+            (_, Some(min)) if self.max - min > 4.0 + ROUNDING || self.unit == "s" => {
+                format!("{} to {}", number(min), number(self.max))
+            }
             (_, Some(min)) => format!("{} ±{}", number((self.max + min) / 2.0), number((self.max - min) / 2.0)),
         })
     }
@@ -143,13 +164,17 @@ impl Criterion {
             (_, Some(measured), Some(margin)) if self.is_strict && !self.passes() && margin > -0.05 => {
                 self.with_unit(&format!("{measured:.3}"))
             }
-            (_, measured, _) => self.with_unit(&one_decimal(measured)),
+            (_, measured, _) => self.with_unit(&self.number(measured)),
         }
     }
 
     /// The criterion's name as it is written within a sentence. An abbreviation keeps its capitals.
     pub(crate) fn subject(&self) -> String {
-        if self.name.len() <= 3 { self.name.into() } else { self.name.to_lowercase() }
+        if self.name.chars().nth(1).is_some_and(char::is_uppercase) {
+            self.name.into()
+        } else {
+            self.name.to_lowercase()
+        }
     }
 
     /// What is wrong, such as `0.4 LU too loud`. The figure is the distance to the nearer bound.
@@ -171,21 +196,31 @@ impl Criterion {
             .is_some_and(|measured| measured - self.max > self.min.map_or(f64::NEG_INFINITY, |min| min - measured));
         let (loud, high) = if is_over { ("loud", "high") } else { ("quiet", "low") };
         Some(match (self.key, self.unit) {
-            ("integrated_lufs", _) => format!("{by} LU too {loud}"),
+            ("integrated_lufs", _) if self.name == Basis::Programme.name() => format!("{by} LU too {loud}"),
             ("loudness_range_lu", _) => format!("range {by} LU too wide"),
             (_, "LUFS") => format!("{name} {by} LU too {loud}"),
             _ => format!("{name} {by} {} too {high}", self.step_unit()),
         })
     }
 
+    /// What is wrong, where the criterion is only advice.
+    pub(crate) fn recommendation(&self) -> Option<String> {
+        let usual = || format!("{} is {}, where {} is advised", self.subject(), self.reading(), self.requirement());
+        self.fails().then(|| self.own_fault.clone().unwrap_or_else(usual))
+    }
+
     /// The unit of a difference between two readings.
     fn step_unit(&self) -> &'static str {
-        if self.unit.starts_with("dB") { "dB" } else { "LU" }
+        match self.unit {
+            "dBFS" | "dBTP" => "dB",
+            "LUFS" => "LU",
+            unit => unit,
+        }
     }
 
     /// The margin of the reading as it is judged, with its unit.
     pub fn margin_text(&self) -> String {
-        let decimals = if self.is_strict { 2 } else { 1 };
+        let decimals = if self.unit == KBIT_S { 0 } else { 1 + usize::from(self.is_strict) };
         let text = |margin: f64| format!("{margin:+.decimals$} {}", self.step_unit());
         self.judged_margin().map_or(if self.choice.is_some() { "-" } else { "no reading" }.into(), text)
     }

@@ -2,7 +2,7 @@
 
 use super::specs::Limits;
 use crate::meter::gating::ABSOLUTE_GATE;
-use crate::meter::{Evidence, Programme, Record};
+use crate::meter::{Basis, Evidence, Programme, Record};
 use crate::units::{Lufs, Power};
 use std::ops::Range;
 
@@ -66,11 +66,10 @@ pub(super) fn doubts(programme: Programme, integrated: Option<Lufs>, limits: &Li
     let now = Sums::of(programme, is_spoken);
     let passes = |dialogue: Sums| {
         let has_dialogue = 100.0 * dialogue.cells >= rule.min_percent * analysed;
-        let (loudness, target) =
-            if has_dialogue { (dialogue.mean().loudness(), limits.target) } else { (integrated, rule.fallback_target) };
-        let reading = loudness.map(|loudness| limits.judged(loudness.0));
-        let bounds = limits.allowed(target).unwrap_or_default();
-        reading.is_some() && reading >= bounds.min && reading <= bounds.max.or(reading)
+        let meets = |basis, loudness| limits.loudness_margin(basis, loudness) >= 0.0;
+        let may_be_whole = !has_dialogue || limits.takes_either_basis;
+        has_dialogue && meets(Basis::Dialogue, dialogue.mean().loudness())
+            || may_be_whole && meets(Basis::Programme, integrated)
     };
 
     let mut passages = programme.bridged_runs(PAUSE_CELLS, is_doubtful);

@@ -1,6 +1,8 @@
 //! Specs, verdicts and reports.
 
+mod advice;
 mod alignment;
+mod chapter;
 #[cfg(feature = "files")]
 pub mod compare;
 // Only the command line and the plugin can make a plan.
@@ -10,8 +12,11 @@ pub mod correction;
 mod criterion;
 mod dialnorm;
 mod doubts;
+mod facts;
 pub mod report;
 pub mod running_order;
+#[cfg(feature = "files")]
+mod same_layout;
 pub mod save;
 mod specs;
 pub mod text;
@@ -23,6 +28,7 @@ pub mod warnings;
 pub use criterion::Criterion;
 pub use dialnorm::Dialnorm;
 pub use doubts::Doubt;
+pub(crate) use facts::Facts;
 #[allow(deprecated)]
 pub use specs::BUILT_IN;
 #[cfg(feature = "files")]
@@ -30,7 +36,6 @@ pub(crate) use specs::MIN_DIALOGUE_PERCENT;
 #[cfg(any(feature = "files", feature = "plugin"))]
 pub(crate) use specs::SpecFile;
 pub use specs::{Boost, DialogueRule, Limits, Spec, SpecError, UnknownSpec};
-pub(crate) use verdict::Facts;
 pub use verdict::{Outcome, Verdict, Violation};
 pub use warnings::Warning;
 

@@ -1,13 +1,14 @@
 //! Judges a programme against a spec.
 
-use super::criterion::{Absence, Choice, Criterion};
+use super::criterion::{Absence, Criterion};
 use super::doubts::{Doubt, doubts};
+use super::facts::Facts;
 use super::specs::{Bounds, Limits};
-use crate::layout::Layout;
+use super::{advice, chapter};
 use crate::meter::levels::Levels;
 use crate::meter::speech::{DialogueReadings, stem};
-use crate::meter::{Basis, Excess, Measurement, Programme, Readings, Record, Timed};
-use crate::units::{Db, Lufs, Power, SampleRate};
+use crate::meter::{Basis, Excess, Programme, Readings, Record, Timed};
+use crate::units::{Db, Lufs, Power};
 use std::ops::Range;
 
 /// The verdict in a word.
@@ -65,6 +66,8 @@ pub struct Verdict {
     pub target: Lufs,
     /// Each requirement.
     pub criteria: Vec<Criterion>,
+    /// What the spec only recommends. None of it bears on the outcome.
+    pub advice: Vec<Criterion>,
     /// Each place where a maximum is exceeded, in order of time.
     pub violations: Vec<Violation>,
     /// The gain that puts the loudness on target.
@@ -77,29 +80,6 @@ pub struct Verdict {
     pub doubts: Vec<Doubt>,
 }
 
-/// What a spec may ask about, and the records do not tell. Each is `None` where it is not known.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Facts {
-    pub rate: Option<SampleRate>,
-    pub layout: Option<Layout>,
-    /// The bit depth, which is `Some(None)` for a lossy codec.
-    pub bits: Option<Option<u32>>,
-    pub levels: Option<Levels>,
-    /// Whether cells that are not whole are where the user paused the meter, and so are no gaps.
-    pub has_pauses: bool,
-}
-
-impl Facts {
-    pub fn of(measurement: &Measurement) -> Facts {
-        let &Measurement { rate, layout, bits, levels, has_pauses, .. } = measurement;
-        Facts { rate: Some(rate), layout: Some(layout), bits, levels, has_pauses }
-    }
-}
-
-fn at_most(max: f64) -> Bounds {
-    Bounds { min: None, max: Some(max) }
-}
-
 /// The criteria that move dB for dB with the gain, other than loudness and those with places.
 fn levels(readings: &Readings, facts: &Facts, limits: &Limits) -> impl Iterator<Item = Criterion> {
     let level = |names, level: Option<Db>, bounds, absence| Criterion {
@@ -107,18 +87,23 @@ fn levels(readings: &Readings, facts: &Facts, limits: &Limits) -> impl Iterator<
         ..Criterion::new(names, level.map(|level| level.0), bounds, limits.strict)
     };
     let unless_measured = |absence| facts.levels.map_or(Absence::Unknown, |_| absence);
-    let Levels { rms, noise_floor } = facts.levels.unwrap_or_default();
+    let Levels { rms, noise_floor, .. } = facts.levels.unwrap_or_default();
     [
         (limits.rms != Bounds::default())
             .then(|| level(["rms_dbfs", "RMS", "dBFS"], rms, limits.rms, unless_measured(Absence::Fails))),
         limits.max_sample_peak.map(|max| {
-            level(["sample_peak_dbfs", "Sample peak", "dBFS"], readings.sample_peak, at_most(max.0), Absence::Passes)
+            level(
+                ["sample_peak_dbfs", "Sample peak", "dBFS"],
+                readings.sample_peak,
+                Bounds::at_most(max.0),
+                Absence::Passes,
+            )
         }),
         limits.max_noise_floor.map(|max| {
             level(
                 ["noise_floor_dbfs", "Noise floor", "dBFS"],
                 noise_floor,
-                at_most(max.0),
+                Bounds::at_most(max.0),
                 unless_measured(Absence::Passes),
             )
         }),
@@ -127,32 +112,27 @@ fn levels(readings: &Readings, facts: &Facts, limits: &Limits) -> impl Iterator<
     .flatten()
 }
 
-/// The criteria on the sample rate, the bit depth and the layout.
-fn format(facts: &Facts, limits: &Limits) -> impl Iterator<Item = Criterion> {
-    fn texts<T: ToString>(values: Vec<T>) -> Vec<String> {
-        values.iter().map(T::to_string).collect()
+/// The criterion on the loudness of this basis, if one is required, and then that on the programme's ceiling.
+fn loudness_criteria(
+    basis: Basis,
+    loudness: Option<Lufs>,
+    whole: Option<Lufs>,
+    limits: &Limits,
+) -> [Option<Criterion>; 2] {
+    let limits = limits.on(basis);
+    let (mut allowed, mut ceiling) = (limits.allowed(limits.target), limits.max_programme.map(|max| max.0));
+    // Where both are on one reading, they are one criterion.
+    if let Some(bounds) = allowed.as_mut().filter(|bounds| basis == Basis::Programme && bounds.min <= ceiling) {
+        bounds.max = bounds.max.into_iter().chain(ceiling.take()).reduce(f64::min);
     }
-    let bits = facts.bits.map(|bits| bits.map_or("lossy".into(), |bits| bits.to_string()));
+    let criterion = |key, name, reading: Option<Lufs>, bounds| {
+        Criterion::new([key, name, "LUFS"], reading.map(|reading| reading.0), bounds, limits.strict)
+    };
+    let key = if basis == Basis::Dialogue { "dialogue_lufs" } else { "integrated_lufs" };
     [
-        (
-            ["sample_rate", "Sample rate", "Hz"],
-            facts.rate.map(|rate| rate.hz().to_string()),
-            texts(limits.sample_rates.to_vec()),
-        ),
-        (["bit_depth", "Bit depth", "bits"], bits, texts(limits.bit_depths.to_vec())),
-        (
-            ["layout", "Layout", ""],
-            facts.layout.map(|layout| layout.with_dual_mono(false).name().into()),
-            texts(limits.layouts.to_vec()),
-        ),
+        allowed.map(|bounds| criterion(key, basis.name(), loudness, bounds)),
+        ceiling.map(|max| criterion("integrated_lufs", "Programme loudness", whole, Bounds::at_most(max))),
     ]
-    .into_iter()
-    .filter(|(.., allowed)| !allowed.is_empty())
-    .map(|(names, found, allowed)| Criterion {
-        absence: Absence::Unknown,
-        choice: Some(Choice { found, allowed }),
-        ..Criterion::new(names, None, Bounds::default(), false)
-    })
 }
 
 /// The maxima that are broken in particular places, each with those places.
@@ -161,14 +141,14 @@ fn maxima(programme: Programme, readings: &Readings, limits: &Limits) -> Vec<(Cr
     let overs = limits.has_ceiling.then(|| {
         let places = programme.overs(ceiling).into_iter().map(|over| over.map(|level| level.0));
         (
-            Criterion::new([TRUE_PEAK_KEY, "True peak", "dBTP"], peak, at_most(ceiling.0), limits.strict),
+            Criterion::new([TRUE_PEAK_KEY, "True peak", "dBTP"], peak, Bounds::at_most(ceiling.0), limits.strict),
             places.collect(),
         )
     });
     let window = |names, limit: Option<Lufs>, reading: Option<Timed<Lufs>>, window: fn(&Record) -> Power| {
         let places = programme.too_loud(limit?, window).into_iter().map(|loud| loud.map(|loudness| loudness.0));
         Some((
-            Criterion::new(names, reading.map(|max| max.value.0), at_most(limit?.0), limits.strict),
+            Criterion::new(names, reading.map(|max| max.value.0), Bounds::at_most(limit?.0), limits.strict),
             places.collect(),
         ))
     };
@@ -209,6 +189,11 @@ impl Verdict {
             .any(|criterion| matches!(criterion.key, COVERAGE_KEY | "dialogue_lufs") && !criterion.is_known())
     }
 
+    /// Each piece of advice that the programme does not follow, in a few words.
+    pub fn unmet_advice(&self) -> Vec<String> {
+        self.advice.iter().filter_map(Criterion::recommendation).collect()
+    }
+
     /// Adds a requirement on what comes with the programme.
     pub(super) fn add(&mut self, criterion: Criterion) {
         if self.outcome == Outcome::Pass && !criterion.passes() {
@@ -219,25 +204,28 @@ impl Verdict {
 
     pub(crate) fn with_facts(programme: Programme, readings: &Readings, limits: &Limits, facts: &Facts) -> Verdict {
         let (basis, target) = limits.aim(programme);
-        let dialogue = limits.needs_dialogue().then(|| DialogueReadings::of(programme)).flatten();
+        let dialogue = (limits.needs_dialogue() || limits.advice.needs_dialogue())
+            .then(|| DialogueReadings::of(programme))
+            .flatten();
         let spoken = dialogue.and_then(|dialogue| dialogue.loudness);
         let loudness = if basis == Basis::Programme { readings.loudness() } else { spoken };
         let is_short_form =
             limits.dialogue.is_some_and(|rule| programme.measured_seconds() <= rule.longer_than_seconds);
-        let needs_dialogue =
-            limits.needs_dialogue() && (!is_short_form || limits.max_ldr.is_some()) && readings.integrated.is_some();
+        let passes_whole =
+            limits.takes_either_basis && limits.loudness_margin(Basis::Programme, readings.loudness()) >= 0.0;
+        let needs_dialogue = limits.needs_dialogue()
+            && (!is_short_form && !passes_whole || limits.max_ldr.is_some())
+            && readings.integrated.is_some();
         let is_partly_analysed = dialogue.is_none_or(|dialogue| !dialogue.is_complete && !facts.has_pauses);
         let lacks_dialogue =
             needs_dialogue && (is_partly_analysed || spoken.is_none() && stem::is_silent(programme.records));
         let unless_lacking = |absence| if lacks_dialogue { Absence::Unknown } else { absence };
 
         // The criteria that move dB for dB with the gain come first, since the fixing gain is worked out from them.
-        let mut criteria = Vec::from_iter(limits.allowed(target).map(|bounds| {
-            let key = if basis == Basis::Dialogue { "dialogue_lufs" } else { "integrated_lufs" };
-            let criterion =
-                Criterion::new([key, basis.name(), "LUFS"], loudness.map(|loudness| loudness.0), bounds, limits.strict);
-            Criterion { absence: unless_lacking(Absence::Fails), ..criterion }
-        }));
+        let [on_target, under_ceiling] = loudness_criteria(basis, loudness, readings.loudness(), limits);
+        let on_target = on_target.map(|criterion| Criterion { absence: unless_lacking(Absence::Fails), ..criterion });
+        let mut criteria = Vec::from_iter(on_target.into_iter().chain(under_ceiling));
+        let loudness_count = criteria.len();
         let mut violations = Vec::new();
         for (criterion, places) in maxima(programme, readings, limits) {
             let place = |Excess { cells, worst: Timed { value, seconds } }| Violation {
@@ -253,17 +241,24 @@ impl Verdict {
         criteria.extend(levels(readings, facts, limits));
 
         let gain_to_target = loudness.map(|loudness| loudness.gain_to(target));
-        let wanted =
-            gain_to_target.map(|gain| if limits.tolerance.is_some() && limits.has_target { gain } else { Db(0.0) });
-        let fixing_gain = nearest_passing_gain(&criteria, wanted.unwrap_or_default())
-            .filter(|_| wanted.is_some() || limits.tolerance.is_none());
+        let fixing_gain_on = |basis: Basis, loudness: Option<Lufs>| {
+            let of_loudness = loudness_criteria(basis, loudness, readings.loudness(), limits).into_iter().flatten();
+            let all = Vec::from_iter(of_loudness.chain(criteria[loudness_count..].iter().cloned()));
+            let is_aimed = limits.tolerance.is_some() && limits.has_target;
+            let wanted = loudness.map(|it| if is_aimed { it.gain_to(limits.on(basis).target) } else { Db(0.0) });
+            nearest_passing_gain(&all, wanted.unwrap_or_default())
+                .filter(|_| wanted.is_some() || limits.tolerance.is_none())
+        };
+        let fixing_gain = fixing_gain_on(basis, loudness).or_else(|| {
+            limits.other_basis(programme, basis).and_then(|other| fixing_gain_on(other, other.loudness(programme)))
+        });
 
-        // No gain changes the range, the LDR or the format.
+        // No gain changes the range, the LDR, the room tone or the format.
         let range = limits.max_range.map(|max| {
             Criterion::new(
                 ["loudness_range_lu", "Loudness range", "LU"],
                 readings.range_width().map(|range| range.0),
-                at_most(max.0),
+                Bounds::at_most(max.0),
                 limits.strict,
             )
         });
@@ -271,27 +266,27 @@ impl Verdict {
             let ratio = readings.loudness().zip(spoken).map(|(whole, spoken)| (whole - spoken).0);
             Criterion {
                 absence: unless_lacking(Absence::Passes),
-                ..Criterion::new(["ldr_lu", "LDR", "LU"], ratio, at_most(max.0), limits.strict)
+                ..Criterion::new(["ldr_lu", "LDR", "LU"], ratio, Bounds::at_most(max.0), limits.strict)
             }
         });
-        let beyond_gain = Vec::from_iter(range.into_iter().chain(ldr).chain(format(facts, limits)));
-        let fails = |criterion: &Criterion| criterion.is_known() && !criterion.passes();
+        let of_chapter = chapter::criteria(facts, limits, programme.measured_seconds());
+        let of_format = facts.format_criteria(&limits.formats).chain(facts.codec_criterion(limits));
+        let beyond_gain = Vec::from_iter(range.into_iter().chain(ldr).chain(of_chapter).chain(of_format));
         let fixing_gain =
-            fixing_gain.filter(|_| !beyond_gain.iter().any(|criterion| fails(criterion) && !criterion.is_of_format()));
+            fixing_gain.filter(|_| !beyond_gain.iter().any(|criterion| criterion.fails() && !criterion.is_of_format()));
         criteria.extend(beyond_gain);
         // A reading of some of the dialogue is shown, and this says why it is not enough.
-        criteria.extend((lacks_dialogue && (spoken.is_some() || basis == Basis::Programme)).then(|| Criterion {
-            absence: Absence::Unknown,
-            choice: Some(Choice { found: None, allowed: vec!["measured".into()] }),
-            ..Criterion::new([COVERAGE_KEY, "Whole dialogue", ""], None, Bounds::default(), false)
-        }));
+        criteria.extend(
+            (lacks_dialogue && (spoken.is_some() || basis == Basis::Programme))
+                .then(|| Criterion::one_of([COVERAGE_KEY, "Whole dialogue", ""], None, vec!["measured".into()])),
+        );
 
         // A criterion that the missing dialogue could still turn is no failure yet.
         let waits = |criterion: &Criterion| match criterion.key {
-            "dialogue_lufs" | "integrated_lufs" => lacks_dialogue && limits.dialogue.is_some(),
+            _ if criterion.name == basis.name() => lacks_dialogue && limits.dialogue.is_some(),
             key => lacks_dialogue && key == "ldr_lu",
         };
-        let has_failed = criteria.iter().any(|criterion| fails(criterion) && !waits(criterion));
+        let has_failed = criteria.iter().any(|criterion| criterion.fails() && !waits(criterion));
         let outcome = match (has_failed, !lacks_dialogue && criteria.iter().all(Criterion::is_known)) {
             _ if !facts.has_pauses && !programme.gaps().is_empty() => Outcome::Incomplete,
             (true, _) => Outcome::Fail,
@@ -301,7 +296,19 @@ impl Verdict {
         let playback_gain =
             loudness.zip(readings.true_peak_level()).and_then(|(loudness, peak)| limits.playback_gain(loudness, peak));
         let doubts = doubts(programme, readings.loudness(), limits);
-        Verdict { outcome, basis, target, criteria, violations, gain_to_target, playback_gain, fixing_gain, doubts }
+        let advice = advice::criteria(readings, dialogue.filter(|_| !is_partly_analysed), facts, limits);
+        Verdict {
+            outcome,
+            basis,
+            target,
+            criteria,
+            advice,
+            violations,
+            gain_to_target,
+            playback_gain,
+            fixing_gain,
+            doubts,
+        }
     }
 }
 

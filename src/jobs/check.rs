@@ -35,6 +35,7 @@ impl Check {
     }
 
     /// Gives a report for each programme of these files and folders.
+    /// They count as one delivery, for a spec that wants all its files to have one layout.
     pub fn run(&self, paths: &[impl AsRef<Path>], control: &Control) -> Result<Batch<Report>, Error> {
         if self.specs.is_empty() {
             return Err(OptionsError::NoSpec.into());
@@ -45,6 +46,7 @@ impl Check {
         for report in batch.results.iter_mut().flatten() {
             report.warn_of(self.broken_specs.iter().map(|spec| MeasurementWarning::SpecNotJudged(spec.path.clone())));
         }
+        Report::judge_together(batch.results.iter_mut().flatten());
         Ok(batch)
     }
 }

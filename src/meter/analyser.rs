@@ -27,12 +27,28 @@ pub struct Extras {
     pub surround: Option<Downmix>,
     /// Run the VU meters and PPMs.
     pub classic: bool,
-    /// Measure the RMS and the noise floor.
+    /// Measure the RMS, the noise floor and the room tone.
     pub levels: bool,
     /// Find every true peak above this level, not only the highest.
     pub overs_above: Option<Db>,
     /// Keep the power and the true peak of every slice.
     pub(crate) detail: bool,
+}
+
+/// The lowest and the highest bit rate among a file's frames, in kbit/s.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct BitRates {
+    pub lowest: u32,
+    pub highest: u32,
+}
+
+impl BitRates {
+    /// The rates so far, with one more frame.
+    #[cfg(feature = "files")]
+    pub fn including(earlier: Option<BitRates>, kbit_s: u32) -> BitRates {
+        let BitRates { lowest, highest } = earlier.unwrap_or(BitRates { lowest: kbit_s, highest: kbit_s });
+        BitRates { lowest: lowest.min(kbit_s), highest: highest.max(kbit_s) }
+    }
 }
 
 /// Everything that was measured of one programme.
@@ -71,6 +87,8 @@ pub struct Measurement {
     pub levels: Option<Levels>,
     /// The bits of a file's samples: `Some(None)` for a lossy codec, and `None` if it is no file.
     pub(crate) bits: Option<Option<u32>>,
+    /// The bit rates of an MP3 file, and `None` for all else.
+    pub(crate) mp3: Option<BitRates>,
 }
 
 impl Measurement {
@@ -93,6 +111,7 @@ impl Measurement {
             classic: None,
             levels: None,
             bits: None,
+            mp3: None,
         }
     }
 
@@ -213,7 +232,7 @@ impl Analyser {
             surround: surround.as_ref().map(SurroundMeter::readings),
             overloads: surround.iter().flat_map(SurroundMeter::overloads).collect(),
             classic: classic.map(|classic| classic.needles()),
-            levels: levels.map(|meter| meter.levels()),
+            levels: levels.map(LevelMeter::levels),
             ..measurement
         }
     }

@@ -11,10 +11,12 @@ mod readings;
 mod signal;
 pub mod timeline;
 
+pub(crate) use analyser::BitRates;
 pub use analyser::{Analyser, Extras, Measurement};
 pub use analyses::annotator::Annotator;
 pub use analyses::basis::Basis;
 pub use analyses::lineup::{ChannelTone, Lineup};
+pub(crate) use analyses::room_tone::{QuietEnd, RoomTone};
 #[cfg(feature = "plugin")]
 pub(crate) use analyses::stereo;
 pub use analyses::{classic, helm, levels, spectrum, speech, surround};

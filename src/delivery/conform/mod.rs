@@ -8,6 +8,7 @@
 
 pub(super) mod first_solver;
 mod gain;
+mod goal;
 mod maximum;
 mod mix;
 mod passages;
@@ -16,9 +17,10 @@ mod ride;
 mod search;
 
 pub use gain::{gain_to_target, safe_ceiling};
+pub(crate) use goal::Goal;
 pub(crate) use mix::Mix;
 pub use passages::{Passage, Reason};
-pub(crate) use search::{Conformer, Goal};
+pub(crate) use search::Conformer;
 #[cfg(feature = "files")]
 pub(crate) use {
     maximum::Maximum,

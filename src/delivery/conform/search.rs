@@ -2,15 +2,16 @@
 
 use super::Plan;
 use super::gain::{gain_to_target, safe_ceiling};
+use super::goal::Goal;
 use super::maximum::Maximum;
 use super::mix::{Mix, Prediction};
 use super::passages::{self, Reason};
 use super::range::RangeCompressor;
 use super::ride::{WindowLimit, buried_body};
-use crate::delivery::specs::{Bounds, Limits};
+use crate::delivery::specs::Limits;
 use crate::gain::{CurvePoint, GainCurve};
+use crate::meter::Basis;
 use crate::meter::grid::{MOMENTARY_CELLS, SHORT_TERM_CELLS, cell_seconds};
-use crate::meter::{Basis, Programme};
 use crate::units::{Db, Lu, Lufs};
 
 /// How near its aim a prediction has to come.
@@ -18,9 +19,6 @@ pub(crate) const PREDICTION_TOLERANCE: Lu = Lu(0.01);
 
 /// How near the target a measured result has to come. It then shows as the target, to one decimal.
 pub(crate) const RESULT_TOLERANCE: Lu = Lu(0.045);
-
-/// How far inside its bounds to put a loudness or an RMS that has no target.
-const INSET_DB: f64 = 0.3;
 
 /// The search stops once the range lies under its limit by an amount within these bounds.
 const RANGE_SLACK_LU: std::ops::RangeInclusive<f64> = 0.05..=0.3;
@@ -42,39 +40,6 @@ const MIN_LU_PER_DB: f64 = 0.05;
 
 /// The search for the gain ends at a smaller step than this, which is the resolution of a stored curve.
 const SMALLEST_STEP_DB: f64 = 1e-4;
-
-/// What a mix should become.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Goal {
-    /// Which loudness to put on the target of `limits`.
-    pub basis: Basis,
-    pub limits: Limits,
-    /// Whether the limiter may be used. If not, the gain stops at the ceiling.
-    pub may_limit: bool,
-}
-
-impl Goal {
-    /// The goal that `limits` set for a programme. `rms` is the programme's, if known.
-    ///
-    /// With no `basis`, the goal is for the loudness that the limits judge.
-    /// Where the limits give no target, the target is the nearest loudness that they allow.
-    pub fn new(programme: Programme, rms: Option<Db>, limits: Limits, basis: Option<Basis>, may_limit: bool) -> Goal {
-        let (basis, mut target) = basis.map_or_else(|| limits.aim(programme), |basis| (basis, limits.target));
-        // The smallest change that takes `now` safely inside some bounds.
-        let step_into = |Bounds { min, max }, now: f64| {
-            let inset = min.zip(max).map_or(INSET_DB, |(min, max)| INSET_DB.min((max - min) / 2.0));
-            let (up, down) = (min.filter(|&min| now < min + inset), max.filter(|&max| now > max - inset));
-            Lu(up.map(|min| min + inset).or(down.map(|max| max - inset)).map_or(0.0, |aim| aim - now))
-        };
-        if let Some(now) = basis.loudness(programme).filter(|_| !limits.has_target) {
-            let step = limits.allowed(target).map(|allowed| step_into(allowed, now.0));
-            target = step.or(rms.map(|rms| step_into(limits.rms, rms.0))).map_or(target, |step| now + step);
-        }
-        let ceiling =
-            Db(limits.ceiling_at(Some(target)).0.min(limits.max_sample_peak.map_or(f64::INFINITY, |max| max.0)));
-        Goal { basis, limits: Limits { target, ceiling, dialogue: None, ..limits }, may_limit }
-    }
-}
 
 /// One correction that the search has tried, and its predicted result. Curves have a gain in dB for each knot.
 struct Trial {
@@ -289,6 +254,10 @@ impl Plan {
         let cause = if goal.may_limit { "" } else { ", since the limiter is off" };
         let broken = Maximum::ALL.into_iter().filter(|maximum| maximum.is_broken(&self.predicted, &goal.limits));
         let error = error.map(|error| format!("the loudness stays {error:+} from the target{cause}"));
-        error.into_iter().chain(broken.map(|maximum| format!("{} stays over its limit", maximum.name()))).collect()
+        let broken = broken.map(|maximum| format!("{} stays over its limit", maximum.name()));
+        let whole = self.predicted.loudness().zip(goal.limits.max_programme);
+        let whole = whole.filter(|(whole, max)| goal.limits.judged(whole.0) > max.0);
+        let whole = whole.map(|(whole, max)| format!("the programme stays at {whole}, over its limit of {max}"));
+        error.into_iter().chain(broken).chain(whole).collect()
     }
 }

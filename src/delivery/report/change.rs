@@ -75,7 +75,13 @@ impl Change {
             format!("{label:<20}{before:>7}{after:>7} {unit:<5} {remark}").trim_end().into()
         });
         let more = (more > 0).then(|| format!("  and {more} more"));
-        [self.processing()].into_iter().chain(passages).chain(more).chain(rows).collect()
+        [self.processing()]
+            .into_iter()
+            .chain(passages)
+            .chain(more)
+            .chain(rows)
+            .chain(self.after.advice_lines())
+            .collect()
     }
 
     /// The keys that a correction adds to the JSON of its output's report.
@@ -99,6 +105,7 @@ impl Change {
             "passages": Value::from_iter(self.plan.passages.iter().map(passage)),
             "before": before,
             "programme_start_s": self.leader,
+            "advice": self.after.unmet_advice(),
         })
     }
 
@@ -155,6 +162,7 @@ impl Change {
         let mut parts = vec![heading(&after.title(), html::result(after))];
         parts.push(element("p", [text(format!("Made from {}. {}.", before.title(), self.processing()))]));
         parts.extend(after.warnings.iter().map(|warning| markup::warning(warning)));
+        parts.extend(after.advice_lines().iter().map(|advice| element("p", [text(advice)])));
         let readings = self.rows().into_iter().map(|[label, before, after, unit, _]| {
             [text(label), text(format!("{before} {unit}")), text(format!("{after} {unit}"))]
         });

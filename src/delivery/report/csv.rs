@@ -63,7 +63,7 @@ fn flatten(file: Value) -> Map<String, Value> {
             ("violations", Value::Array(places)) => {
                 flat.extend([(key, places.iter().map(|place| place["timecode"].clone()).collect())])
             }
-            ("lineup", Value::Null) => {}
+            ("lineup", Value::Null) | ("advised_criteria", _) => {}
             (_, Value::Object(parts)) => {
                 flat.extend(parts.into_iter().map(|(part, value)| (format!("{key}_{part}"), value)))
             }

@@ -13,10 +13,16 @@ impl Report {
     }
 
     pub(super) fn loudness_svg(&self) -> String {
-        let limits = self.presentation.spec.as_ref().map(|spec| spec.limits);
+        let limits = self
+            .presentation
+            .spec
+            .as_ref()
+            .zip(self.verdict.as_ref())
+            .map(|(spec, verdict)| spec.limits.on(verdict.basis));
         let target = self.verdict.as_ref().map(|verdict| verdict.target);
         let maxima = [
             ("Max S", limits.and_then(|limits| limits.max_short_term)),
+            ("Max I", limits.and_then(|limits| limits.max_programme)),
             ("Max M", limits.and_then(|limits| limits.max_momentary)),
         ];
         // The widest range that is allowed, from the programme's own lower end.

@@ -113,6 +113,7 @@ fn section(report: &Report) -> Html {
             .into_iter()
             .map(|(name, outcome, gain, why)| [text(name), mark(outcome.name()), text(gain), text(why)]);
         parts.extend([title("Specs"), table(["Spec", "Verdict", "Playback gain", "Reason"], rows)]);
+        parts.extend(report.advice_lines().iter().map(|advice| element("p", [text(advice)])));
     }
     let lane = " Bars below: dialogue, and hollow where a doubtful passage could change the verdict.";
     let has_marks = report.dialogue_map.as_ref().is_some_and(|map| !map.marks.is_empty());

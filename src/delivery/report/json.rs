@@ -134,7 +134,11 @@ impl Report {
                 "dialnorm_lufs": dialnorm.usual, "min_dialnorm_lufs": dialnorm.lowest,
                 "max_dialnorm_lufs": dialnorm.highest, "dialnorm_is_default": dialnorm.is_default(),
             })),
-            self.levels.map(|levels| json!({ "rms_dbfs": levels.rms, "noise_floor_dbfs": levels.noise_floor })),
+            self.levels.map(|levels| json!({
+                "rms_dbfs": levels.rms, "noise_floor_dbfs": levels.noise_floor,
+                "room_tone_start_s": levels.room_tone.map(|tone| tone.head.seconds),
+                "room_tone_end_s": levels.room_tone.map(|tone| tone.tail.seconds),
+            })),
             (!self.codecs.is_empty()).then(|| {
                 let coded = |coded: &CodecPeak| {
                     let (peak, error) = (coded.true_peak.as_ref().ok(), coded.true_peak.as_ref().err());
@@ -149,6 +153,7 @@ impl Report {
                 "pass": self.passes(),
                 "reasons": self.reasons(),
                 "specs": Value::from_iter(self.judgements().map(|(spec, verdict)| self.verdict_json(spec, verdict))),
+                "advice": self.unmet_advice(),
             })),
         ]
     }
@@ -222,6 +227,8 @@ impl Report {
             "violations": Value::from_iter(violations),
             "reasons": self.reasons_for(Some(verdict)),
             "doubtful_passages": Value::from_iter(doubts),
+            "advice": verdict.unmet_advice(),
+            "advised_criteria": Value::from_iter(verdict.advice.iter().map(criterion)),
         })
     }
 }

@@ -290,8 +290,26 @@ impl Report {
         self.dialnorm = Some(dialnorm);
         let (whole, spoken) = (self.readings.loudness(), self.dialogue.and_then(|dialogue| dialogue.loudness));
         self.require(|limits, verdict| {
-            Some(dialnorm.criterion(if verdict.basis == Basis::Dialogue { spoken } else { whole }?, limits.strict))
+            let [judged, other] = if verdict.basis == Basis::Dialogue { [spoken, whole] } else { [whole, spoken] };
+            let criterion = |loudness: Option<Lufs>| Some(dialnorm.criterion(loudness?, limits.strict));
+            // Where either loudness may meet the spec, the dialnorm may state either.
+            let by_other = criterion(other).filter(|criterion| limits.takes_either_basis && criterion.passes());
+            criterion(judged).map(|criterion| by_other.filter(|_| !criterion.passes()).unwrap_or(criterion))
         });
+    }
+
+    /// Takes the reports as one delivery. Where a spec wants one layout in all, those that differ from most fail it.
+    #[cfg(feature = "files")]
+    pub(crate) fn judge_together<'a>(reports: impl Iterator<Item = &'a mut Report>) {
+        let wants_it = |report: &Report| report.judgements().any(|(spec, _)| spec.limits.needs_same_layout);
+        let reports = Vec::from_iter(reports.filter(|report| wants_it(report) && report.omission.is_none()));
+        let Some(usual) = super::same_layout::UsualLayout::among(reports.iter().map(|report| report.layout)) else {
+            return;
+        };
+        for report in reports {
+            let criterion = usual.criterion(report.layout);
+            report.require(|limits, _| limits.needs_same_layout.then(|| criterion.clone()));
+        }
     }
 
     /// Says that part of the programme is missing, which rules out a pass.
@@ -312,7 +330,7 @@ impl Report {
         for verdict in self.verdict.iter_mut().chain(&mut self.verdicts) {
             verdict.playback_gain = None;
             (verdict.outcome, verdict.gain_to_target, verdict.fixing_gain) = (Outcome::Incomplete, None, None);
-            (verdict.criteria, verdict.violations, verdict.doubts) = Default::default();
+            (verdict.criteria, verdict.advice, verdict.violations, verdict.doubts) = Default::default();
         }
     }
 
@@ -366,6 +384,26 @@ impl Report {
     pub(crate) fn reasons_for(&self, verdict: Option<&Verdict>) -> Vec<String> {
         let faults = verdict.iter().flat_map(|verdict| &verdict.criteria).filter_map(Criterion::fault);
         self.damage.iter().chain(&self.omission).chain(&self.uncertainty).cloned().chain(faults).collect()
+    }
+
+    /// The advice that the programme does not follow. Of several specs, each piece names those that give it.
+    pub fn unmet_advice(&self) -> Vec<String> {
+        let mut pieces: Vec<(String, Vec<&str>)> = Vec::new();
+        for (spec, verdict) in self.presentation.specs.iter().zip(&self.verdicts) {
+            for advice in verdict.unmet_advice() {
+                match pieces.iter_mut().find(|(earlier, _)| *earlier == advice) {
+                    Some((_, names)) => names.push(&spec.name),
+                    None => pieces.push((advice, vec![&spec.name])),
+                }
+            }
+        }
+        let of_several = pieces.into_iter().map(|(advice, names)| format!("{advice} ({})", names.join(", ")));
+        self.verdict.iter().flat_map(Verdict::unmet_advice).chain(of_several).collect()
+    }
+
+    /// [`unmet_advice`](Self::unmet_advice), in sentences.
+    pub(crate) fn advice_lines(&self) -> Vec<String> {
+        self.unmet_advice().iter().map(|advice| format!("Advice: {advice}.")).collect()
     }
 
     /// Measures the join with the programme that runs before this one.

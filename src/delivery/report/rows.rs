@@ -1,7 +1,7 @@
 //! A report as labelled lines of text, for the terminal, the HTML page and the editor.
 
 use super::Report;
-use crate::delivery::{Criterion, Dialnorm, Outcome};
+use crate::delivery::{Criterion, Dialnorm, Limits, Outcome, Verdict};
 use crate::layout::Layout;
 use crate::meter::classic::Needles;
 use crate::meter::gating::Gate;
@@ -181,6 +181,11 @@ impl Report {
                 row("Noise floor", levels.noise_floor.map(|floor| floor.0), "dBFS")
                     .remarking("the quietest half second"),
             );
+            let ends = levels.room_tone.iter().flat_map(|tone| [("start", tone.head), ("end", tone.tail)]);
+            rows.extend(ends.map(|(place, quiet)| {
+                let remark = if quiet.is_silence { "mostly digital silence" } else { "" };
+                row(format!("Room tone at {place}"), Some(quiet.seconds), "s").remarking(remark)
+            }));
         }
         rows.extend(self.codecs.iter().map(|coded| {
             let peak = coded.true_peak.clone().ok().flatten();
@@ -241,7 +246,7 @@ impl Report {
         rows.collect()
     }
 
-    /// What to do about the verdict, and what it rests on, in sentences.
+    /// What to do about the verdict, what it rests on, and the spec's advice that is not followed, in sentences.
     pub fn advice(&self) -> Vec<String> {
         self.advice_naming("Tagging it with Evenkeel")
     }
@@ -250,10 +255,22 @@ impl Report {
     pub(crate) fn advice_naming(&self, tagging: &str) -> Vec<String> {
         let (Some(verdict), Some(spec)) = (&self.verdict, &self.presentation.spec) else { return Vec::new() };
         let mut advice = Vec::new();
-        if let Some(rule) = spec.limits.dialogue.filter(|_| verdict.basis != Basis::Dialogue) {
-            let short = self.seconds < rule.longer_than_seconds + 0.1;
-            let reason = if short { "Short form".into() } else { format!("Under {} % dialogue", rule.min_percent) };
-            advice.push(format!("{reason}: the whole programme is judged."));
+        if let Some(rule) = spec.limits.dialogue {
+            let has_dialogue = self.dialogue.is_some_and(|it| it.loudness.is_some() && it.percent >= rule.min_percent);
+            advice.extend(match verdict.basis {
+                Basis::Programme if self.seconds < rule.longer_than_seconds + 0.1 => {
+                    Some("Short form: the whole programme is judged.".into())
+                }
+                _ if spec.limits.takes_either_basis && has_dialogue => {
+                    Some("Either dialogue or programme loudness may meet this spec: the better one is judged.".into())
+                }
+                Basis::Dialogue => None,
+                _ => {
+                    let mut reason = rule.too_little();
+                    reason[..1].make_ascii_uppercase();
+                    Some(format!("{reason}: the whole programme is judged."))
+                }
+            });
         }
         if let Some(gain) = verdict.playback_gain {
             advice.push(format!("A playback level is no requirement: the service would apply {:+.1} dB.", gain.0));
@@ -270,6 +287,9 @@ impl Report {
                     Some(format!("A gain of {:+.2} dB would fix {what}.", (gain.0 * 100.0 + 0.01).floor() / 100.0))
                 }
                 (None, Some(_)) if !spec.limits.has_target => Some("Gain alone cannot fix it.".into()),
+                (None, Some(_)) if self.is_too_loud_for_its_dialogue(&spec.limits, verdict) => {
+                    Some("Gain alone cannot fix it: the rest of the mix is too loud against the dialogue.".into())
+                }
                 (None, Some(gain)) => Some(format!(
                     "Gain alone cannot fix it: the target needs {:+.2} dB, with limiting or compression.",
                     gain.0
@@ -288,6 +308,14 @@ impl Report {
                 "The detector is unsure of {passages} that could change the verdict: listen, and mark what is dialogue."
             ));
         }
+        advice.extend(self.advice_lines());
         advice
+    }
+
+    /// Whether the programme would be over its ceiling even with the dialogue as low as is allowed.
+    fn is_too_loud_for_its_dialogue(&self, limits: &Limits, verdict: &Verdict) -> bool {
+        let lowest = limits.allowed(verdict.target).and_then(|allowed| allowed.min);
+        let ldr = self.dialogue_map.as_ref().and_then(|map| map.ratio).filter(|_| verdict.basis == Basis::Dialogue);
+        lowest.zip(ldr).zip(limits.max_programme).is_some_and(|((lowest, ldr), max)| lowest + ldr.0 > max.0)
     }
 }

@@ -1,6 +1,6 @@
 //! Reads the keys of a spec file, each by its kind.
 
-use super::limits::Choices;
+use super::limits::{Bounds, Choices};
 use std::ops::RangeInclusive;
 use toml::{Table, Value};
 
@@ -9,10 +9,18 @@ use toml::{Table, Value};
 #[error("{0}")]
 pub struct SpecError(pub(super) String);
 
+pub(super) fn refuse<T>(cause: impl Into<String>) -> Result<T, SpecError> {
+    Err(SpecError(cause.into()))
+}
+
 /// The keys of a file that have not been read yet, and the names of all that were looked for.
 pub(super) struct Keys {
     pub unread: Table,
     pub known: Vec<&'static str>,
+}
+
+pub(super) fn is_word(value: &Value, word: &str) -> bool {
+    value.as_str().is_some_and(|text| text.trim().eq_ignore_ascii_case(word))
 }
 
 impl Keys {
@@ -37,6 +45,25 @@ impl Keys {
         let refusal =
             || SpecError(format!("{key} must be a number from {} to {}, not {value}", range.start(), range.end()));
         number.filter(|number| range.contains(number)).map(Some).ok_or_else(refusal)
+    }
+
+    /// Reads a lowest and a highest value.
+    pub fn bounds(&mut self, [min, max]: [&'static str; 2], range: RangeInclusive<f64>) -> Result<Bounds, SpecError> {
+        let bounds = Bounds { min: self.number(min, range.clone())?, max: self.number(max, range)? };
+        if bounds.min > bounds.max.or(bounds.min) { refuse(format!("{min} is above {max}")) } else { Ok(bounds) }
+    }
+
+    pub fn flag(&mut self, key: &'static str) -> Result<bool, SpecError> {
+        match self.take(key) {
+            None => Ok(false),
+            Some(Value::Boolean(is_set)) => Ok(is_set),
+            Some(other) => refuse(format!("{key} must be true or false, not {other}")),
+        }
+    }
+
+    /// Reads a key only if it has this word in place of a number.
+    pub fn has_word(&mut self, key: &'static str, word: &str) -> bool {
+        self.unread.get(key).is_some_and(|value| is_word(value, word)) && self.unread.remove(key).is_some()
     }
 
     /// Reads a key that has one value or a list. `kind` says in words what `read` takes.

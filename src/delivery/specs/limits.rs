@@ -2,11 +2,14 @@
 
 use crate::meter::speech::DialogueReadings;
 use crate::meter::{Basis, Extras, Programme};
-use crate::units::{Db, Lu, Lufs, as_shown};
+use crate::units::{Db, Lu, Lufs, SampleRate, as_shown};
 use std::borrow::Cow;
 
 /// The share of dialogue under which the dialogue-gated specs fall back to the whole programme.
 pub(crate) const MIN_DIALOGUE_PERCENT: f64 = 15.0;
+
+/// The least share of dialogue for a spec that falls back only when there is none at all.
+pub(super) const ANY_DIALOGUE_PERCENT: f64 = f64::MIN_POSITIVE;
 
 /// When a spec is judged on dialogue loudness.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +20,16 @@ pub struct DialogueRule {
     pub min_percent: f64,
     /// The target of a programme that is judged whole.
     pub fallback_target: Lufs,
+}
+
+impl DialogueRule {
+    /// Which programmes have too little dialogue, such as `under 15 % dialogue`.
+    pub(crate) fn too_little(&self) -> String {
+        match self.min_percent {
+            ANY_DIALOGUE_PERCENT => "no dialogue".into(),
+            percent => format!("under {percent} % dialogue"),
+        }
+    }
 }
 
 /// How far a service turns up what is quieter than its playback level.
@@ -38,6 +51,28 @@ pub(crate) struct Bounds {
     pub max: Option<f64>,
 }
 
+impl Bounds {
+    pub const OPEN: Bounds = Bounds { min: None, max: None };
+
+    pub const fn at_most(max: f64) -> Bounds {
+        Bounds { min: None, max: Some(max) }
+    }
+
+    /// The distance of `value` to the nearer bound: negative when outside.
+    pub fn margin(self, value: f64) -> f64 {
+        self.min.map_or(f64::INFINITY, |min| value - min).min(self.max.map_or(f64::INFINITY, |max| max - value))
+    }
+
+    /// The bounds in a few words, without a unit. `None` if both are open.
+    pub fn text(self) -> Option<String> {
+        match (self.min, self.max) {
+            (Some(min), Some(max)) => Some(format!("{min} to {max}")),
+            (Some(min), None) => Some(format!("{min} or more")),
+            (None, max) => max.map(|max| format!("{max} or less")),
+        }
+    }
+}
+
 /// Up to eight allowed values. An empty list allows any value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Choices<T>(pub [Option<T>; 8]);
@@ -45,8 +80,57 @@ pub(crate) struct Choices<T>(pub [Option<T>; 8]);
 impl<T: Copy> Choices<T> {
     const ANY: Choices<T> = Choices([None; _]);
 
+    pub(super) const fn only(value: T) -> Choices<T> {
+        let mut choices = Choices::ANY;
+        choices.0[0] = Some(value);
+        choices
+    }
+
     pub fn to_vec(self) -> Vec<T> {
         self.0.into_iter().flatten().collect()
+    }
+}
+
+/// The sample rates, bit depths and layouts that a spec takes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Formats {
+    pub sample_rates: Choices<u32>,
+    pub bit_depths: Choices<u32>,
+    /// The names of the layouts.
+    pub layouts: Choices<&'static str>,
+}
+
+impl Formats {
+    pub(super) const ANY: Formats =
+        Formats { sample_rates: Choices::ANY, bit_depths: Choices::ANY, layouts: Choices::ANY };
+}
+
+/// What a spec recommends. It is shown, and never fails a file or steers a correction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Advice {
+    /// The loudness range, in LU.
+    pub range: Bounds,
+    pub max_dialogue_range: Option<Lu>,
+    pub max_ldr: Option<Lu>,
+    pub ceiling: Option<Db>,
+    pub max_short_term: Option<Lufs>,
+    pub max_momentary: Option<Lufs>,
+    pub formats: Formats,
+}
+
+impl Advice {
+    pub(super) const NONE: Advice = Advice {
+        range: Bounds::OPEN,
+        max_dialogue_range: None,
+        max_ldr: None,
+        ceiling: None,
+        max_short_term: None,
+        max_momentary: None,
+        formats: Formats::ANY,
+    };
+
+    pub fn needs_dialogue(&self) -> bool {
+        self.max_dialogue_range.or(self.max_ldr).is_some()
     }
 }
 
@@ -89,10 +173,21 @@ pub struct Limits {
     pub(crate) max_noise_floor: Option<Db>,
     /// The level of a line-up tone, if there is one.
     pub(crate) lineup: Option<Db>,
-    pub(crate) sample_rates: Choices<u32>,
-    pub(crate) bit_depths: Choices<u32>,
-    /// The names of the layouts allowed.
-    pub(crate) layouts: Choices<&'static str>,
+    pub(crate) formats: Formats,
+    /// Whether the whole programme may meet its fallback target even where there is dialogue to judge.
+    pub(crate) takes_either_basis: bool,
+    /// The loudness allowed of a programme that is judged whole, in LU from the fallback target, where that differs.
+    pub(crate) fallback_offsets: Option<Bounds>,
+    /// The highest integrated loudness, whichever loudness the target is for.
+    pub(crate) max_programme: Option<Lufs>,
+    /// The seconds of room tone allowed at each end.
+    pub(crate) room_tone: Bounds,
+    pub(crate) max_seconds: Option<f64>,
+    /// The lowest constant bit rate in kbit/s, if the delivery has to be MP3.
+    pub(crate) min_mp3_bit_rate: Option<u32>,
+    /// Whether all the files of a delivery have to have one layout.
+    pub(crate) needs_same_layout: bool,
+    pub(crate) advice: Advice,
 }
 
 /// Limits with a name.
@@ -128,16 +223,22 @@ impl Limits {
             rms: Bounds { min: None, max: None },
             max_noise_floor: None,
             lineup: None,
-            sample_rates: Choices::ANY,
-            bit_depths: Choices::ANY,
-            layouts: Choices::ANY,
+            formats: Formats::ANY,
+            takes_either_basis: false,
+            fallback_offsets: None,
+            max_programme: None,
+            room_tone: Bounds::OPEN,
+            max_seconds: None,
+            min_mp3_bit_rate: None,
+            needs_same_layout: false,
+            advice: Advice::NONE,
         }
     }
 
     /// `extras`, with the analyses that a verdict needs turned on.
     pub fn require(&self, mut extras: Extras) -> Extras {
-        extras.dialogue |= self.needs_dialogue();
-        extras.levels |= self.rms != Bounds::default() || self.max_noise_floor.is_some();
+        extras.dialogue |= self.needs_dialogue() || self.advice.needs_dialogue();
+        extras.levels |= self.rms != Bounds::OPEN || self.room_tone != Bounds::OPEN || self.max_noise_floor.is_some();
         let lowest = [extras.overs_above, self.loud_ceiling.map(|(_, ceiling)| ceiling)].into_iter().flatten();
         extras.overs_above = Some(lowest.fold(self.ceiling, |a, b| Db(a.0.min(b.0))));
         extras
@@ -154,6 +255,29 @@ impl Limits {
 
     pub(crate) fn needs_dialogue(&self) -> bool {
         self.dialogue.is_some() || self.max_ldr.is_some()
+    }
+
+    /// The sample rates that a delivery has to have one of. It is empty if any will do, or if a rate is only advised.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub(crate) fn required_rates(&self) -> Vec<SampleRate> {
+        self.formats.sample_rates.to_vec().into_iter().filter_map(|hz| SampleRate::new(hz).ok()).collect()
+    }
+
+    /// The limits as they hold where `basis` is what is judged: with the fallback's target and bounds, if those apply.
+    pub(crate) fn on(&self, basis: Basis) -> Limits {
+        match self.dialogue.filter(|_| basis == Basis::Programme) {
+            Some(rule) => {
+                Limits { target: rule.fallback_target, lopsided: self.fallback_offsets.or(self.lopsided), ..*self }
+            }
+            None => *self,
+        }
+    }
+
+    /// How far inside its bounds a loudness on this basis lies, as it is judged: negative when outside.
+    pub(crate) fn loudness_margin(&self, basis: Basis, loudness: Option<Lufs>) -> f64 {
+        let limits = self.on(basis);
+        let bounds = limits.allowed(limits.target).unwrap_or_default();
+        loudness.map_or(f64::NEG_INFINITY, |loudness| bounds.margin(self.judged(loudness.0)))
     }
 
     /// The loudness allowed around a target, if any is required.
@@ -192,21 +316,38 @@ impl Limits {
             (None, _) if self.has_target => format!("{} playback", target.0),
             (None, _) => "any".into(),
             (Some(tolerance), None) => format!("{} ±{}", target.0, tolerance.0),
-            (_, Some(Bounds { min: Some(min), max: Some(max) })) => format!("{min} to {max}"),
-            (_, Some(Bounds { min: Some(min), .. })) => format!("{min} or more"),
-            (_, Some(Bounds { max, .. })) => format!("{} or less", max.unwrap_or_default()),
+            (_, Some(bounds)) => bounds.text().unwrap_or_default(),
         }
     }
 
     /// Which loudness of a programme is judged, and against what target.
+    /// Where either may meet the spec, it is the one that lies further inside its bounds, or nearer to them.
     pub fn aim(&self, programme: Programme) -> (Basis, Lufs) {
-        let Some(rule) = self.dialogue else { return (Basis::Programme, self.target) };
-        let has_dialogue = DialogueReadings::of(programme).is_none_or(|dialogue| dialogue.percent >= rule.min_percent);
-        if has_dialogue && programme.measured_seconds() > rule.longer_than_seconds {
-            (Basis::Dialogue, self.target)
-        } else {
-            (Basis::Programme, rule.fallback_target)
-        }
+        let basis = match self.judged_dialogue(programme) {
+            None => Basis::Programme,
+            Some(dialogue) if self.takes_either_basis => {
+                let whole = self.loudness_margin(Basis::Programme, Basis::Programme.loudness(programme));
+                let spoken = self.loudness_margin(Basis::Dialogue, dialogue.and_then(|dialogue| dialogue.loudness));
+                // A reading of part of the dialogue settles nothing, where that of a programme within bounds does.
+                let is_settled = whole >= 0.0 && dialogue.is_none_or(|dialogue| !dialogue.is_complete);
+                if spoken > whole && !is_settled { Basis::Dialogue } else { Basis::Programme }
+            }
+            Some(_) => Basis::Dialogue,
+        };
+        (basis, self.on(basis).target)
+    }
+
+    /// `None` if the programme can only be judged whole. Otherwise its dialogue, if that was measured.
+    fn judged_dialogue(&self, programme: Programme) -> Option<Option<DialogueReadings>> {
+        let rule = self.dialogue.filter(|rule| programme.measured_seconds() > rule.longer_than_seconds)?;
+        let dialogue = DialogueReadings::of(programme);
+        dialogue.is_none_or(|dialogue| dialogue.percent >= rule.min_percent).then_some(dialogue)
+    }
+
+    /// The basis that may meet the spec in place of `basis`, if this programme has the choice.
+    pub(crate) fn other_basis(&self, programme: Programme, basis: Basis) -> Option<Basis> {
+        let has_choice = self.takes_either_basis && self.judged_dialogue(programme).is_some();
+        has_choice.then_some(if basis == Basis::Dialogue { Basis::Programme } else { Basis::Dialogue })
     }
 }
 

@@ -110,6 +110,9 @@ fn why_unmet(criterion: &Criterion) -> &'static str {
         "loudness_range_lu" => ", and gentle compression narrows it no further without lifting the pauses",
         "max_short_term_lufs" | "max_momentary_lufs" => ": the loud passage needs remixing",
         "ldr_lu" | "noise_floor_dbfs" => ": that needs work on the mix",
+        "integrated_lufs" if criterion.min.is_none() => ": the rest of the mix is too loud against the dialogue",
+        "room_tone_start_s" | "room_tone_end_s" | "duration_s" => ": that needs editing",
+        "codec" | "bit_rate_kbit_s" => "",
         _ if criterion.is_of_format() => ": the format is not converted",
         _ => "",
     }

@@ -10,6 +10,7 @@ use crate::delivery::warnings::ReadWarning;
 use crate::files::error::{Result, Undecodable};
 use crate::files::formats::frames::{Coding, Frames, Header, Item, Xing, crc_holds};
 use crate::files::formats::part::Part;
+use crate::meter::BitRates;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use symphonia::core::checksum::Crc16AnsiLe;
@@ -32,6 +33,8 @@ struct Run {
 struct Scan {
     file: Part,
     runs: Vec<Run>,
+    /// The bit rates among the frames of layer III.
+    mp3: Option<BitRates>,
     condition: StreamCondition,
 }
 
@@ -48,7 +51,7 @@ impl Reader for FrameStream {
         for run in scan.runs.iter().filter(|run| run.header.coding == Coding::PlainAac).take(1) {
             ffmpeg::rule_out_he_aac(&run.open_codec()?, path, track, &mut condition)?;
         }
-        Ok(scan.open()?.noting(condition))
+        Ok(Stream { mp3: scan.mp3, ..scan.open()?.noting(condition) })
     }
 }
 
@@ -65,6 +68,7 @@ impl Scan {
         let (mut is_parted, mut strays, mut are_zeros) = (true, 0u64, true);
         // Stray bytes outside the runs draw only a warning.
         let mut outer_strays = 0;
+        let mut mp3 = None;
         while let (start, Some(item)) = (frames.position, frames.next()?) {
             let (header, frame) = match item {
                 Item::Frame(header, frame) => (header, frame),
@@ -96,6 +100,9 @@ impl Scan {
                     crc.process_buf_bytes(frame);
                     run.crc = crc.crc();
                 }
+                if header.coding == Coding::Layer3 {
+                    mp3 = header.bit_rate(frame).map(|kbit_s| BitRates::including(mp3, kbit_s as u32));
+                }
                 (run.bytes.end, run.count) = (end, run.count + 1);
                 seconds += header.frames() as f64 / f64::from(header.hz);
             }
@@ -106,7 +113,7 @@ impl Scan {
         if runs.is_empty() {
             return Err(Undecodable::UnknownFormat.into());
         }
-        Ok(Scan { file: file.clone(), runs, condition })
+        Ok(Scan { file: file.clone(), runs, mp3, condition })
     }
 
     fn open(&self) -> Result<Stream> {

@@ -267,6 +267,7 @@ impl Source {
         let bits =
             |encoding| if let Encoding::Integer(bits) = encoding { bits.into() } else { 8 * encoding.bytes() as u32 };
         let measurement = analyser.finish_before(edge(self.position > self.wanted.end));
-        Ok((Measurement { bits: Some(self.info.encoding.map(bits)), ..measurement }, self.stream.condition))
+        let (bits, mp3) = (Some(self.info.encoding.map(bits)), self.stream.mp3);
+        Ok((Measurement { bits, mp3, ..measurement }, self.stream.condition))
     }
 }

@@ -8,6 +8,7 @@ use crate::files::formats::pcm::{Audio, Encoding};
 use crate::files::formats::speakers::{Route, speakers_of};
 use crate::files::formats::wav::bext::BextLoudness;
 use crate::layout::{ChannelOrder, Layout, Speaker};
+use crate::meter::BitRates;
 use crate::units::SampleRate;
 use std::ops::Range;
 
@@ -86,6 +87,8 @@ pub(super) struct Stream {
     /// The order in which to guess the speakers otherwise.
     pub guessed_order: ChannelOrder,
     pub encoding: Option<Encoding>,
+    /// The bit rates, if this is an MP3 file.
+    pub mp3: Option<BitRates>,
     pub frames: Option<u64>,
     pub time_reference: u64,
     pub frame_rate: FrameRate,
@@ -114,6 +117,7 @@ impl Stream {
             speakers: speakers_of(mask, channels),
             guessed_order: ChannelOrder::Wav,
             encoding: None,
+            mp3: None,
             frames: None,
             time_reference: 0,
             frame_rate: FrameRate::Clock,

@@ -68,8 +68,7 @@ impl Corrector {
         };
         let befores = Vec::from_iter(routes.iter().zip(&originals).map(report));
         let (mix, track_cells) = join(&mut originals);
-        let rms = befores[0].levels.and_then(|levels| levels.rms);
-        let goal = Goal::new(mix.programme(), rms, self.spec.limits, self.basis, self.may_limit);
+        let goal = Goal::new(mix.programme(), befores[0].levels, self.spec.limits, self.basis, self.may_limit);
         let dither_peak = originals.iter().map(|original| original.dither_peak).fold(0.0, f64::max);
         let conformer = Conformer::new(&mix, goal, dither_peak);
 
@@ -79,14 +78,15 @@ impl Corrector {
                 let own_plan = plan.as_ref().map(|plan| excerpt(plan, &track_cells[index])).unwrap_or_default();
                 self.render(routes[index], &originals[index], own_plan)
             })?;
-            let feedback = plan.as_ref().and_then(|plan| feedback(plan, goal.basis, &tracks));
+            let feedback = plan.as_ref().and_then(|plan| feedback(plan, &goal, &tracks));
             Ok(Attempt { output: (plan.is_some(), tracks), feedback })
         })?;
 
         let loudness_source =
             if routes.len() > 1 { LoudnessSource::Album(goal.basis) } else { LoudnessSource::Measured(goal.basis) };
         let input_loudness = goal.basis.loudness(mix.programme());
-        let output_loudness = goal.basis.loudness(Programme::new(&joined_records(&tracks)));
+        let output_loudness =
+            goal.loudness_of(Programme::new(&joined_records(&tracks)), tracks[0].rendering.measurement.levels);
         let why_no_plan =
             match (mix.programme().readings().integrated, MeasurementWarning::no_loudness(befores[0].seconds)) {
                 (Some(_), _) => Shortfall::NoDialogue,
@@ -153,12 +153,15 @@ impl Corrector {
 }
 
 /// What a plan predicted, and what its files measure together.
-fn feedback(plan: &Plan, basis: Basis, tracks: &[RenderedTrack]) -> Option<Feedback> {
+fn feedback(plan: &Plan, goal: &Goal, tracks: &[RenderedTrack]) -> Option<Feedback> {
     let records = joined_records(tracks);
     let result = Programme::new(&records);
     Some(Feedback {
         planned: Figures { loudness: plan.loudness?, readings: plan.predicted },
-        measured: Figures { loudness: basis.loudness(result)?, readings: result.readings() },
+        measured: Figures {
+            loudness: goal.loudness_of(result, tracks[0].rendering.measurement.levels)?,
+            readings: result.readings(),
+        },
     })
 }
 

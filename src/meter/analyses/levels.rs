@@ -1,5 +1,6 @@
-//! Unweighted levels, as audiobook specs have them: the RMS of the whole, and the noise floor.
+//! Unweighted levels, as audiobook specs have them: the RMS of the whole, the noise floor, and the room tone.
 
+use super::room_tone::{RoomTone, RoomToneMeter};
 use crate::dsp::lanes::cleaned;
 use crate::meter::signal::grid::cell_start;
 use crate::units::{Db, SampleRate};
@@ -15,6 +16,8 @@ pub struct Levels {
     pub rms: Option<Db>,
     /// The RMS of the quietest half second. Digital silence has none.
     pub noise_floor: Option<Db>,
+    /// The quiet at either end. Silence has none.
+    pub(crate) room_tone: Option<RoomTone>,
 }
 
 #[derive(Clone)]
@@ -28,21 +31,24 @@ pub(crate) struct LevelMeter {
     recent: [f64; FLOOR_CELLS],
     /// The lowest mean square of any half second so far.
     quietest: Option<f64>,
+    room_tone: RoomToneMeter,
 }
 
 impl LevelMeter {
     pub fn new(rate: SampleRate) -> LevelMeter {
-        LevelMeter { rate, frames: 0, cell: 0, total: 0.0, recent: [0.0; _], quietest: None }
+        let room_tone = RoomToneMeter::new(rate);
+        LevelMeter { rate, frames: 0, cell: 0, total: 0.0, recent: [0.0; _], quietest: None, room_tone }
     }
 
     pub fn push<C: AsRef<[f32]>>(&mut self, audio: &[C]) {
         let (mut next, frames) = (0, audio[0].as_ref().len());
         while next < frames {
             let (end, slot) = (cell_start(self.rate, self.cell + 1), self.cell as usize % FLOOR_CELLS);
-            let len = (frames - next).min((end - self.frames) as usize);
+            let len = (frames - next).min((end - self.frames) as usize).min(self.room_tone.room());
             let samples = audio.iter().flat_map(|channel| &channel.as_ref()[next..next + len]);
             let energy = samples.map(|&sample| f64::from(cleaned(sample)).powi(2)).sum::<f64>() / audio.len() as f64;
             (self.total, self.recent[slot]) = (self.total + energy, self.recent[slot] + energy);
+            self.room_tone.add(len, energy);
             (next, self.frames) = (next + len, self.frames + len as i64);
             if self.frames == end {
                 self.cell += 1;
@@ -55,9 +61,10 @@ impl LevelMeter {
         }
     }
 
-    pub fn levels(&self) -> Levels {
+    pub fn levels(self) -> Levels {
         let level = |mean: f64| (mean > 0.0).then(|| Db::from_amplitude(mean.sqrt()));
         let whole = self.total / self.frames.max(1) as f64;
-        Levels { rms: level(whole), noise_floor: level(self.quietest.unwrap_or(whole)) }
+        let (rms, noise_floor) = (level(whole), level(self.quietest.unwrap_or(whole)));
+        Levels { rms, noise_floor, room_tone: rms.and_then(|rms| self.room_tone.finish(rms, noise_floor)) }
     }
 }

@@ -6,6 +6,7 @@ pub mod classic;
 pub mod helm;
 pub mod levels;
 pub mod lineup;
+pub(crate) mod room_tone;
 pub mod spectrum;
 pub mod speech;
 #[cfg(feature = "plugin")]

@@ -153,6 +153,8 @@ pub fn show(ui: &mut Ui, context: &mut PanelContext) {
                 let reasons = Vec::from_iter(verdict.criteria.iter().filter_map(Criterion::fault).chain(gaps));
                 let is_unexplained = reasons.is_empty() && verdict.outcome == Outcome::Incomplete;
                 let reasons = if is_unexplained { vec!["dialogue not measured throughout".into()] } else { reasons };
+                let advice = verdict.unmet_advice().into_iter().map(|advice| format!("advice: {advice}"));
+                let reasons = Vec::from_iter(reasons.into_iter().chain(advice));
                 ui.add(Label::new(RichText::new(reasons.join("; ")).color(QUIET)).truncate());
             });
         }

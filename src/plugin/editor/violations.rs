@@ -20,6 +20,13 @@ pub fn criteria(ui: &mut Ui, verdict: &Verdict, is_outdated: bool) {
             widgets::quiet(ui, format!("margin {}", criterion.margin_text()));
             ui.end_row();
         }
+        for advice in verdict.advice.iter().filter(|advice| advice.fails()) {
+            ui.label(RichText::new("advice").color(if is_outdated { QUIET } else { CAUTION }));
+            ui.label(advice.name);
+            ui.label(advice.reading());
+            widgets::quiet(ui, advice.requirement());
+            ui.end_row();
+        }
     });
 }
 

@@ -126,14 +126,14 @@ fn short_term_histogram(programme: Programme) -> Vec<u32> {
 /// The gain that the Match button would set. `None` if the input has no loudness.
 fn matching(input: Programme, AnalysisInputs { settings, spec, source, .. }: &AnalysisInputs) -> Option<Match> {
     let anchor = settings.anchor.clone().filter(|_| *source == Source::Timeline);
-    let (basis, target) = match settings.basis {
-        Basis::Programme if anchor.is_none() => spec.limits.aim(input),
-        chosen => (chosen, spec.limits.target),
+    let (basis, target) = if anchor.is_some() {
+        (settings.basis, spec.limits.target)
+    } else {
+        // Match aims where Conform would.
+        let chosen = Some(settings.basis).filter(|&basis| basis != Basis::Programme);
+        let goal = Goal::new(input, None, spec.limits, chosen, true);
+        (goal.basis, goal.limits.target)
     };
-    // A spec that only sets bounds asks for the least change.
-    let least_change =
-        (anchor.is_none() && !spec.limits.has_target).then(|| Goal::new(input, None, spec.limits, Some(basis), false));
-    let target = least_change.map_or(target, |goal| goal.limits.target);
     let gain = gain_to_target(anchor.map_or(input, |cells| input.region(cells)), basis, target)?;
     let excess = input.true_peak().map(|peak| peak.value + gain - spec.limits.ceiling).filter(|excess| excess.0 > 0.0);
     Some(Match { gain, basis, excess })

@@ -101,7 +101,7 @@ fn a_bad_spec_is_refused_with_its_cause() {
         ("target_lufs = 23", "target_lufs must be a number from -70 to 0"),
         ("target_lufs = -23\nmax_true_peak_dbtp = -1", "tolerance_lu"),
         ("\ntarget_lufs = -23,5", "line 2"),
-        ("version = 3", "later version"),
+        ("version = 4", "later version"),
     ];
     for (text, cause) in refusals {
         folder.write("s.toml", text);

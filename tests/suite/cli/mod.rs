@@ -1,5 +1,6 @@
 //! The real binary, end to end.
 
+mod audiobook;
 mod check;
 mod compare;
 mod completeness;
@@ -22,6 +23,7 @@ mod preview;
 mod reading;
 mod signal;
 mod specs;
+mod studios;
 mod tag;
 mod tracks;
 pub mod wav;

@@ -2,7 +2,7 @@
 
 use super::wav::Wav;
 use super::{BINARY, Folder, Run, number};
-use crate::support::signal::{SILENT, amplified, at_loudness, burst, joined, music, noise, sine, stereo, talk, tones};
+use crate::support::signal::{SILENT, amplified, at_loudness, burst, music, sine, tones};
 use crate::support::{Audio, HZ, assert_near, fixture, oracle};
 use evenkeel::Spec;
 use serde_json::{Value, json};
@@ -27,10 +27,13 @@ fn each_built_in_spec_has_its_published_bounds_and_a_source() {
             .join(" ")
     };
     let expected = "ebu-r128-s2 -23.2 -22.8 -1.0 programme;ebu-r128-s2-adapted -20.0 -16.0 -1.0 programme;\
-        ebu-r128-s4 -23.2 -22.8 -1.0 programme;aes-td1008-speech null -17.0 -1.0 programme;aes-td1008-music null -15.8 -1.0 programme;\
+        ebu-r128-s4 -23.2 -22.8 -1.0 programme;aes-td1008-speech null -17.0 -1.0 dialogue;aes-td1008-music null -15.8 -1.0 programme;\
         dpp -23.5 -22.5 -1.0 programme;amazon-video -29.0 -25.0 -2.0 dialogue;disney-5.1 -27.4 -26.6 -2.0 dialogue;\
         disney-stereo -24.4 -23.6 -2.0 programme;apple-tv -31.0 -10.0 -1.0 dialogue;apple-music-atmos null -18.0 -1.0 programme;\
-        hbo -26.0 -22.0 -2.0 programme;sony-aswg -26.0 -22.0 -1.0 programme;sony-aswg-portable -20.0 -16.0 -1.0 programme;\
+        hbo -26.0 -22.0 -2.0 either;sony-aswg -26.0 -22.0 -1.0 programme;sony-aswg-portable -20.0 -16.0 -1.0 programme;\
+        dpp-live -24.0 -22.0 -1.0 programme;disney-r128 -23.5 -22.5 -3.0 programme;disney-a85 -26.0 -22.0 -2.0 programme;\
+        atsc-a85-streaming -27.0 -23.0 -2.0 dialogue;prime-video-direct -26.0 -22.0 -2.0 programme;\
+        netflix-qc -30.0 -24.0 -1.0 either;soundcloud null null -1.0 programme;\
         acx null null null programme";
     expected.split(';').for_each(|spec| assert!(listed.iter().any(|it| line(it) == spec), "{spec}"));
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/delivery/specs/built_in")).unwrap().count();
@@ -63,6 +66,7 @@ fn services_turn_up_and_down_as_they_do() {
     }
     folder.run("check a.wav --spec youtube").exits(0).says("would apply -5.0 dB");
     folder.run("check a.wav --spec spotify").exits(1).says("true peak 0.5 dB too high").says("over  True peak");
+    folder.run("check a.wav --spec soundcloud").exits(1).says("true peak 0.5 dB too high").says("apply -5.0 dB");
     folder.run("normalize a.wav -o loud.wav --spec spotify --target -10").exits(0);
     folder.run("check loud.wav --spec spotify").exits(0);
     folder.add("a.wav", &programme(-14.0, -1.5));
@@ -121,30 +125,6 @@ fn ldr_is_limited_where_the_programme_is_judged() {
             0.05,
         );
     }
-}
-
-#[test]
-fn acx_goes_by_rms_sample_peak_and_noise_floor() {
-    let folder = Folder::new();
-    // Uniform noise has an RMS of its amplitude over the root of 3.
-    let book = |level: f64, floor: f64| {
-        vec![[noise(1, 48_000, (3.0 * 10f64.powf(floor / 10.0)).sqrt() as f32), sine(HZ, 200.0, level, 9.0)].concat()]
-    };
-    folder.add("a.wav", &book(-17.0, -65.0));
-    let file = folder.run("check a.wav --spec acx --json").exits(0).file();
-    assert_near(number(&file["rms_dbfs"]), -17.0 - 3.0103 + 10.0 * 0.9f64.log10(), 0.002);
-    assert_near(number(&file["noise_floor_dbfs"]), -65.0, 0.1);
-    for (level, floor, why) in [
-        (-17.0, -57.0, "noise floor 3.0 dB too high"),
-        (-22.0, -65.0, "RMS 2.5 dB too low"),
-        (-2.0, -65.0, "sample peak 1.0 dB too high"),
-    ] {
-        folder.add("a.wav", &book(level, floor));
-        folder.run("check a.wav --spec acx").exits(1).says(why);
-    }
-    folder.add("a.wav", &joined(&[amplified(&stereo(noise(1, 48_000, 0.001)), -20.0), talk(1, 9.0, -32.0, -80.0)]));
-    folder.run("normalize a.wav -o b.wav --spec acx").exits(0);
-    folder.run("check b.wav --spec acx").exits(0);
 }
 
 #[test]

@@ -73,3 +73,18 @@ fn a_render_that_pauses_ends_up_with_one_whole_report() {
     assert!(appeared);
     assert_eq!(Vec::from_iter(reports().iter().map(|report| report["duration_s"].as_f64())), [Some(32.0)]);
 }
+
+#[test]
+fn a_report_has_the_advice_of_its_spec() {
+    if !with_own_report_folder() {
+        return;
+    }
+    let mut plugin = super::load(&[("Bounce Report", "On")]);
+    super::change_settings(&mut plugin, serde_json::json!({ "spec": "dpp" }));
+    plugin.activate(44_100.0, 2, 512, true).unwrap();
+    plugin.render(&tones(44_100, &[(2.0, -23.0)])).unwrap();
+    drop(plugin);
+    let report = reports().remove(0);
+    assert_eq!(report["verdict"], "pass");
+    assert_eq!(report["advice"], serde_json::json!(["sample rate is 44100 Hz, where 48000 Hz is advised"]));
+}

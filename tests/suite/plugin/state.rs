@@ -168,3 +168,26 @@ fn damaged_state_gives_an_empty_timeline_and_keeps_the_parameters() {
         .unwrap();
     assert!(plugin.render(&music(1, HZ, 0.1)).unwrap()[0].iter().all(|sample| sample.is_finite()));
 }
+
+/// A project keeps its spec only while Target and Ceiling are that spec's, so those of a released spec cannot move.
+#[test]
+fn a_spec_that_a_released_project_names_or_carries_still_fits_its_target_and_ceiling() {
+    let carried = |name| Some(std::fs::read_to_string(fixture(name)).unwrap());
+    let flattened = "version = 2\nname = 'house'\ntarget_lufs = -23\ntolerance_lu = 0.5\nmax_true_peak_dbtp = -1";
+    for (name, text, expected) in [
+        ("disney-5.1", None, [-27.0, -2.0]),
+        ("hbo", None, [-24.0, -2.0]),
+        ("apple-tv", None, [-20.5, -1.0]),
+        ("dpp", None, [-23.0, -1.0]),
+        ("aes-td1008-speech", None, [-18.0, -1.0]),
+        ("acx", None, [-20.5, -3.0]),
+        ("house", carried("spec-v1.toml"), [-20.0, -3.0]),
+        ("house", Some(flattened.into()), [-23.0, -1.0]),
+        ("house", carried("spec-v3.toml"), [-27.0, -2.0]),
+    ] {
+        let settings: Settings =
+            serde_json::from_value(serde_json::json!({ "spec": name, "spec_text": text })).unwrap();
+        let limits = settings.chosen_spec().unwrap().limits;
+        assert_eq!([limits.target.0, limits.ceiling.0], expected, "{name}");
+    }
+}

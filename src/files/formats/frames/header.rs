@@ -64,7 +64,7 @@ impl Header {
     }
 
     /// The bit rate of a frame of MPEG audio, in kbit/s.
-    pub(super) fn bit_rate(&self, frame: &[u8]) -> Option<usize> {
+    pub fn bit_rate(&self, frame: &[u8]) -> Option<usize> {
         let table = match (self.coding, self.is_mpeg1()) {
             (coding, true) => coding as usize,
             (Coding::Layer1, false) => 3,

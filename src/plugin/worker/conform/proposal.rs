@@ -73,7 +73,8 @@ impl ConformRequest {
             warnings.push("some of the timeline was played with the dialogue analysis off; play it again".into());
         }
         if limits.require(Default::default()).levels || limits.max_ldr.is_some() {
-            warnings.push("RMS, noise floor and LDR are not corrected; the bounce's verdict covers them".into());
+            warnings
+                .push("RMS, noise floor, room tone and LDR are not corrected; the bounce's verdict covers them".into());
         }
         if mix.is_coarse() && plan.drive > NOTICEABLE_DRIVE {
             warnings.push("a saved timeline lacks the detail to predict the limiter closely; play it again".into());
