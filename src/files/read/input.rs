@@ -25,7 +25,7 @@ pub struct Input {
     pub path: PathBuf,
     /// The path below the folder that the input was found in.
     pub relative: PathBuf,
-    pub(in crate::files) stems: Vec<(Label, PathBuf)>,
+    pub(super) stems: Vec<(Label, PathBuf)>,
     /// Files that are named as those of the set, but for no speaker.
     pub(super) namesakes: Vec<PathBuf>,
     /// A pipe can be read only once, so it is kept in a temporary file.
@@ -75,6 +75,11 @@ impl Input {
     /// The files that the input is read from.
     pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
         self.stems.iter().map(|(_, path)| path.as_path()).chain(self.is_file().then_some(self.path.as_path()))
+    }
+
+    /// The files of a set, in the order in which they are read. Any other input has none.
+    pub(crate) fn files_of_set(&self) -> Vec<&Path> {
+        selection::in_wav_order(&self.stems).into_iter().flatten().map(|(_, path)| path).collect()
     }
 
     /// Whether `path` is one of the input's files, by whatever name.

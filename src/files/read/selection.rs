@@ -115,6 +115,15 @@ pub(super) fn from_file(path: &Path, options: &ReadOptions, is_piped: bool, canc
     pick(Selected { stream, layout_origin: "from the file", tracks, track_labels, part, left_out }, options)
 }
 
+/// The files of a set with their speakers, in WAV's order.
+pub(super) fn in_wav_order(files: &[(Label, PathBuf)]) -> Result<Vec<(Speaker, &Path)>> {
+    let twice = |speaker: Speaker| Error::Mismatch(format!("more than one file is for {}", speaker.label()));
+    let mut files = split::speakers(files).map_err(twice)?;
+    let layout = Layout::new(&Vec::from_iter(files.iter().map(|&(speaker, _)| speaker)))?.in_order(ChannelOrder::Wav);
+    files.sort_by_key(|(own, _)| layout.speakers().iter().position(|speaker| speaker == own));
+    Ok(files)
+}
+
 /// Mono files that are the channels of one programme. Any of the `namesakes` that is mono may be missing from it.
 pub(super) fn from_stems(
     files: &[(Label, PathBuf)],
@@ -122,10 +131,8 @@ pub(super) fn from_stems(
     options: &ReadOptions,
     cancel: &Cancel,
 ) -> Result<Selected> {
-    let twice = |speaker: Speaker| Error::Mismatch(format!("more than one file is for {}", speaker.label()));
-    let mut files = split::speakers(files).map_err(twice)?;
-    let layout = Layout::new(&Vec::from_iter(files.iter().map(|&(speaker, _)| speaker)))?.in_order(ChannelOrder::Wav);
-    files.sort_by_key(|(own, _)| layout.speakers().iter().position(|speaker| speaker == own));
+    let files = in_wav_order(files)?;
+    let layout = Layout::new(&Vec::from_iter(files.iter().map(|&(speaker, _)| speaker)))?;
     let open = |path: &Path| from_file(path, &ReadOptions { channels: Default::default(), ..*options }, false, cancel);
     let mut stems = Vec::new();
     for (_, path) in files {

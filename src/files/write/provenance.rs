@@ -1,10 +1,9 @@
 //! Where in its input the audio of a new file comes from.
 
 use crate::files::read::{Input, Source};
-use crate::layout::{ChannelOrder, Layout};
 use crate::units::SampleRate;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// A channel of one of the input's files.
 #[derive(Clone, Debug)]
@@ -30,7 +29,7 @@ pub struct Provenance {
 impl Provenance {
     /// `channel_sources` gives, for each written channel, the channel of `source` that goes there.
     pub fn new(input: &Input, source: &Source, channel_sources: &[usize]) -> Provenance {
-        let (info, wanted, set) = (&source.info, &source.wanted, files_of_set(input));
+        let (info, wanted, set) = (&source.info, &source.wanted, input.files_of_set());
         let is_mixed = info.is_folded || info.is_rerouted && info.picked_channels.len() != channel_sources.len();
         let original = |&channel: &usize| {
             let index = info.picked_channels.get(channel).copied().unwrap_or(channel);
@@ -55,14 +54,4 @@ impl Provenance {
     pub(super) fn frames(&self, rate: SampleRate) -> Range<u64> {
         rate.frames(self.from) as u64..self.to.map_or(u64::MAX, |to| rate.frames(to) as u64)
     }
-}
-
-/// The files of a set, in the order in which they are read.
-fn files_of_set(input: &Input) -> Vec<&Path> {
-    let Ok(layout) = Layout::new(&Vec::from_iter(input.stems.iter().map(|&(speaker, _)| speaker))) else {
-        return Vec::new();
-    };
-    let file = |speaker| input.stems.iter().find(|(own, _)| own == speaker).map(|(_, path)| path.as_path());
-    let ordered = layout.in_order(ChannelOrder::Wav);
-    ordered.speakers().iter().filter_map(file).collect()
 }

@@ -1,5 +1,6 @@
 //! The real binary, end to end.
 
+mod audiobook;
 mod check;
 mod compare;
 mod completeness;
@@ -28,6 +29,7 @@ mod resampling;
 mod signal;
 mod skipping;
 mod specs;
+mod studios;
 mod tag;
 mod tracks;
 pub mod wav;

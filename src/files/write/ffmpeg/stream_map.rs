@@ -85,7 +85,7 @@ impl<'a> StreamMap<'a> {
                 None => map.add_other(stream, origin),
             }
         }
-        let (arguments, left_out) = map.tagger.finish(replaced, map.has_picture);
+        let (arguments, left_out) = map.tagger.finish(replaced, map.has_picture, map.timing.sound_start);
         map.arguments.extend(arguments);
         map.left_out.extend(left_out);
         Ok(map)

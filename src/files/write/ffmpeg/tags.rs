@@ -114,7 +114,8 @@ impl<'a> Tagger<'a> {
     }
 
     /// Adds what belongs to the whole file, after all streams. Gives all arguments, and what the output will lack.
-    pub fn finish(&mut self, replaced: Option<&ListedStream>, has_picture: bool) -> (Vec<String>, Vec<LeftOut>) {
+    /// `sound_start` is the second of the output at which the new sound starts.
+    pub fn finish(&mut self, replaced: Option<&ListedStream>, has_picture: bool, sound_start: f64) -> (Vec<String>, Vec<LeftOut>) {
         let origin = self.origin;
         // Ogg keeps with its stream what other formats keep with the file.
         match replaced.filter(|_| origin.format == "ogg") {
@@ -131,7 +132,7 @@ impl<'a> Tagger<'a> {
             ["metadata", "metadata:s:v:0"].into_iter().for_each(|option| self.set(option, format!("reel_name={reel}")));
         }
         self.add_isrc();
-        self.add_chapters();
+        self.add_chapters(sound_start);
         let holds = Holds {
             chapters: self.muxer.name != "mxf",
             regions: matches!(self.muxer.name, "mp3" | "adts" | "matroska" | "webm"),
@@ -172,19 +173,14 @@ impl<'a> Tagger<'a> {
         }
     }
 
-    fn add_chapters(&mut self) {
+    fn add_chapters(&mut self, sound_start: f64) {
         let is_mp4 = matches!(self.muxer.name, "mp4" | "mov");
         if !is_mp4 && self.muxer.holds_tracks && self.is_same_timeline() {
             // ffmpeg's own copy keeps the tags of each chapter.
             return;
         }
         if self.muxer.holds_tracks && self.muxer.name != "mxf" {
-            let lead = if self.origin.streams.len() > 1 {
-                self.annotations.sound_start - self.origin.start.max(0.0)
-            } else {
-                0.0
-            };
-            self.chapters = self.annotations.chapters_after(lead.max(0.0));
+            self.chapters = self.annotations.chapters_after(sound_start.max(0.0));
         }
         if is_mp4 {
             // The chapters of MP4 follow each other from the very start, and ffmpeg would move the first one there.
