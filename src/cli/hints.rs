@@ -71,6 +71,7 @@ pub(super) fn describe_shortfall(shortfall: &Shortfall) -> String {
         Shortfall::LimitBroken(criterion) => match criterion.key {
             "sample_rate" => format!("{shortfall} without --rate"),
             "bit_depth" => format!("{shortfall} without --bits"),
+            "same_layout" => format!("{shortfall}; --downmix mono makes them all mono"),
             "layout" => format!("{shortfall} without --downmix"),
             _ => shortfall.to_string(),
         },

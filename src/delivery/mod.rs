@@ -32,6 +32,8 @@ pub(crate) use facts::Facts;
 #[allow(deprecated)]
 pub use specs::BUILT_IN;
 #[cfg(feature = "files")]
+pub(crate) use same_layout::SAME_LAYOUT;
+#[cfg(feature = "files")]
 pub(crate) use specs::MIN_DIALOGUE_PERCENT;
 #[cfg(any(feature = "files", feature = "plugin"))]
 pub(crate) use specs::SpecFile;

@@ -3,6 +3,9 @@
 use super::criterion::Criterion;
 use crate::layout::Layout;
 
+/// The key of the criterion.
+pub(crate) const SAME_LAYOUT: &str = "same_layout";
+
 /// The layout that most files of a delivery have.
 #[derive(Clone, Copy)]
 pub(super) struct UsualLayout {
@@ -31,7 +34,7 @@ impl UsualLayout {
             own_fault: Some(format!(
                 "the files mix {own} and {name}: this one is {own}, and {count} of {files} {verb} {name}"
             )),
-            ..Criterion::one_of(["same_layout", "Layout of all files", ""], Some(own.into()), vec![name.into()])
+            ..Criterion::one_of([SAME_LAYOUT, "Layout of all files", ""], Some(own.into()), vec![name.into()])
         }
     }
 }

@@ -122,7 +122,7 @@ fn why_unmet(criterion: &Criterion) -> &'static str {
         "ldr_lu" | "noise_floor_dbfs" => ": that needs work on the mix",
         "integrated_lufs" if criterion.min.is_none() => ": the rest of the mix is too loud against the dialogue",
         "room_tone_start_s" | "room_tone_end_s" | "duration_s" => ": that needs editing",
-        "codec" | "bit_rate_kbit_s" => "",
+        "codec" | "bit_rate_kbit_s" | "same_layout" => "",
         _ if criterion.is_of_format() => ": the format is not converted",
         _ => "",
     }

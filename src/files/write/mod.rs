@@ -18,9 +18,9 @@ mod writer;
 
 pub use ffmpeg::{STREAMING_CODECS, StreamingCodec};
 pub use likeness::has_bit_rate;
-pub use rates::{Capacity, Rates};
 pub(super) use metadata::RIFF_APPLICATION;
 pub use provenance::Provenance;
+pub use rates::{Capacity, Rates};
 pub use target::{Container, Target};
 pub use wav::empty_wav;
 pub use writer::{Stored, WriteOrder, Writer};

@@ -67,7 +67,8 @@ impl Target {
                 let read = Vec::from_iter(info.tracks.iter().filter_map(|&track| listing.audio().nth(track)));
                 let is_split = muxer.holds_tracks && read.len() > 1;
                 let widest = read.iter().filter_map(|track| track.channels()).max().filter(|_| is_split);
-                let codec = muxer.codec(info, read.first().copied(), &listing.format, widest.unwrap_or(info.layout.channels()));
+                let codec =
+                    muxer.codec(info, read.first().copied(), &listing.format, widest.unwrap_or(info.layout.channels()));
                 let (rates, depths): (_, &[Encoding]) = match codec.name() {
                     "mp3" => (Rates::Only(MP3_HZ), &[]),
                     "aac" => (Rates::Only(AAC_HZ), &[]),

@@ -138,7 +138,7 @@ fn report_stem(corrector: &Corrector, output: &Output, stem: Route, mix: &Origin
     let read = ReadOptions::default();
     let source = stem.input.source(&read)?;
     let info = source.info.clone();
-    let converter = corrector.conversion.fit(stem.input, &info, stem.destination)?;
+    let converter = corrector.converter(stem.input, &info, stem.destination)?;
     if !is_copy_enough(stem, &read, &info, &converter, output)? {
         return Ok(None);
     }

@@ -77,7 +77,8 @@ impl Corrector {
     pub fn correct(&self, routes: &[Route], mut originals: Vec<Original>) -> Result<Vec<Correction>> {
         let befores = Vec::from_iter(originals.iter().map(|original| original.measurement.readings()));
         let (mix, track_cells) = join(&mut originals);
-        let goal = Goal::new(mix.programme(), originals[0].measurement.levels, self.spec.limits, self.basis, self.may_limit);
+        let goal =
+            Goal::new(mix.programme(), originals[0].measurement.levels, self.spec.limits, self.basis, self.may_limit);
         let dither_peak = originals.iter().map(|original| original.dither_peak).fold(0.0, f64::max);
         let conformer = Conformer::new(&mix, goal, dither_peak);
 
@@ -116,6 +117,12 @@ impl Corrector {
         Ok(tracks.into_iter().zip(befores).zip(originals).map(correction).collect())
     }
 
+    /// The conversion that was asked for. A spec that wants another rate than the input's asks for the nearest of its own.
+    pub fn converter(&self, input: &Input, info: &StreamInfo, destination: &Path) -> Result<Converter> {
+        let required = self.spec.limits.required_rates().into_iter().min_by_key(|rate| rate.hz().abs_diff(info.rate.hz()));
+        Conversion { rate: self.conversion.rate.or(required), ..self.conversion }.fit(input, info, destination)
+    }
+
     fn extras(&self) -> Extras {
         let (dialogue, helm) = (self.basis == Some(Basis::Dialogue), self.basis == Some(Basis::Helm));
         self.guide.require(self.spec.limits.require(Extras { dialogue, helm, ..Extras::default() }))
@@ -126,7 +133,7 @@ impl Corrector {
         let read = ReadOptions { from: self.read.from + Leader::seconds(&leader), ..self.read };
         let source = input.source(&read)?;
         let (info, wanted) = (source.info.clone(), source.wanted.clone());
-        let converter = self.conversion.fit(input, &info, destination)?.keeping(&leader, self.read.from);
+        let converter = self.converter(input, &info, destination)?.keeping(&leader, self.read.from);
         let (mut measurement, condition) = source.analyse(Extras { detail: true, ..self.extras() })?;
         let read_warnings = condition.require_whole().so(NOTHING_WRITTEN)?;
         info.require_programme().so(NOTHING_WRITTEN)?;

@@ -41,7 +41,7 @@ pub(super) fn correct(
 ) -> Result<Correction> {
     let (Limits { target, ceiling, .. }, info) = (corrector.spec.limits, input.source(&corrector.read)?.info);
     let (loudness, loudness_source) = stated_loudness(input, &info, prefers_album_gain);
-    let converter = corrector.conversion.fit(input, &info, destination)?;
+    let converter = corrector.converter(input, &info, destination)?;
     let info = if converter.changes_sound() { converter.apply(input.source(&corrector.read)?)?.info } else { info };
     let coding = Coding { converter, ..corrector.coding };
     let dither_peak = coding.encoding(Target::for_path(destination)?, &info).dither_peak();

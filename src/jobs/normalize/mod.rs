@@ -18,7 +18,7 @@ use super::reporting::lineup_warning;
 use crate::delivery::report::{Change, Presentation, Report};
 use crate::delivery::timecode::FrameRate;
 use crate::delivery::warnings::{CorrectionWarning, Shortfall};
-use crate::delivery::{Limits, Spec};
+use crate::delivery::{Limits, SAME_LAYOUT, Spec};
 use crate::files::error::{Error, OptionsError, Result, Within, ensure};
 use crate::files::{Found, Input, ReadOptions};
 use crate::meter::{Basis, Measurement};
@@ -106,6 +106,20 @@ pub struct Corrected {
     pub stem_residue: Option<Db>,
 }
 
+/// Gives a shortfall to each output whose layout is not that of most, if the spec wants one layout in all.
+fn judge_together(outputs: &mut [&mut Corrected]) {
+    Report::judge_together(outputs.iter_mut().map(|output| &mut output.change.after));
+    for Corrected { report, change, shortfalls, .. } in outputs {
+        let criteria = change.after.verdict.iter().flat_map(|verdict| &verdict.criteria);
+        let mixed = criteria.filter(|criterion| criterion.key == SAME_LAYOUT && !criterion.passes()).cloned().next();
+        let Some(shortfall) = mixed.map(Shortfall::LimitBroken) else { continue };
+        for report in [report, &mut change.after] {
+            report.warn_of([CorrectionWarning::Shortfall(shortfall.clone())]);
+        }
+        shortfalls.push(shortfall);
+    }
+}
+
 impl Normalize {
     /// Brings each file to -23 LUFS under -1 dBTP.
     pub fn new(output: Output) -> Normalize {
@@ -162,13 +176,14 @@ impl Normalize {
                 .claim(&destinations[index])
                 .map(|destination| Route { input: &found.inputs[index], destination })
         };
-        let results = if self.album && !self.from_tags && self.stems.is_empty() && !found.inputs.is_empty() {
+        let mut results = if self.album && !self.from_tags && self.stems.is_empty() && !found.inputs.is_empty() {
             let album =
                 || self.correct_album(&corrector, &(0..found.inputs.len()).map(route).collect::<Result<Vec<_>>>()?);
             control.together(&found.inputs, || album().within("the album was not written"))?
         } else {
             control.each(&found.inputs, |index, _| self.correct_file(&corrector, route(index)?))
         };
+        judge_together(&mut Vec::from_iter(results.iter_mut().flatten()));
         Ok(Batch { results, skipped: found.skipped })
     }
 
@@ -203,6 +218,7 @@ impl Normalize {
         let guide = self.dialogue.with_file_read(self.frame_rate)?;
         // Without a spec to say what is judged, a stem or marks can only be meant to aim with.
         let is_guided = (guide.stem.is_some() || !guide.marks.is_empty()) && self.spec.is_none();
+        let bit_rate = self.output.bit_rate.or(spec.limits.min_mp3_bit_rate);
         Ok(Corrector {
             read: self.read,
             spec,
@@ -211,7 +227,7 @@ impl Normalize {
             may_limit: !self.no_limit,
             keeps_lineup: self.skip_lineup,
             conversion: self.conversion,
-            coding: Coding { is_deep: !self.stems.is_empty(), ..self.output.coding() },
+            coding: Coding { is_deep: !self.stems.is_empty(), bit_rate, ..self.output.coding() },
         })
     }
 

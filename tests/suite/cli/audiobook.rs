@@ -125,3 +125,31 @@ fn a_lossy_chapter_has_to_be_mp3_at_a_constant_192_kbit_s_or_more() {
     folder.run_with_ffmpeg("normalize a.wav -o good.mp3 --spec acx --bitrate 192").exits(0);
     assert!((-23.0..-18.0).contains(&rms(&folder.decoded_by_ffmpeg("good.mp3", 1)[0])));
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn one_step_makes_a_book_that_acx_takes() {
+    let folder = Folder::new();
+    for (name, hz, level) in [("1.wav", 48_000, -24.0), ("2.wav", 44_100, -6.0), ("3.wav", 96_000, -14.0)] {
+        let quiet = noise(1, frames(hz, 1.5), amplitude(level - 60.0) as f32);
+        let speech = burst(200.0 / f64::from(hz), amplitude(level), 0.0, frames(hz, 3.0), frames(hz, 0.05));
+        folder.write(format!("book/{name}"), Wav { hz, ..Wav::integer(24) }.bytes(&vec![[&quiet[..], &speech, &quiet].concat()]));
+    }
+    folder.run_with_ffmpeg("normalize book/ -o acx/ --spec acx --format mp3").exits(0);
+    folder.run("check acx --spec acx").exits(0);
+    for name in ["acx/1.mp3", "acx/2.mp3", "acx/3.mp3"] {
+        let listing = folder.listing(name);
+        assert!(listing.contains("Audio: mp3") && listing.contains("44100 Hz, mono, fltp, 192 kb/s"), "{listing}");
+        let samples = folder.decoded_by_ffmpeg(name, 1).remove(0);
+        assert_eq!(samples.len(), frames(HZ, 6.0));
+        assert!((-23.0..=-18.0).contains(&rms(&samples)));
+        assert!(samples.iter().all(|sample| f64::from(sample.abs()) <= amplitude(-3.0)));
+    }
+
+    let stereo = chapter([1.5, 1.5], -14.0, -75.0).remove(0);
+    add(&folder, "book/4.wav", &vec![stereo; 2]);
+    let command = "normalize book/ -o acx/ --spec acx --format mp3 --force";
+    folder.run_with_ffmpeg(command).exits(1).says("the files mix stereo and mono").says("--downmix mono");
+    folder.run_with_ffmpeg(&format!("{command} --downmix mono")).exits(0);
+    folder.run("check acx --spec acx").exits(0);
+}

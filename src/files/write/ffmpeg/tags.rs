@@ -115,7 +115,12 @@ impl<'a> Tagger<'a> {
 
     /// Adds what belongs to the whole file, after all streams. Gives all arguments, and what the output will lack.
     /// `sound_start` is the second of the output at which the new sound starts.
-    pub fn finish(&mut self, replaced: Option<&ListedStream>, has_picture: bool, sound_start: f64) -> (Vec<String>, Vec<LeftOut>) {
+    pub fn finish(
+        &mut self,
+        replaced: Option<&ListedStream>,
+        has_picture: bool,
+        sound_start: f64,
+    ) -> (Vec<String>, Vec<LeftOut>) {
         let origin = self.origin;
         // Ogg keeps with its stream what other formats keep with the file.
         match replaced.filter(|_| origin.format == "ogg") {
