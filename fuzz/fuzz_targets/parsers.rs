@@ -5,6 +5,9 @@
 #[path = "../../tests/suite/fuzzed/parsers.rs"]
 mod parsers;
 
+// The private parsers that are fuzzed look for this at the root of their crate.
+use evenkeel::layout;
+
 static PARSER: std::sync::LazyLock<parsers::Parser> = std::sync::LazyLock::new(|| {
     // A panic that the product catches, in a decoder that is not ours, is no find. Any other still aborts.
     std::panic::set_hook(Box::new(|panic| eprintln!("{panic}")));

@@ -8,3 +8,6 @@ mod gain;
 mod meter;
 mod plugin;
 mod support;
+
+// The private parsers that are fuzzed look for this at the root of their crate.
+use evenkeel::layout;

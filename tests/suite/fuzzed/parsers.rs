@@ -8,6 +8,9 @@ mod ac3;
 #[allow(dead_code)]
 #[path = "../../../src/files/formats/ffmpeg_log.rs"]
 mod ffmpeg_log;
+#[allow(dead_code)]
+#[path = "../../../src/files/formats/labels.rs"]
+mod labels;
 
 use evenkeel::delivery::Spec;
 use evenkeel::delivery::report::{Presentation, Report, to_html};
