@@ -2,6 +2,12 @@
 
 use crate::units::SampleRate;
 
+/// At most this many chapters are read where a few bytes can stand for each. That bounds the memory.
+pub const MAX_CHAPTERS: usize = 65_536;
+
+/// At most this many bytes of a title are read, since any number of chapters can share one.
+pub const MAX_TITLE_LEN: usize = 4096;
+
 /// A chapter, a marker or a region. Times are in seconds.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Chapter {
@@ -37,6 +43,13 @@ impl RateChange {
 
 /// Text up to its first zero, in UTF-8 or else in Latin-1, as older programs write it.
 pub fn title(bytes: &[u8]) -> String {
-    let bytes = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
-    str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), String::from)
+    let bytes = bytes[..bytes.len().min(MAX_TITLE_LEN)].split(|&byte| byte == 0).next().unwrap_or_default();
+    match str::from_utf8(bytes) {
+        Ok(text) => text.into(),
+        // The limit has cut the last character in two.
+        Err(error) if bytes.len() == MAX_TITLE_LEN && error.error_len().is_none() => {
+            title(&bytes[..error.valid_up_to()])
+        }
+        Err(_) => bytes.iter().copied().map(char::from).collect(),
+    }
 }

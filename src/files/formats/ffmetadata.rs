@@ -16,8 +16,8 @@ pub fn write(chapters: &[Chapter], seconds: f64) -> String {
             document.extend(SPECIAL.contains(&character).then_some('\\'));
             document.push(character);
         }
-        // Some versions of ffmpeg take a title that ends in a backslash to go on in the next line, so that is empty.
-        document += "\n\n";
+        // ffmpeg takes a line that ends in a backslash to go on, even if that is escaped. A zero ends the title first.
+        document += if chapter.title.ends_with('\\') { "\0\n" } else { "\n" };
     }
     document
 }

@@ -8,13 +8,10 @@ use crate::files::formats::sniff::{Kind, Sniffed};
 use crate::files::formats::wav::bext::{Bext, BextLoudness, FIXED_LEN};
 use crate::files::formats::wav::chunks::{Chunk, Chunks};
 use crate::files::formats::wav::ixml::Ixml;
-use crate::files::write::RIFF_APPLICATION;
+use crate::files::write::{APPLICATION, RIFF_APPLICATION};
 use std::io::{Seek, SeekFrom, Write};
 
-/// The type of FLAC's blocks for applications.
-const APPLICATION: u8 = 2;
-
-/// Such a block starts with the application's ID, and then the chunk's name and size.
+/// A FLAC block that holds a chunk starts with the application's ID, and then the chunk's name and size.
 const BLOCK_HEAD_LEN: u64 = 12;
 
 /// Sets the values that the writer has left unset in `bext` and `iXML`. No chunk changes its length.

@@ -19,7 +19,8 @@ pub(super) fn chunks(order: &WriteOrder) -> Result<(Vec<RiffChunk>, Vec<LeftOut>
     let annotations = Annotations::of(&metadata, order)?;
     let (change, is_cut, is_stale) =
         (metadata.change_to(order.info.rate), order.provenance.is_cut(), stale_keys(order));
-    let holds = Holds { chapters: true, regions: true, timecode: HeldTimecode::None, track_isrcs: false };
+    let has_own_places = metadata.kind == Kind::Aiff && !is_cut;
+    let holds = Holds { chapters: true, regions: true, timecode: HeldTimecode::None, track_isrcs: has_own_places };
     let (mut chunks, mut left_out) = (Vec::new(), annotations.left_out(holds));
     for mut chunk in metadata.aiff_chunks {
         let is_true = match &chunk.id {
@@ -32,7 +33,7 @@ pub(super) fn chunks(order: &WriteOrder) -> Result<(Vec<RiffChunk>, Vec<LeftOut>
         }
         if is_true { chunks.push(chunk) } else { left_out.push(LeftOut::Chunk(chunk.name())) }
     }
-    if metadata.kind == Kind::Aiff && !is_cut {
+    if has_own_places {
         return Ok((chunks, left_out));
     }
     // DAWs read the markers, and players the chapters in the ID3 tag. That holds any that `MARK` cannot.

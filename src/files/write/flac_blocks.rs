@@ -6,14 +6,14 @@ use super::titles;
 use super::wav_chunks::WavChunks;
 use super::writer::WriteOrder;
 use crate::delivery::warnings::LeftOut;
-use crate::files::error::{Error, Result, ensure};
+use crate::files::error::{Error, Result, Within, ensure};
 use crate::files::formats::chapter::RateChange;
 use crate::files::formats::flac::{self, LARGEST_BLOCK, LAST_BLOCK};
 use crate::files::formats::flac_cuesheet::{self, CUESHEET};
 use crate::files::formats::sniff::Kind;
 use crate::files::formats::tags::{Fields, TIME_REFERENCE, value};
 use flac_codec::encode::Options;
-use flac_codec::metadata::{Application, Block, Cuesheet, VorbisComment, read_block};
+use flac_codec::metadata::{Application, Block, Cuesheet, VorbisComment, read_block, read_blocks};
 
 pub(super) struct FlacBlocks {
     /// The encoder's options, with all blocks but the comments.
@@ -31,14 +31,14 @@ impl FlacBlocks {
         let mut options = pictures.into_iter().fold(Options::default(), Options::picture);
         let mut comments = Vec::from_iter(titles.iter().map(|(key, value)| format!("{key}={value}")));
         let change = metadata.change_to(order.info.rate);
-        for block in metadata.flac_blocks.iter().cloned() {
-            match block {
+        for block in is_from_flac.then(|| read_blocks(metadata.body.buffered())).into_iter().flatten() {
+            match block.map_err(Error::malformed).within("its metadata cannot be read")? {
                 Block::VorbisComment(old) => comments = old.fields,
                 Block::Picture(picture) => options = options.picture(picture),
                 Block::Cuesheet(_) if is_cut => {}
                 Block::Cuesheet(cues) if change.is_none() => options = options.cuesheet(cues),
                 Block::Cuesheet(_) => options = options.cuesheet(rescaled_cuesheet(&metadata, change)?),
-                Block::Application(block) => options = options.application(block),
+                Block::Application(block) if block.id != RIFF_APPLICATION => options = options.application(block),
                 _ => {}
             }
         }
@@ -59,7 +59,10 @@ impl FlacBlocks {
         }
 
         let is_stale = stale_keys(order);
-        comments.retain(|comment| Some(field(comment).0).is_some_and(|key| !is_stale(&key) && key != TIME_REFERENCE));
+        comments.retain(|comment| {
+            let (key, _) = field(comment);
+            !is_stale(&key) && key != TIME_REFERENCE
+        });
         let mut added = Fields::new();
         if !is_from_flac || is_cut {
             added = missing_comments(&annotations, &comments.iter().map(|it| field(it)).collect(), !riff.has(b"iXML"));

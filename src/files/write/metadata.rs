@@ -1,6 +1,6 @@
 //! An origin's metadata, as it is stored there.
 
-use crate::files::error::{Error, Result, Within, ensure};
+use crate::files::error::{Result, Within, ensure};
 use crate::files::formats::aiff::Common;
 use crate::files::formats::bytes::MAX_METADATA;
 use crate::files::formats::chapter::RateChange;
@@ -16,11 +16,14 @@ use crate::files::formats::wav::chunks::{Chunk, Chunks, Framing};
 use crate::files::formats::wav::format::Format;
 use crate::files::formats::wav::ixml::Ixml;
 use crate::units::SampleRate;
-use flac_codec::metadata::{Block, read_blocks};
+use flac_codec::metadata::read_info;
 use std::path::Path;
 
 /// The registered application whose FLAC blocks each hold one WAV chunk.
 pub(in crate::files) const RIFF_APPLICATION: u32 = u32::from_be_bytes(*b"riff");
+
+/// The type of FLAC's blocks for applications.
+pub(in crate::files) const APPLICATION: u8 = 2;
 
 /// Chunks that describe the container, and peak caches and checksums that new audio would belie.
 const NOT_CARRIED: [&[u8; 4]; 22] = [
@@ -90,7 +93,6 @@ pub(super) struct Metadata {
     /// The chunks of big-endian WAV, whose numbers would be misread in any file that we write.
     pub big_endian_chunks: Vec<RiffChunk>,
     pub aiff_chunks: Vec<RiffChunk>,
-    pub flac_blocks: Vec<Block>,
     /// The content of FLAC's cuesheet block.
     pub cuesheet: Vec<u8>,
     /// The content of MP4's movie box.
@@ -110,7 +112,6 @@ impl Metadata {
             chunks: Vec::new(),
             big_endian_chunks: Vec::new(),
             aiff_chunks: Vec::new(),
-            flac_blocks: Vec::new(),
             cuesheet: Vec::new(),
             movie: Vec::new(),
             id3: Vec::new(),
@@ -177,21 +178,17 @@ impl Metadata {
             match kind {
                 COMMENTS => self.fields = comments::fields(&load()?).unwrap_or_default(),
                 CUESHEET => self.cuesheet = load()?,
+                APPLICATION => {
+                    let chunk = load()?.strip_prefix(&RIFF_APPLICATION.to_be_bytes()).and_then(RiffChunk::unframed);
+                    self.chunks.extend(chunk.filter(|chunk| is_carried(&chunk.id)));
+                }
                 _ => {}
             }
         }
-        for block in read_blocks(self.body.buffered()) {
-            match block.map_err(Error::malformed)? {
-                Block::Streaminfo(info) => {
-                    let encoding = Encoding::Integer(u32::from(info.bits_per_sample) as u8);
-                    self.format = StoredFormat::at(info.sample_rate, encoding, info.channels.get().into());
-                }
-                Block::Application(block) if block.id == RIFF_APPLICATION => {
-                    self.chunks.extend(RiffChunk::unframed(&block.data).filter(|chunk| is_carried(&chunk.id)))
-                }
-                other => self.flac_blocks.push(other),
-            }
-        }
+        self.format = read_info(self.body.buffered()).ok().and_then(|info| {
+            let encoding = Encoding::Integer(u32::from(info.bits_per_sample) as u8);
+            StoredFormat::at(info.sample_rate, encoding, info.channels.get().into())
+        });
         Ok(())
     }
 

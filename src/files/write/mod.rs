@@ -15,7 +15,7 @@ mod wav_chunks;
 mod writer;
 
 pub use ffmpeg::{STREAMING_CODECS, StreamingCodec};
-pub(super) use metadata::RIFF_APPLICATION;
+pub(super) use metadata::{APPLICATION, RIFF_APPLICATION};
 pub use provenance::Provenance;
 pub use target::{Container, Target};
 pub use wav::empty_wav;

@@ -7,6 +7,7 @@ use super::writer::{Packer, WriteOrder, Writer};
 use crate::delivery::warnings::LeftOut;
 use crate::files::error::Result;
 use crate::files::formats::pcm::{Audio, Encoding};
+use crate::files::formats::sniff::Kind;
 use crate::files::formats::wav::format::Format;
 use crate::units::SampleRate;
 use std::fs::File;
@@ -38,7 +39,8 @@ impl WavWriter {
         let annotations = Annotations::of(&metadata, order)?;
         let mut carried = WavChunks::carried(order, &metadata, &annotations);
         carried.add_annotations()?;
-        let holds = Holds { chapters: true, regions: true, timecode: HeldTimecode::AsTime, track_isrcs: false };
+        let track_isrcs = metadata.kind == Kind::Wav && !order.provenance.is_cut();
+        let holds = Holds { chapters: true, regions: true, timecode: HeldTimecode::AsTime, track_isrcs };
         let left_out = [annotations.left_out(holds), carried.left_out].concat();
         out.write_all(b"RIFF\0\0\0\0WAVE")?;
         own.iter().chain(&carried.chunks).try_for_each(|chunk| out.write_all(&chunk.framed()))?;

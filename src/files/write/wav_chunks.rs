@@ -166,7 +166,7 @@ impl<'a> WavChunks<'a> {
     /// Adds all that a WAV file has no other place for.
     pub fn add_annotations(&mut self) -> Result<()> {
         let (annotations, is_from_wav) = (self.annotations, self.metadata.kind == Kind::Wav);
-        if !is_from_wav || self.metadata.chunk(b"cue ").is_some() {
+        if !is_from_wav || self.order.provenance.is_cut() || self.metadata.chunk(b"cue ").is_some() {
             self.add_markers();
         }
         let has_own_place = is_from_wav && self.has(b"iXML");

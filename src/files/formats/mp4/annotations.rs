@@ -4,14 +4,8 @@ use super::boxes::{all, find};
 use super::movie::{id, table};
 use super::samples;
 use crate::files::formats::bytes::{big, big_at};
-use crate::files::formats::chapter::{Chapter, title};
+use crate::files::formats::chapter::{Chapter, MAX_CHAPTERS, MAX_TITLE_LEN, title};
 use crate::files::formats::part::Part;
-
-/// At most this many chapters are read, which bounds the work on a hostile file.
-const MAX_CHAPTERS: usize = 65_536;
-
-/// At most this many bytes of a chapter's title are read, for the same reason.
-const MAX_TITLE_LEN: u64 = 1024;
 
 /// Nero's list counts in units of 100 ns.
 const NERO_TICKS_PER_SECOND: f64 = 1e7;
@@ -61,7 +55,7 @@ fn in_track(track: &[u8], file: &Part) -> Option<Vec<Chapter>> {
         if chunk.is_empty() {
             chunk = chunks.next()?;
         }
-        let sample = file.at(chunk.start, size.min(2 + MAX_TITLE_LEN)).ok()?;
+        let sample = file.at(chunk.start, size.min(2 + MAX_TITLE_LEN as u64)).ok()?;
         chunk.start = chunk.start.saturating_add(size);
         chapters.push(Chapter { start: ticks as f64 / scale as f64, end: None, title: text(&sample)? });
         ticks += duration;

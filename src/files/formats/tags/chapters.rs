@@ -2,7 +2,7 @@
 
 use super::field::Fields;
 use crate::delivery::timecode::FrameRate;
-use crate::files::formats::chapter::Chapter;
+use crate::files::formats::chapter::{Chapter, MAX_CHAPTERS, title};
 use std::collections::HashMap;
 
 /// The key of the comment that holds a cue sheet.
@@ -20,10 +20,10 @@ pub fn read(fields: &Fields) -> Vec<Chapter> {
     let by_key: HashMap<_, _> = fields.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
     let chapter = |(key, time): &(String, String)| {
         key.strip_prefix("chapter")?.parse::<u32>().ok()?;
-        let title = by_key.get(format!("{key}name").as_str()).copied().unwrap_or_default().into();
+        let title = title(by_key.get(format!("{key}name").as_str()).copied().unwrap_or_default().as_bytes());
         Some(Chapter { start: FrameRate::Clock.read_time(time).ok()?, end: None, title })
     };
-    let numbered = Vec::from_iter(fields.iter().filter_map(chapter));
+    let numbered = Vec::from_iter(fields.iter().filter_map(chapter).take(MAX_CHAPTERS));
     match by_key.get(CUE_SHEET) {
         Some(sheet) if numbered.is_empty() => tracks(sheet),
         _ => numbered,
@@ -43,12 +43,14 @@ fn tracks(sheet: &str) -> Vec<Chapter> {
         let (time, sectors) = index.strip_prefix("01 ")?.rsplit_once(':')?;
         Some(FrameRate::Clock.read_time(time).ok()? + f64::from(sectors.parse::<u8>().ok()?) / SECTORS_PER_SECOND)
     };
-    let (mut tracks, mut title) = (Vec::new(), "");
-    for (name, rest) in commands(sheet) {
-        match name {
-            "TRACK" => title = "",
-            "TITLE" => title = rest,
-            "INDEX" => tracks.extend(seconds(rest).map(|start| Chapter { start, end: None, title: title.into() })),
+    let (mut tracks, mut name) = (Vec::new(), String::new());
+    for (command, rest) in commands(sheet) {
+        match command {
+            "TRACK" => name.clear(),
+            "TITLE" => name = rest.into(),
+            "INDEX" => {
+                tracks.extend(seconds(rest).map(|start| Chapter { start, end: None, title: std::mem::take(&mut name) }))
+            }
             _ => {}
         }
     }

@@ -61,7 +61,8 @@ impl Ixml {
     }
 
     fn append(&mut self, new: &[u8]) {
-        elements::replace(&mut self.0, "BWFXML", |content| Some([content, new].concat()));
+        let mut new = Some(new);
+        elements::replace(&mut self.0, "BWFXML", |content| Some([content, new.take().unwrap_or_default()].concat()));
     }
 
     /// The entry of a channel, which counts from zero.
@@ -91,7 +92,8 @@ impl Ixml {
             list.extend(element("TRACK", entry.concat()));
         }
         if self.has_tracks() {
-            elements::replace(&mut self.0, "TRACK_LIST", |_| Some(list.clone()));
+            let mut list = Some(list);
+            elements::replace(&mut self.0, "TRACK_LIST", |_| list.take());
         } else {
             self.append(&element("TRACK_LIST", list));
         }

@@ -1,7 +1,7 @@
 //! The chunks of WAV that count samples: `cue `, its `adtl` list, `plst`, `smpl` and `cart`.
 
 use crate::files::formats::bytes::little_at;
-use crate::files::formats::chapter::{Chapter, RateChange, title};
+use crate::files::formats::chapter::{Chapter, MAX_CHAPTERS, RateChange, title};
 use crate::units::SampleRate;
 use std::collections::HashMap;
 use std::ops::Range;
@@ -44,27 +44,30 @@ pub fn read(cue: &[u8], labels: &[u8], rate: SampleRate) -> Vec<Chapter> {
             title: text(b"labl", 4).or(text(b"ltxt", REGION_TEXT_AT)).or(text(b"note", 4)).unwrap_or_default(),
         })
     };
-    let count = little_at(cue, 0, 4).unwrap_or(0) as usize;
+    let count = (little_at(cue, 0, 4).unwrap_or(0) as usize).min(MAX_CHAPTERS);
     cue.get(4..).unwrap_or_default().chunks_exact(POINT_LEN).take(count).filter_map(marker).collect()
 }
 
 /// The contents of a `cue ` chunk and of its list of labels. `None` if a marker lies beyond what 32 bits can count.
 pub fn write(markers: &[Chapter], rate: SampleRate) -> Option<[Vec<u8>; 2]> {
     let (mut cue, mut labels) = ((markers.len() as u32).to_le_bytes().to_vec(), LABEL_LIST.to_vec());
+    // ffmpeg stops reading names at the first region, so the regions come last.
+    let mut regions = Vec::new();
     let frame = |seconds| u32::try_from(rate.frames(seconds)).ok();
     for (id, marker) in (1u32..).zip(markers) {
         let start = frame(marker.start)?;
         cue.extend([id, start, u32::from_le_bytes(*b"data"), 0, 0, start].map(u32::to_le_bytes).as_flattened());
-        let mut add = |name: &[u8], content: &[u8]| {
+        let item = |name: &[u8], content: &[u8]| {
             let len = content.len() as u32 + 4;
-            labels.extend([name, &len.to_le_bytes(), &id.to_le_bytes(), content, &[0][..content.len() % 2]].concat());
+            [name, &len.to_le_bytes(), &id.to_le_bytes(), content, &[0][..content.len() % 2]].concat()
         };
-        add(b"labl", &[marker.title.as_bytes(), &[0]].concat());
+        labels.extend(item(b"labl", &[marker.title.as_bytes(), &[0]].concat()));
         if let Some(end) = marker.end {
-            add(b"ltxt", &[&frame(end)?.saturating_sub(start).to_le_bytes()[..], b"rgn ", &[0; 8]].concat());
+            let len = frame(end)?.saturating_sub(start);
+            regions.extend(item(b"ltxt", &[&len.to_le_bytes()[..], b"rgn ", &[0; 8]].concat()));
         }
     }
-    Some([cue, labels])
+    Some([cue, [labels, regions].concat()])
 }
 
 /// Counts a chunk's positions and lengths at another rate. `None` if one outgrows its 32 bits.

@@ -22,7 +22,7 @@ pub(in crate::files) struct Annotations {
     /// Whether a chapter without an end marks a moment, and does not last.
     are_markers: bool,
     /// Where the origin's first sample lies on that timeline, in seconds.
-    pub(in crate::files::write) sound_start: f64,
+    sound_start: f64,
     /// The seconds of the origin's audio that are written.
     span: std::ops::Range<f64>,
     /// How long the written audio is, as far as that is known beforehand.

@@ -5,6 +5,7 @@ use super::tags::Tagger;
 use crate::delivery::warnings::LeftOut;
 use crate::files::error::{Error, Result, ensure};
 use crate::files::formats::ffmpeg_log::{ListedStream, Listing};
+use crate::files::read::ffmpeg::start_of;
 use crate::files::write::writer::WriteOrder;
 
 /// The arguments that map the origin's streams and the new audio to the output.
@@ -73,7 +74,10 @@ impl<'a> StreamMap<'a> {
                 None => map.add_other(stream, origin),
             }
         }
-        let (arguments, left_out) = map.tagger.finish(replaced, map.has_picture);
+        let placed = replaced.filter(|_| muxer.holds_tracks && origin.streams.len() > 1);
+        let start = placed.map(|old| start_of(order.origin, old.index)).transpose()?;
+        let sound_start = start.map_or(0.0, |start| (start - origin.start).max(0.0));
+        let (arguments, left_out) = map.tagger.finish(replaced, map.has_picture, sound_start);
         map.arguments.extend(arguments);
         map.left_out.extend(left_out);
         Ok(map)

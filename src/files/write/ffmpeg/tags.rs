@@ -44,6 +44,8 @@ pub(super) struct Tagger<'a> {
     annotations: Annotations,
     /// The chapters that ffmpeg is to read from an input of their own.
     chapters: Vec<Chapter>,
+    /// Where the last of them ends, in seconds.
+    chapters_end: f64,
     arguments: Vec<String>,
     lacks_names: bool,
 }
@@ -53,7 +55,17 @@ impl<'a> Tagger<'a> {
         let metadata = Metadata::read(order.origin)?;
         let annotations = Annotations::of(&metadata, order)?;
         let (chapters, arguments) = (Vec::new(), Vec::new());
-        Ok(Tagger { muxer, order, origin, metadata, annotations, chapters, arguments, lacks_names: false })
+        Ok(Tagger {
+            muxer,
+            order,
+            origin,
+            metadata,
+            annotations,
+            chapters,
+            chapters_end: 0.0,
+            arguments,
+            lacks_names: false,
+        })
     }
 
     fn set(&mut self, option: &str, value: impl Into<String>) {
@@ -96,7 +108,7 @@ impl<'a> Tagger<'a> {
         self.name(at, self.name_of(old).filter(|_| !old.is_cover()));
     }
 
-    /// ffmpeg lists the name of a track in MP4 only from version 8.
+    /// ffmpeg 5 and 7 do not list the name of a track in MP4. Matroska's it copies by itself.
     fn name_of(&self, stream: &ListedStream) -> Option<String> {
         match self.metadata.kind {
             Kind::Mp4 => mp4::annotations::track_name(&self.metadata.movie, stream.id?),
@@ -114,7 +126,13 @@ impl<'a> Tagger<'a> {
     }
 
     /// Adds what belongs to the whole file, after all streams. Gives all arguments, and what the output will lack.
-    pub fn finish(&mut self, replaced: Option<&ListedStream>, has_picture: bool) -> (Vec<String>, Vec<LeftOut>) {
+    /// `sound_start` is the time of the new sound's first sample in the output, in seconds.
+    pub fn finish(
+        &mut self,
+        replaced: Option<&ListedStream>,
+        has_picture: bool,
+        sound_start: f64,
+    ) -> (Vec<String>, Vec<LeftOut>) {
         let origin = self.origin;
         // Ogg keeps with its stream what other formats keep with the file.
         match replaced.filter(|_| origin.format == "ogg") {
@@ -131,12 +149,12 @@ impl<'a> Tagger<'a> {
             ["metadata", "metadata:s:v:0"].into_iter().for_each(|option| self.set(option, format!("reel_name={reel}")));
         }
         self.add_isrc();
-        self.add_chapters();
+        self.add_chapters(sound_start);
         let holds = Holds {
             chapters: self.muxer.name != "mxf",
             regions: matches!(self.muxer.name, "mp3" | "adts" | "matroska" | "webm"),
             timecode: self.add_timecode(has_picture),
-            track_isrcs: self.metadata.kind == Kind::Ogg && self.is_same_timeline(),
+            track_isrcs: self.is_same_timeline(),
         };
         let mut left_out = self.annotations.left_out(holds);
         left_out.extend(self.lacks_names.then_some(LeftOut::TrackNames));
@@ -172,19 +190,15 @@ impl<'a> Tagger<'a> {
         }
     }
 
-    fn add_chapters(&mut self) {
+    fn add_chapters(&mut self, sound_start: f64) {
         let is_mp4 = matches!(self.muxer.name, "mp4" | "mov");
         if !is_mp4 && self.muxer.holds_tracks && self.is_same_timeline() {
             // ffmpeg's own copy keeps the tags of each chapter.
             return;
         }
         if self.muxer.holds_tracks && self.muxer.name != "mxf" {
-            let lead = if self.origin.streams.len() > 1 {
-                self.annotations.sound_start - self.origin.start.max(0.0)
-            } else {
-                0.0
-            };
-            self.chapters = self.annotations.chapters_after(lead.max(0.0));
+            self.chapters = self.annotations.chapters_after(sound_start);
+            self.chapters_end = sound_start + self.annotations.seconds;
         }
         if is_mp4 {
             // The chapters of MP4 follow each other from the very start, and ffmpeg would move the first one there.
@@ -202,10 +216,12 @@ impl<'a> Tagger<'a> {
         if self.chapters.is_empty() {
             return Ok(None);
         }
-        let whole = self.origin.seconds.filter(|_| self.origin.streams.len() > 1 && !self.order.provenance.is_cut());
-        let seconds = Some(self.annotations.seconds).filter(|&seconds| seconds > 0.0).or(self.origin.seconds);
+        // A picture may outlast the sound, and not every origin tells the length of its sound beforehand.
+        let is_known =
+            self.annotations.seconds > 0.0 && self.origin.streams.len() == 1 || self.order.provenance.is_cut();
+        let end = self.origin.seconds.filter(|_| !is_known).unwrap_or(self.chapters_end);
         let file = NamedTempFile::new()?;
-        std::fs::write(&file, ffmetadata::write(&self.chapters, whole.or(seconds).unwrap_or(0.0)))?;
+        std::fs::write(&file, ffmetadata::write(&self.chapters, end))?;
         command.args(["-f", "ffmetadata", "-i"]).arg(process::as_url(file.path()));
         Ok(Some(file))
     }
