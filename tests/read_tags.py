@@ -1,4 +1,4 @@
-"""Prints a file's tags as JSON, as mutagen reads them, or its bext fields as wavinfo does."""
+"""Prints a file's tags as JSON, as mutagen reads them, or its bext, iXML and markers as wavinfo does."""
 
 import json
 import sys
@@ -14,7 +14,12 @@ def text(value):
 
 path = sys.argv[1]
 if path.endswith(".wav"):
-    tags = wavinfo.WavInfoReader(path).bext.to_dict()
+    wav = wavinfo.WavInfoReader(path)
+    tags = wav.bext.to_dict() if wav.bext else {}
+    tags["tracks"] = [[track.interleave_index, track.name] for track in wav.ixml.track_list] if wav.ixml else []
+    tags["markers"] = [
+        [frame, wav.cues.label_and_note(cue)[0], wav.cues.range(cue)] for cue, frame in wav.cues.each_cue()
+    ]
 else:
     file = mutagen.File(path)
     tags = {key.lower(): text(value) for key, value in file.tags.items()}

@@ -1,5 +1,6 @@
 //! The real binary, end to end.
 
+mod annotations;
 mod check;
 mod compare;
 mod completeness;
@@ -20,6 +21,7 @@ mod originals;
 mod peers;
 mod preview;
 mod reading;
+mod renewal;
 mod signal;
 mod specs;
 mod tag;

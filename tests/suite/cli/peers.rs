@@ -183,7 +183,7 @@ fn ffmpeg_confirms_what_is_written() {
 }
 
 /// Every tag of a file as mutagen or wavinfo reads it, with keys in lower case.
-fn tags(folder: &Folder, name: &str) -> Value {
+pub fn tags(folder: &Folder, name: &str) -> Value {
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/read_tags.py");
     serde_json::from_str(&Run::from(folder.command("python3", "").args([script, name]).output().unwrap()).exits(0).out)
         .unwrap()
