@@ -18,7 +18,7 @@ mod writer;
 
 pub use ffmpeg::{STREAMING_CODECS, StreamingCodec};
 pub use likeness::has_bit_rate;
-pub(super) use metadata::RIFF_APPLICATION;
+pub(super) use metadata::{APPLICATION, RIFF_APPLICATION};
 pub use provenance::Provenance;
 pub use rates::{Capacity, Rates};
 pub use target::{Container, Target};

@@ -1,6 +1,7 @@
 //! The real binary, end to end.
 
 mod audiobook;
+mod annotations;
 mod check;
 mod compare;
 mod completeness;
@@ -30,6 +31,7 @@ mod preview;
 mod proof;
 mod reading;
 mod resampling;
+mod renewal;
 mod signal;
 mod skipping;
 mod speakers;

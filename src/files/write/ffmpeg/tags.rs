@@ -44,6 +44,8 @@ pub(super) struct Tagger<'a> {
     annotations: Annotations,
     /// The chapters that ffmpeg is to read from an input of their own.
     chapters: Vec<Chapter>,
+    /// Where the last of them ends, in seconds.
+    chapters_end: f64,
     arguments: Vec<String>,
     lacks_names: bool,
 }
@@ -53,7 +55,17 @@ impl<'a> Tagger<'a> {
         let metadata = Metadata::read(order.origin)?;
         let annotations = Annotations::of(&metadata, order)?;
         let (chapters, arguments) = (Vec::new(), Vec::new());
-        Ok(Tagger { muxer, order, origin, metadata, annotations, chapters, arguments, lacks_names: false })
+        Ok(Tagger {
+            muxer,
+            order,
+            origin,
+            metadata,
+            annotations,
+            chapters,
+            chapters_end: 0.0,
+            arguments,
+            lacks_names: false,
+        })
     }
 
     fn set(&mut self, option: &str, value: impl Into<String>) {
@@ -96,7 +108,7 @@ impl<'a> Tagger<'a> {
         self.name(at, self.name_of(old).filter(|_| !old.is_cover()));
     }
 
-    /// ffmpeg lists the name of a track in MP4 only from version 8.
+    /// ffmpeg 5 and 7 do not list the name of a track in MP4. Matroska's it copies by itself.
     fn name_of(&self, stream: &ListedStream) -> Option<String> {
         match self.metadata.kind {
             Kind::Mp4 => mp4::annotations::track_name(&self.metadata.movie, stream.id?),
@@ -114,7 +126,7 @@ impl<'a> Tagger<'a> {
     }
 
     /// Adds what belongs to the whole file, after all streams. Gives all arguments, and what the output will lack.
-    /// `sound_start` is the second of the output at which the new sound starts.
+    /// `sound_start` is the time of the new sound's first sample in the output, in seconds.
     pub fn finish(
         &mut self,
         replaced: Option<&ListedStream>,
@@ -142,7 +154,7 @@ impl<'a> Tagger<'a> {
             chapters: self.muxer.name != "mxf",
             regions: matches!(self.muxer.name, "mp3" | "adts" | "matroska" | "webm"),
             timecode: self.add_timecode(has_picture),
-            track_isrcs: self.metadata.kind == Kind::Ogg && self.is_same_timeline(),
+            track_isrcs: self.is_same_timeline(),
         };
         let mut left_out = self.annotations.left_out(holds);
         left_out.extend(self.lacks_names.then_some(LeftOut::TrackNames));
@@ -185,7 +197,8 @@ impl<'a> Tagger<'a> {
             return;
         }
         if self.muxer.holds_tracks && self.muxer.name != "mxf" {
-            self.chapters = self.annotations.chapters_after(sound_start.max(0.0));
+            self.chapters = self.annotations.chapters_after(sound_start);
+            self.chapters_end = sound_start + self.annotations.seconds;
         }
         if is_mp4 {
             // The chapters of MP4 follow each other from the very start, and ffmpeg would move the first one there.
@@ -203,10 +216,12 @@ impl<'a> Tagger<'a> {
         if self.chapters.is_empty() {
             return Ok(None);
         }
-        let whole = self.origin.seconds.filter(|_| self.origin.streams.len() > 1 && !self.order.provenance.is_cut());
-        let seconds = Some(self.annotations.seconds).filter(|&seconds| seconds > 0.0).or(self.origin.seconds);
+        // A picture may outlast the sound, and not every origin tells the length of its sound beforehand.
+        let is_known =
+            self.annotations.seconds > 0.0 && self.origin.streams.len() == 1 || self.order.provenance.is_cut();
+        let end = self.origin.seconds.filter(|_| !is_known).unwrap_or(self.chapters_end);
         let file = NamedTempFile::new()?;
-        std::fs::write(&file, ffmetadata::write(&self.chapters, whole.or(seconds).unwrap_or(0.0)))?;
+        std::fs::write(&file, ffmetadata::write(&self.chapters, end))?;
         command.args(["-f", "ffmetadata", "-i"]).arg(process::as_url(file.path()));
         Ok(Some(file))
     }
