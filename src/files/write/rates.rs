@@ -75,8 +75,10 @@ impl Target {
                     "ac3" | "eac3" => (Rates::Only(AC3_HZ), &[]),
                     "opus" => (Rates::Only(ONLY_48_KHZ), &[]),
                     "vorbis" => (Rates::UpTo(HIGHEST_VORBIS_HZ), &[]),
-                    "pcm" => (ANY_RATE, ANY_DEPTH),
-                    _ => (ANY_RATE, if codec.is_lossy() { &[] } else { SHORT_INTEGERS }),
+                    _ if codec.is_lossy() => (ANY_RATE, &[]),
+                    // These get PCM where FLAC or ALAC is not deep enough.
+                    _ if matches!(muxer.name, "mov" | "matroska") => (ANY_RATE, ANY_DEPTH),
+                    _ => (ANY_RATE, SHORT_INTEGERS),
                 };
                 (codec.name(), rates, depths)
             }
