@@ -29,10 +29,10 @@ pub use criterion::Criterion;
 pub use dialnorm::Dialnorm;
 pub use doubts::Doubt;
 pub(crate) use facts::Facts;
-#[allow(deprecated)]
-pub use specs::BUILT_IN;
 #[cfg(feature = "files")]
 pub(crate) use same_layout::SAME_LAYOUT;
+#[allow(deprecated)]
+pub use specs::BUILT_IN;
 #[cfg(feature = "files")]
 pub(crate) use specs::MIN_DIALOGUE_PERCENT;
 #[cfg(any(feature = "files", feature = "plugin"))]

@@ -19,8 +19,6 @@ pub(super) struct Selected {
     /// Where the stream's speakers come from, if it has any.
     pub layout_origin: &'static str,
     pub tracks: Vec<usize>,
-    /// The labels of each of those tracks, where it has them.
-    pub track_labels: Vec<Option<Vec<Label>>>,
     /// What to call the selection, in a file that has more.
     pub part: Option<String>,
     /// The tracks and channels that are not read.
@@ -87,23 +85,18 @@ pub(super) fn from_file(path: &Path, options: &ReadOptions, is_piped: bool, canc
         "" => numbered(noun, &[track]),
         name => format!("{} ({name})", numbered(noun, &[track])),
     };
-    let (mut stream, part, track_labels) = match tracks[..] {
-        [only] => {
-            let stream = reader.open(only)?;
-            let labels = vec![stream.labels.clone()];
-            (stream, name(only), labels)
-        }
+    let (mut stream, part) = match tracks[..] {
+        [only] => (reader.open(only)?, name(only)),
         _ => {
             let open = |&track: &usize| Ok((name(track), reader.open(track).within(name(track))?));
             let mut streams: Vec<_> = tracks.iter().map(open).collect::<Result<_>>()?;
             let starts: Vec<_> = tracks.iter().map(|&track| reader.start(track)).collect::<Result<_>>()?;
             keep_offsets(&mut streams, &starts);
-            let own = Vec::from_iter(streams.iter().map(|(_, stream)| stream.labels.clone()));
             let labels = joined_labels(streams.iter().map(|(_, stream)| (stream.channels, stream.labels.clone())));
             let mut stream = side_by_side(streams, true)?.labelled(labels);
             // Tracks are laid out in SMPTE's order, where the channels of a file are in WAV's.
             stream.guessed_order = ChannelOrder::Smpte;
-            (stream, numbered(noun, &tracks), own)
+            (stream, numbered(noun, &tracks))
         }
     };
     if chosen.is_none() && stream.channels == 1 && has_only_mono_tracks(&*reader) {
@@ -112,7 +105,7 @@ pub(super) fn from_file(path: &Path, options: &ReadOptions, is_piped: bool, canc
     let others = (0..all.len()).filter(|track| !tracks.contains(track));
     let left_out = |index| LeftOut::Track { index, name: name(index), is_adm_programme: reader.has_programmes() };
     let (part, left_out) = ((all.len() > 1).then_some(part), others.map(left_out).collect());
-    pick(Selected { stream, layout_origin: "from the file", tracks, track_labels, part, left_out }, options)
+    pick(Selected { stream, layout_origin: "from the file", tracks, part, left_out }, options)
 }
 
 /// The files of a set with their speakers, in WAV's order.
@@ -148,14 +141,7 @@ pub(super) fn from_stems(
         stream.condition.warn(ReadWarning::LeftOutOfSet(names));
     }
     pick(
-        Selected {
-            stream,
-            layout_origin: "from the file names",
-            tracks: vec![0],
-            track_labels: vec![None],
-            part: None,
-            left_out: Vec::new(),
-        },
+        Selected { stream, layout_origin: "from the file names", tracks: vec![0], part: None, left_out: Vec::new() },
         options,
     )
 }

@@ -11,7 +11,6 @@ use crate::delivery::timecode::{FrameRate, Timebase};
 use crate::delivery::warnings::{LeftOut, Omission, ReadWarning};
 use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result, ensure};
-use crate::files::formats::labels::Label;
 use crate::files::formats::pcm::{Audio, Encoding};
 use crate::files::formats::speakers::Route;
 use crate::files::formats::wav::bext::BextLoudness;
@@ -71,8 +70,6 @@ pub struct StreamInfo {
     pub left_out: Vec<String>,
     /// Why this is less than a whole programme, so that there can be no verdict.
     pub omission: Option<String>,
-    /// What the file calls the channels of each track that is read. `None` for a track that it gives no labels.
-    pub(crate) track_labels: Vec<Option<Vec<Label>>>,
     pub(crate) layout_source: LayoutSource,
     pub(crate) typed_left_out: Vec<LeftOut>,
     pub(crate) typed_omission: Option<Omission>,
@@ -162,7 +159,7 @@ impl Source {
         cancel: Cancel,
     ) -> Result<Source> {
         let (layout, layout_origin) = layout(&selected, options)?;
-        let Selected { mut stream, tracks, track_labels, part, left_out, .. } = selected;
+        let Selected { mut stream, tracks, part, left_out, .. } = selected;
         let layout_source = match (options.layout, &stream.speakers) {
             (Some(_), _) => LayoutSource::Given,
             (None, Some(_)) => LayoutSource::Named,
@@ -189,7 +186,6 @@ impl Source {
             dialnorm: None,
             has_video: stream.has_video,
             tracks,
-            track_labels,
             part,
             left_out: left_out.iter().map(ToString::to_string).collect(),
             omission: stream.omission.map(|omission| omission.to_string()),

@@ -119,7 +119,8 @@ impl Corrector {
 
     /// The conversion that was asked for. A spec that wants another rate than the input's asks for the nearest of its own.
     pub fn converter(&self, input: &Input, info: &StreamInfo, destination: &Path) -> Result<Converter> {
-        let required = self.spec.limits.required_rates().into_iter().min_by_key(|rate| rate.hz().abs_diff(info.rate.hz()));
+        let required =
+            self.spec.limits.required_rates().into_iter().min_by_key(|rate| rate.hz().abs_diff(info.rate.hz()));
         Conversion { rate: self.conversion.rate.or(required), ..self.conversion }.fit(input, info, destination)
     }
 

@@ -133,7 +133,10 @@ fn one_step_makes_a_book_that_acx_takes() {
     for (name, hz, level) in [("1.wav", 48_000, -24.0), ("2.wav", 44_100, -6.0), ("3.wav", 96_000, -14.0)] {
         let quiet = noise(1, frames(hz, 1.5), amplitude(level - 60.0) as f32);
         let speech = burst(200.0 / f64::from(hz), amplitude(level), 0.0, frames(hz, 3.0), frames(hz, 0.05));
-        folder.write(format!("book/{name}"), Wav { hz, ..Wav::integer(24) }.bytes(&vec![[&quiet[..], &speech, &quiet].concat()]));
+        folder.write(
+            format!("book/{name}"),
+            Wav { hz, ..Wav::integer(24) }.bytes(&vec![[&quiet[..], &speech, &quiet].concat()]),
+        );
     }
     folder.run_with_ffmpeg("normalize book/ -o acx/ --spec acx --format mp3").exits(0);
     folder.run("check acx --spec acx").exits(0);

@@ -1,7 +1,7 @@
 //! The real binary, end to end.
 
-mod audiobook;
 mod annotations;
+mod audiobook;
 mod check;
 mod compare;
 mod completeness;
@@ -20,7 +20,6 @@ mod level;
 mod library;
 mod limits;
 mod measure;
-mod remuxing;
 mod movie;
 mod movie_pcm;
 mod normalize;
@@ -30,8 +29,9 @@ mod peers;
 mod preview;
 mod proof;
 mod reading;
-mod resampling;
+mod remuxing;
 mod renewal;
+mod resampling;
 mod signal;
 mod skipping;
 mod speakers;
