@@ -65,13 +65,13 @@ pub(super) fn describe_shortfall(shortfall: &Shortfall) -> String {
         Shortfall::UnderTarget { by, limit: LoudnessLimit::LimiterOff } => {
             format!("{:.2} LU under the target: --no-limit stops the gain at the ceiling", by.0)
         }
+        Shortfall::MixedLayouts(_) => format!("{shortfall}; --downmix mono makes them all mono"),
         Shortfall::CodecPeak(peak) => {
             format!("the codec takes the true peak to {:.2} dBTP; a higher --bitrate may help", peak.0)
         }
         Shortfall::LimitBroken(criterion) => match criterion.key {
             "sample_rate" => format!("{shortfall} without --rate"),
             "bit_depth" => format!("{shortfall} without --bits"),
-            "same_layout" => format!("{shortfall}; --downmix mono makes them all mono"),
             "layout" => format!("{shortfall} without --downmix"),
             _ => shortfall.to_string(),
         },

@@ -169,7 +169,7 @@ pub(super) fn render_source(
     warnings.extend(changes.into_iter().map(Warning::from));
     tags::renew_loudness(&mut draft, BextLoudness::of(&measurement.readings())).writing(destination)?;
     let uncoded = sink.uncoded.map(|analyser| analyser.finish().readings());
-    let ac3_tracks = if stored.has_dialnorm { info.tracks.clone() } else { Vec::new() };
+    let ac3_tracks = if stored.has_dialnorm { order.new_tracks() } else { Vec::new() };
     let file = PendingFile { draft, destination: destination.into(), replaces_input, ac3_tracks };
     Ok(Rendering { measurement, processing, warnings, uncoded, leader, file })
 }

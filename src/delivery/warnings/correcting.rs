@@ -94,6 +94,9 @@ pub enum Shortfall {
     /// The line-up tone breaks this requirement, and was to be left alone.
     #[error("{}: it was left as it was", .0.fault().unwrap_or_default())]
     LineupFault(Criterion),
+    /// The spec wants one layout in all files, and this one breaks that requirement.
+    #[error("{}", .0.fault().unwrap_or_default())]
+    MixedLayouts(Criterion),
     /// A lossy codec takes the true peak over the ceiling, to this level in dBTP.
     #[error("the codec takes the true peak to {:.2} dBTP; a higher bit rate may help", .0.0)]
     CodecPeak(Db),
@@ -122,7 +125,7 @@ fn why_unmet(criterion: &Criterion) -> &'static str {
         "ldr_lu" | "noise_floor_dbfs" => ": that needs work on the mix",
         "integrated_lufs" if criterion.min.is_none() => ": the rest of the mix is too loud against the dialogue",
         "room_tone_start_s" | "room_tone_end_s" | "duration_s" => ": that needs editing",
-        "codec" | "bit_rate_kbit_s" | "same_layout" => "",
+        "codec" | "bit_rate_kbit_s" => "",
         _ if criterion.is_of_format() => ": the format is not converted",
         _ => "",
     }

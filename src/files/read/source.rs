@@ -222,6 +222,7 @@ impl Source {
             is_rerouted: self.info.is_rerouted || !is_kept,
             is_processed: true,
             is_folded: !is_kept,
+            layout_source: if is_kept { self.info.layout_source } else { LayoutSource::Given },
             ..self.info
         };
         let stream = screened(self.stream).through(|inner| EffectDecoder { inner, channels, effect });

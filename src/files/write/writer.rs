@@ -45,6 +45,12 @@ impl WriteOrder<'_> {
         if self.info.layout_is_guess { 0 } else { mask_of(&self.layout) }
     }
 
+    /// The places of the new tracks among the output's audio tracks. A downmix takes the first of those that it mixes.
+    pub fn new_tracks(&self) -> Vec<usize> {
+        let tracks = self.info.tracks.iter().copied();
+        if self.info.is_folded { tracks.min().into_iter().collect() } else { tracks.collect() }
+    }
+
     /// Whether each channel is where it was in the origin.
     pub(super) fn keeps_channels(&self) -> bool {
         !self.info.is_rerouted && self.layout == self.info.layout

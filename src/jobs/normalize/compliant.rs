@@ -125,7 +125,7 @@ fn passing_loudness(corrector: &Corrector, originals: &[Original]) -> Option<(Lu
     let programme = Programme::new(&records);
     let (basis, target) = corrector.basis.map_or_else(|| limits.aim(programme), |basis| (basis, limits.target));
     let loudness = basis.loudness(programme)?;
-    let is_allowed = limits.allowed(target).filter(|_| is_judged_apart).is_none_or(|bounds| {
+    let is_allowed = limits.on(basis).allowed(target).filter(|_| is_judged_apart).is_none_or(|bounds| {
         let judged = limits.judged(loudness.0);
         bounds.min.is_none_or(|min| judged >= min) && bounds.max.is_none_or(|max| judged <= max)
     });

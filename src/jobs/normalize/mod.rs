@@ -112,7 +112,7 @@ fn judge_together(outputs: &mut [&mut Corrected]) {
     for Corrected { report, change, shortfalls, .. } in outputs {
         let criteria = change.after.verdict.iter().flat_map(|verdict| &verdict.criteria);
         let mixed = criteria.filter(|criterion| criterion.key == SAME_LAYOUT && !criterion.passes()).cloned().next();
-        let Some(shortfall) = mixed.map(Shortfall::LimitBroken) else { continue };
+        let Some(shortfall) = mixed.map(Shortfall::MixedLayouts) else { continue };
         for report in [report, &mut change.after] {
             report.warn_of([CorrectionWarning::Shortfall(shortfall.clone())]);
         }

@@ -144,6 +144,11 @@ impl Cutter {
         Cutter { pairs: excerpts.iter().map(pair).collect(), lowest_lag: *lags.start(), position: 0 }
     }
 
+    /// How many frames it has been given.
+    pub fn frames(&self) -> u64 {
+        self.position as u64
+    }
+
     /// Takes the next block. `places` has, for each channel that was written, the channel of the file that is to hold it.
     pub fn push(&mut self, audio: &Audio, places: &[usize]) {
         let block = self.position..self.position + audio[0].len() as i64;

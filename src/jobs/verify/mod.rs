@@ -10,7 +10,7 @@ use crate::delivery::warnings::WriteWarning;
 use crate::files::error::{Error, Result, ensure};
 use crate::files::read::LayoutSource;
 use crate::files::write::{Stored, Target, WriteOrder};
-use crate::files::{Input, ReadOptions, Selection, Source};
+use crate::files::{Audio, Input, ReadOptions, Selection, Source};
 use crate::layout::Layout;
 use crate::meter::{Extras, Measurement};
 use crate::units::SampleRate;
@@ -53,13 +53,6 @@ pub(super) fn read_back(draft: &Input, written: Written, extras: Extras) -> Resu
     let lead_seconds = rate.seconds(stored.lead_frames);
     let mut read = ReadOptions { from: lead_seconds + leader_seconds, ..ReadOptions::default() };
     let mut source = open_new_tracks(draft, target, order, &mut read)?;
-    ensure!(
-        source.info.rate == rate,
-        Verification,
-        "it has {} Hz, where {} Hz were written",
-        source.info.rate.hz(),
-        rate.hz()
-    );
     let layout = layout_of(&source, order, &mut changes)?;
     if layout != source.info.layout {
         read.layout = Some(layout);
@@ -68,8 +61,20 @@ pub(super) fn read_back(draft: &Input, written: Written, extras: Extras) -> Resu
 
     let move_seconds = move_against_picture(draft, &source, order)?.map(|seconds| seconds - leader_seconds);
     let places = order.info.layout.places_in(&layout);
+    // ffmpeg resamples for a codec that cannot have the rate, unless that has been done ahead of the processor.
+    let is_resampled = source.info.rate != rate;
+    let stored = Stored { encoding: stored.encoding.filter(|_| !is_resampled), ..stored };
     let mut cutter = Cutter::new(&sampler.finish(), &if stored.encoding.is_some() { 0..=0 } else { LOSSY_LAGS });
-    let (measurement, condition) = source.analyse_watched(extras, |audio| cutter.push(audio, &places))?;
+    let mut cut = |audio: &Audio| cutter.push(audio, &places);
+    if is_resampled {
+        changes.push(WriteWarning::RateChanged { from: rate, to: source.info.rate });
+        draft.source(&read)?.resampled(rate)?.analyse_watched(Extras::default(), &mut cut)?;
+    }
+    let (measurement, condition) = source.analyse_watched(extras, |audio| {
+        if !is_resampled {
+            cut(audio)
+        }
+    })?;
     condition.require_whole()?;
 
     let lag =
@@ -80,7 +85,7 @@ pub(super) fn read_back(draft: &Input, written: Written, extras: Extras) -> Resu
         None if lag_seconds > TIME_TOLERANCE_SECONDS => changes.push(WriteWarning::EncoderDelayAudible(lag_seconds)),
         None => {}
     }
-    require_length(rate, frames, measurement.frames, lag, stored)?;
+    require_length(rate, frames, cutter.frames(), lag, stored)?;
     let from_start = ReadOptions { from: lead_seconds, ..read };
     let leader = if leader_seconds > 0.0 { Leader::of(draft, &from_start)? } else { None };
     Ok(ReadBack { measurement, leader, changes })
@@ -90,7 +95,7 @@ pub(super) fn read_back(draft: &Input, written: Written, extras: Extras) -> Resu
 fn open_new_tracks(draft: &Input, target: Target, order: &WriteOrder, read: &mut ReadOptions) -> Result<Source> {
     let track_count = draft.count_tracks(read)?;
     if target.holds_tracks() && track_count > 1 {
-        let tracks = Vec::from_iter(order.info.tracks.iter().map(|&track| track as u16));
+        let tracks = Vec::from_iter(order.new_tracks().into_iter().map(|track| track as u16));
         read.tracks = Selection::new(&tracks).unwrap_or_default();
     }
     let source = draft.source(read)?;
@@ -116,9 +121,9 @@ fn layout_of(source: &Source, order: &WriteOrder, changes: &mut Vec<WriteWarning
     }
     if order.info.layout_source != LayoutSource::Assumed || meant.is_dual_mono() {
         ensure!(!is_named, Verification, "it names its speakers {found}, where {meant} was written");
-        let has_lost_labels = order.info.tracks.len() > 1
+        let has_lost_labels = order.new_tracks().len() > 1
             && (order.info.layout_source, source.info.layout_source) == (LayoutSource::Named, LayoutSource::Assumed);
-        let is_misread = found != meant && order.info.tracks.len() == 1;
+        let is_misread = found != meant && order.new_tracks().len() == 1;
         changes.extend((is_misread || has_lost_labels).then_some(WriteWarning::LayoutNotNamed(meant)));
     }
     Ok(meant)

@@ -1,7 +1,7 @@
 //! What a movie's new sound keeps: its time, its labels, its codec and its kind of file.
 
 use super::{Folder, number};
-use crate::support::{assert_near, data};
+use crate::support::{assert_near, data, oracle};
 
 const PICTURE: &str = "-f lavfi -i testsrc=size=96x64:rate=25:duration=1.2";
 
@@ -143,4 +143,38 @@ fn a_movies_ac3_stays_that_with_its_bit_rate_and_a_true_dialnorm() {
         assert_near(20.0 * f64::from(peak("-target_level -31") / peak("")).log10(), -11.0, 0.1);
         folder.run_with_ffmpeg(&format!("measure out.{to}")).exits(0);
     }
+}
+
+#[test]
+#[ignore = "needs EVENKEEL_TESTDATA and ffmpeg"]
+fn a_downmix_of_mono_tracks_takes_their_place_as_one_track() {
+    let folder = with_master("labelled-mono.mov");
+    folder.run_with_ffmpeg("normalize labelled-mono.mov --track 1-6 --downmix stereo -o out.mov").exits(0);
+    assert_eq!(listed_layouts(&folder, "out.mov"), ["stereo"]);
+    assert_near(oracle::integrated(48_000, &folder.decoded_by_ffmpeg("out.mov", 2)), -23.0, 0.1);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn pcm_in_a_movie_has_the_depth_that_is_asked_for() {
+    let folder = Folder::new();
+    folder.add_marked("in.wav", 48_000, 0x3, 1.0);
+    for (bits, output, codec) in
+        [("32", "a.mov", "pcm_s32le"), ("float", "b.mkv", "pcm_f32le"), ("16", "c.mov", "pcm_s16le")]
+    {
+        folder.run_with_ffmpeg(&format!("normalize in.wav --bits {bits} -o {output}")).exits(0);
+        assert!(folder.listing(output).contains(codec), "{}", folder.listing(output));
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn the_first_render_call_still_has_ffmpeg_resample_for_a_codec() {
+    use evenkeel::files::{Input, Processor, render};
+    let folder = Folder::new();
+    folder.add_marked("in.wav", 44_100, 0x3, 1.0);
+    let (input, gain) = (Input::new(folder.path("in.wav")), Processor::Gain(evenkeel::units::Db(-3.0)));
+    let rendered = render(&input, &Default::default(), gain, &folder.path("out.opus"), Default::default()).unwrap();
+    assert_eq!(rendered.measurement.rate.hz(), 48_000);
+    assert_eq!(rendered.warnings, ["this format cannot have 44100 Hz, so the output has 48000 Hz"]);
 }

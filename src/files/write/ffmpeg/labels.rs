@@ -41,16 +41,19 @@ impl Labels {
 
 /// The labels of each sound track of the output, which has the origin's tracks in their order.
 fn of_tracks(order: &WriteOrder, map: &StreamMap, origin: &Listing) -> Vec<TrackLabels> {
-    let (info, count) = (order.info, origin.audio().count().max(1));
-    let mut tracks = vec![TrackLabels { keeps_own: true, channels: None }; count];
-    for (&track, channels) in info.tracks.iter().zip(&map.track_channels) {
-        // A guess is not made into a statement.
-        let is_stated = info.layout_source != LayoutSource::Assumed && !matches!(order.layout.speakers(), [_]);
+    let (info, count, new_tracks) = (order.info, origin.audio().count().max(1), order.new_tracks());
+    // A guess is not made into a statement.
+    let is_stated = info.layout_source != LayoutSource::Assumed && order.layout.channels() > 1;
+    let keeps_own = order.keeps_channels() && info.layout_source != LayoutSource::Given;
+    let of_track = |track: usize| {
         // The programmes of an ADM file all lie in its one stream.
-        tracks[if track < count { track } else { 0 }] = TrackLabels {
-            keeps_own: order.keeps_channels() && info.layout_source != LayoutSource::Given,
-            channels: is_stated.then(|| channels.clone()),
-        };
-    }
-    tracks
+        match new_tracks.iter().position(|&new| new == track || count == 1) {
+            Some(at) => Some(TrackLabels {
+                own_track: keeps_own.then_some(track),
+                channels: map.track_channels.get(at).cloned().filter(|_| is_stated),
+            }),
+            None => (!info.tracks.contains(&track)).then_some(TrackLabels { own_track: Some(track), channels: None }),
+        }
+    };
+    (0..count).filter_map(of_track).collect()
 }

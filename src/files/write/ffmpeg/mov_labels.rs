@@ -118,17 +118,18 @@ impl MovLabels {
         is_pcm: bool,
     ) -> Result<Option<MovLabels>> {
         let own = origin.map(stated).transpose()?.unwrap_or_default();
-        let of_track = |(index, track): (usize, &TrackLabels)| {
+        let of_track = |track: &TrackLabels| {
             let speakers = track.channels.clone().map(|channels| &layout.speakers()[channels]);
             let count = speakers.map_or(0, <[Speaker]>::len);
             // Readers distrust the tags for 6.1 and 7.1 in a file that ffmpeg has written.
-            let kept = own.get(index).cloned().flatten().filter(|_| track.keeps_own && !matches!(count, 7 | 8));
+            let kept =
+                track.own_track.and_then(|index| own.get(index)).cloned().flatten().filter(|_| !matches!(count, 7 | 8));
             // ffmpeg has the right tags for stereo and 5.1, and editors know those best.
             let named =
                 speakers.filter(|speakers| !matches!(speakers, [L, R] | [L, R, C, Lfe, Ls, Rs])).map(layout_box);
             kept.or(named).filter(|_| is_pcm || count <= 1)
         };
-        let layouts = Vec::from_iter(tracks.iter().enumerate().map(of_track));
+        let layouts = Vec::from_iter(tracks.iter().map(of_track));
         Ok(layouts.iter().any(Option::is_some).then_some(MovLabels(layouts)))
     }
 

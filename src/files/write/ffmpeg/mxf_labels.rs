@@ -40,11 +40,11 @@ impl MxfLabels {
     pub fn new(origin: Option<&Path>, tracks: &[TrackLabels], layout: Layout) -> Result<Option<MxfLabels>> {
         let own = origin.map(|path| relabel::read(&Part::open(path)?)).transpose()?.unwrap_or_default();
         let soundfield = Soundfield::new(layout);
-        let of_track = |(index, track): (usize, &TrackLabels)| {
-            let kept = own.get(index).filter(|labels| track.keeps_own && !labels.is_empty()).cloned();
+        let of_track = |track: &TrackLabels| {
+            let kept = track.own_track.and_then(|index| own.get(index)).filter(|labels| !labels.is_empty()).cloned();
             kept.or_else(|| Some(soundfield.labels(track.channels.clone()?))).unwrap_or_default()
         };
-        let labels = Vec::from_iter(tracks.iter().enumerate().map(of_track));
+        let labels = Vec::from_iter(tracks.iter().map(of_track));
         Ok(labels.iter().any(|track| !track.is_empty()).then_some(MxfLabels(labels)))
     }
 

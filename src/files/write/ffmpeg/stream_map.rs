@@ -35,8 +35,9 @@ impl<'a> StreamMap<'a> {
     pub fn new(muxer: &'a Muxer, order: &'a WriteOrder, origin: &'a Listing) -> Result<StreamMap<'a>> {
         let audio = Vec::from_iter(origin.audio());
         // The programmes of an ADM file all lie in its one stream.
-        let read =
-            Vec::from_iter(order.info.tracks.iter().filter_map(|&track| audio.get(track).or(audio.first()).copied()));
+        let read = Vec::from_iter(
+            order.new_tracks().into_iter().filter_map(|track| audio.get(track).or(audio.first()).copied()),
+        );
         let is_split = muxer.holds_tracks && read.len() > 1;
         ensure!(
             !is_split || !order.info.is_rerouted && audio.len() > 1,
@@ -76,12 +77,16 @@ impl<'a> StreamMap<'a> {
         if replaced.is_none() {
             map.add_audio(None, 0..widths[0]);
         }
+        let is_mixed_down = |stream: &ListedStream| {
+            order.info.tracks.iter().filter_map(|&track| audio.get(track)).any(|old| old.index == stream.index)
+        };
         // MXF has its picture first.
         let (first, later): (Vec<_>, Vec<_>) =
             origin.streams.iter().partition(|stream| muxer.name == "mxf" && stream.is_picture());
         for stream in first.into_iter().chain(later) {
             match read.iter().take(widths.len()).position(|track| track.index == stream.index) {
                 Some(at) => map.add_audio(Some(stream), channels_of(at)),
+                None if is_mixed_down(stream) => {}
                 None => map.add_other(stream, origin),
             }
         }
@@ -109,6 +114,9 @@ impl<'a> StreamMap<'a> {
         let old_bit_rate = same.and_then(|old| old.figure("kb/s")).map(|kbit| kbit as u32);
         for (option, value) in self.codec.options(self.order, channels.len(), old_bit_rate) {
             self.set(&format!("{option}:{at}"), value);
+        }
+        if self.muxer.name == "mxf" {
+            self.set(&format!("ar:{at}"), "48000");
         }
         self.tagger.add_sound(at, old);
     }
