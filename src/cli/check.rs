@@ -129,7 +129,8 @@ fn judge(report: &Report) -> FileResult {
         Some(dialogue) => format!("{result} (dialogue {dialogue})"),
         None => result,
     };
-    let result = if verdict.unmet_advice().is_empty() { result } else { format!("{result} (with advice)") };
+    let has_only_advice = report.passes() && !verdict.unmet_advice().is_empty();
+    let result = if has_only_advice { format!("{result} (with advice)") } else { result };
     let plain = FileResult::of_report(report, lines);
     let status = if verdict.outcome == Outcome::Pass { Status::Done } else { Status::OutOfSpec };
     FileResult { status: plain.status.max(status), result, ..plain }
