@@ -67,3 +67,18 @@ pub fn vorbis_order(channels: usize) -> (Vec<usize>, u32) {
         _ => (Vec::from_iter(0..channels), 0),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::files::formats::ffmpeg_log;
+
+    #[test]
+    fn the_layouts_of_ffmpeg_keep_their_order_and_all_their_speakers() {
+        let speakers = |layout| labels::speakers(&ffmpeg_log::labels(layout).unwrap());
+        assert_eq!(speakers("22.2"), WAV_22_2);
+        assert_eq!(speakers("6 channels (FL+FC+FR+SL+SR+LFE)"), [L, C, R, Ls, Rs, Lfe]);
+        assert_eq!(speakers("5.1.2(back)"), [L, R, C, Lfe, Ls, Rs, Ltf, Rtf]);
+        assert_eq!(ffmpeg_log::labels("2 channels (UNK+UNK)"), None);
+    }
+}

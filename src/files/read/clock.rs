@@ -18,8 +18,10 @@ const LOOK_AHEAD_SECONDS: f64 = 0.5;
 /// No more blocks than this are held back, however short they are.
 const MAX_WAITING_BLOCKS: usize = 1024;
 
-/// Within the last blocks, nothing confirms a difference, so it has to be larger than any jitter.
-const UNCONFIRMED_BLOCKS: usize = 2;
+/// This near to the end, too little follows to confirm a difference.
+const UNCONFIRMED_SECONDS: f64 = 0.1;
+
+/// A difference that nothing confirms has to be larger than this.
 const MAX_JITTER_SECONDS: f64 = 0.01;
 
 /// A time that goes back by more than this starts another recording, as where files were joined.
@@ -132,7 +134,8 @@ impl Clock {
         let (settled, size) = (self.settled.unwrap_or(0.0), drift.abs());
         let sizes = self.waiting.iter().filter_map(|block| Some((block.offset? - settled) * drift.signum()));
         let least = sizes.fold(size, f64::min);
-        let is_unconfirmed = has_ended && self.waiting.len() <= UNCONFIRMED_BLOCKS && size < MAX_JITTER_SECONDS;
+        let left: f64 = self.waiting.iter().map(|block| block.seconds).sum();
+        let is_unconfirmed = has_ended && left < UNCONFIRMED_SECONDS && size < MAX_JITTER_SECONDS;
         if least <= self.tolerance || is_unconfirmed {
             return 0.0;
         }

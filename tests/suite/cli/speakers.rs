@@ -117,6 +117,25 @@ fn mono_tracks_take_their_labels_in_any_order() {
     folder.run("check a.mov --spec ebu-r128").exits(1).says("tracks 1 to 6 are 5.1").says("--track 1-6");
 }
 
+/// Corrects the offsets in an MXF file whose header has grown, and cuts off the list of them at its end.
+fn with_partitions_moved(mut file: Vec<u8>, growth: u64) -> Vec<u8> {
+    let key = [6, 0x0e, 0x2b, 0x34, 2, 5, 1, 1, 0x0d, 1, 2, 1, 1];
+    for at in Vec::from_iter((0..file.len()).filter(|&at| file[at..].starts_with(&key))) {
+        let fields: &[usize] = match file[at + 13] {
+            2 => &[24, 32],
+            3 | 4 => &[8, 16, 24],
+            0x11 => return file[..at].into(),
+            _ => &[],
+        };
+        for field in fields {
+            let bytes = file[at + 20 + field..].first_chunk_mut().unwrap();
+            let offset = u64::from_be_bytes(*bytes);
+            *bytes = (offset + if offset > 0 { growth } else { 0 }).to_be_bytes();
+        }
+    }
+    file
+}
+
 /// Gives each sound descriptor of an MXF file from ffmpeg the next of these channels of SMPTE ST 428-12.
 fn with_mca_labels(file: &[u8], tracks: &[&[u8]]) -> Vec<u8> {
     let item = |key: &[u8], value: &[u8]| [key, &[0x83], &words(&[value.len() as u32])[1..], value].concat();
@@ -129,8 +148,8 @@ fn with_mca_labels(file: &[u8], tracks: &[&[u8]]) -> Vec<u8> {
         let len = size.iter().fold(0, |len, &byte| len << 8 | usize::from(byte));
         let (own, mut value) = (&rest[..16], rest[17 + size_len..][..len].to_vec());
         if !header.is_empty() && own[4..6] == [2, 5] && own[13] != 5 {
-            // The next partition follows.
-            return [&header, rest].concat();
+            let growth = header.len() + rest.len() - file.len();
+            return with_partitions_moved([&header, rest].concat(), growth as u64);
         }
         rest = &rest[17 + size_len + len..];
         if own[8..14] == [0x0d, 1, 2, 1, 1, 5] {
@@ -172,15 +191,6 @@ fn mxf_names_speakers_by_its_labels() {
     folder.write("b.mxf", with_mca_labels(&folder.read("b.mxf"), &[&[1], &[3], &[2], &[5], &[6], &[4]]));
     assert_weights(folder.run_with_ffmpeg("measure --json b.mxf --track 1-6"), &FILM);
     folder.run_with_ffmpeg("measure b.mxf").says("tracks 1 to 6 are 5.1");
-}
-
-#[test]
-#[ignore = "needs ffmpeg"]
-fn ffmpeg_names_more_speakers_than_a_mask_holds() {
-    let folder = Folder::new();
-    folder.add("a.wav", &tones(24));
-    folder.ffmpeg("-i a.wav -af channelmap=channel_layout=22.2 -c:a wavpack a.wv");
-    assert_weights(folder.run_with_ffmpeg("measure --json a.wv"), &weights_of_22_2(18, 9));
 }
 
 #[test]

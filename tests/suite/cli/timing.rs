@@ -5,7 +5,7 @@ use super::{Folder, number};
 use crate::support::signal::sine;
 use crate::support::{HZ, assert_near};
 
-const PICTURE: &str = "-f lavfi -i color=s=32x32:r=25:d=3";
+const PICTURE: &str = "-f lavfi -i color=s=32x32:r=25:d=1";
 
 /// The time of the first loud sample.
 fn beep(samples: &[f32]) -> f64 {
@@ -13,9 +13,9 @@ fn beep(samples: &[f32]) -> f64 {
     samples.iter().position(|sample| sample.abs() > peak / 2.0).unwrap() as f64 / 48_000.0
 }
 
-/// Writes three seconds of quiet tone with a beep at 2.5 s.
+/// Writes a second of quiet tone with a beep at 0.8 s.
 fn add_beep(folder: &Folder) {
-    let samples = [sine(HZ, 440.0, -50.0, 2.5), sine(HZ, 3000.0, -6.0, 0.1), sine(HZ, 440.0, -50.0, 0.4)].concat();
+    let samples = [sine(HZ, 440.0, -50.0, 0.8), sine(HZ, 3000.0, -6.0, 0.1), sine(HZ, 440.0, -50.0, 0.1)].concat();
     folder.add("beep.wav", &vec![samples; 2]);
 }
 
@@ -69,10 +69,10 @@ fn assert_in_time(options: &str, warning: Option<&str>) {
         folder.ffmpeg(&format!("{PICTURE} -i beep.wav -c:v mpeg4 -c:a {codec} {options} {name}"));
         let (read, played) = (read_beep(&folder, name), played_beep(&folder, name));
         let run = folder.run_with_ffmpeg(&format!("measure {name}"));
-        let said = run.out + &run.err;
+        let said = String::from_iter(run.out.lines().filter(|line| line.contains("Warning"))) + &run.err;
         let is_warned_right = warning.map_or(!said.contains("timestamps"), |warning| said.contains(warning));
         if !((read - played).abs() <= 0.001 && is_warned_right && run.status == 0) {
-            faults.push(format!("{name}: {read:.4} s, and {played:.4} s for ffmpeg\n{said}"));
+            faults.push(format!("{name}: {read:.4} s, and {played:.4} s for ffmpeg. {said}"));
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
@@ -93,15 +93,13 @@ fn sound_that_starts_late_is_known_to() {
 #[test]
 #[ignore = "needs ffmpeg"]
 fn small_gaps_add_up() {
-    let later = "0.013*(gt(PTS*TB\\,0.6)+gt(PTS*TB\\,1.1)+gt(PTS*TB\\,1.6))/TB";
-    assert_in_time(&format!("-bsf:a setts=ts=PTS+{later}"), Some("leave a gap"));
+    assert_in_time(r"-af asetpts=PTS+0.013*(gt(T\,0.2)+gt(T\,0.4)+gt(T\,0.6))/TB", Some("leave a gap"));
 }
 
 #[test]
 #[ignore = "needs ffmpeg"]
 fn overlaps_are_left_out_of_a_movie() {
-    let earlier = "0.002*clip(floor((PTS*TB-0.5)*10)\\,0\\,9)/TB";
-    assert_in_time(&format!("-bsf:a setts=ts=PTS-{earlier}"), Some("timestamps overlap"));
+    assert_in_time(r"-af asetpts=PTS-0.007*(gt(T\,0.2)+gt(T\,0.4)+gt(T\,0.6))/TB", Some("timestamps overlap"));
 }
 
 #[test]
