@@ -4,14 +4,13 @@ use super::options::ReadOptions;
 use super::reader::Reader;
 use super::registry::{Request, reader};
 use super::side_by_side::{joined_labels, side_by_side};
-use super::split;
 use super::stream::Stream;
 use crate::delivery::warnings::{LeftOut, Omission, ReadWarning};
 use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result, Within, ensure};
 use crate::files::formats::labels::{self, Label};
 use crate::files::formats::speakers::Route;
-use crate::layout::{ChannelOrder, Layout, MAX_CHANNELS, Speaker};
+use crate::layout::{ChannelOrder, Layout, MAX_CHANNELS};
 use std::path::{Path, PathBuf};
 
 pub(super) struct Selected {
@@ -122,9 +121,13 @@ pub(super) fn from_stems(
     options: &ReadOptions,
     cancel: &Cancel,
 ) -> Result<Selected> {
-    let twice = |speaker: Speaker| Error::Mismatch(format!("more than one file is for {}", speaker.label()));
-    let mut files = split::speakers(files).map_err(twice)?;
-    let layout = Layout::new(&Vec::from_iter(files.iter().map(|&(speaker, _)| speaker)))?.in_order(ChannelOrder::Wav);
+    let labels = Vec::from_iter(files.iter().map(|&(label, _)| label));
+    let speakers = labels::speakers(&labels);
+    if let Some(twice) = (0..labels.len()).find(|&at| labels[..at].contains(&labels[at])) {
+        return Err(Error::Mismatch(format!("more than one file is for {}", speakers[twice].label())));
+    }
+    let layout = Layout::new(&speakers)?.in_order(ChannelOrder::Wav);
+    let mut files = Vec::from_iter(speakers.into_iter().zip(files.iter().map(|(_, path)| path)));
     files.sort_by_key(|(own, _)| layout.speakers().iter().position(|speaker| speaker == own));
     let open = |path: &Path| from_file(path, &ReadOptions { channels: Default::default(), ..*options }, false, cancel);
     let mut stems = Vec::new();

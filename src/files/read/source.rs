@@ -60,6 +60,7 @@ pub struct StreamInfo {
     /// Why this is less than a whole programme, so that there can be no verdict.
     pub omission: Option<String>,
     /// What the file calls the channels of each track that is read. `None` for a track that it gives no labels.
+    #[allow(dead_code)]
     pub(crate) track_labels: Vec<Option<Vec<Label>>>,
     pub(crate) typed_left_out: Vec<LeftOut>,
     pub(crate) typed_omission: Option<Omission>,

@@ -2,7 +2,6 @@
 
 use super::input::Input;
 use crate::files::formats::labels::{self, Label};
-use crate::layout::Speaker;
 use std::path::{Path, PathBuf};
 
 const SEPARATORS: [char; 4] = ['.', '_', '-', ' '];
@@ -118,14 +117,4 @@ pub(super) fn group(files: Vec<Input>) -> Vec<Input> {
         }
     }
     inputs
-}
-
-/// The files of a set with their speakers, or the speaker that comes twice.
-pub(super) fn speakers(stems: &[(Label, PathBuf)]) -> Result<Vec<(Speaker, &Path)>, Speaker> {
-    let labels = Vec::from_iter(stems.iter().map(|&(label, _)| label));
-    let speakers = labels::speakers(&labels);
-    match (0..labels.len()).find(|&at| labels[..at].contains(&labels[at])) {
-        Some(twice) => Err(speakers[twice]),
-        None => Ok(speakers.into_iter().zip(stems.iter().map(|(_, path)| path.as_path())).collect()),
-    }
 }

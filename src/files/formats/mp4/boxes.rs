@@ -90,3 +90,8 @@ pub fn replacing(bytes: &[u8], mut replace: impl FnMut(&Name, &[u8]) -> Option<V
     }
     [&new, &bytes[end..]].concat()
 }
+
+/// The bytes of the optional fields that these flags stand for.
+pub(super) fn words(flags: u64) -> usize {
+    4 * flags.count_ones() as usize
+}

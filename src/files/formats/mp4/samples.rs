@@ -1,6 +1,6 @@
 //! Where a track's samples lie in the file (ISO 14496-12, sections 8.7 and 8.8).
 
-use super::boxes::{all, find, top_level};
+use super::boxes::{all, find, top_level, words};
 use super::movie::{id, table};
 use super::times::Times;
 use crate::files::error::{Error, Result};
@@ -133,9 +133,4 @@ fn in_fragment(fragment: &[u8], start: u64, defaults: &[u8]) -> Option<Vec<(u64,
         }
     }
     Some(runs)
-}
-
-/// The bytes of the optional fields that these flags stand for.
-pub(super) fn words(flags: u64) -> usize {
-    4 * flags.count_ones() as usize
 }

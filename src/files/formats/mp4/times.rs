@@ -1,8 +1,7 @@
 //! When a track's samples are due (ISO 14496-12, sections 8.6.1 and 8.8).
 
-use super::boxes::{all, find};
+use super::boxes::{all, find, words};
 use super::movie::table;
-use super::samples::words;
 use crate::files::formats::bytes::{big, big_at};
 use std::collections::VecDeque;
 
