@@ -131,6 +131,10 @@ impl Ffmpeg {
                 command.args(["-ignore_editlist", "1", "-flags2", "+skip_manual"]);
             }
             command.args(hints.codec_delay.map(|_| "-copyts"));
+            if hints.codec_delay.is_some() && listed.is_ac3() {
+                // The parser of version 5 moves the discard padding to the frame before. Matroska's frames need none.
+                command.args(["-fflags", "+noparse"]);
+            }
             process::add_input_until(&mut command, &self.path, end).args(["-map", &format!("0:{}", listed.index)]);
             command
         };
