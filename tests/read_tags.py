@@ -16,7 +16,8 @@ path = sys.argv[1]
 if path.endswith(".wav"):
     wav = wavinfo.WavInfoReader(path)
     tags = wav.bext.to_dict() if wav.bext else {}
-    tags["tracks"] = [[track.interleave_index, track.name] for track in wav.ixml.track_list] if wav.ixml else []
+    tracks = wav.ixml.track_list if wav.ixml and b"<TRACK_LIST>" in wav.ixml.source else []
+    tags["tracks"] = [[track.interleave_index, track.name] for track in tracks]
     tags["markers"] = [
         [frame, wav.cues.label_and_note(cue)[0], wav.cues.range(cue)] for cue, frame in wav.cues.each_cue()
     ]

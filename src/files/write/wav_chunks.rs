@@ -180,9 +180,8 @@ impl<'a> WavChunks<'a> {
         if !self.has(b"iXML") && (frame_rate.is_some() || self.names_channels()) {
             let mut ixml = Ixml::empty();
             frame_rate.into_iter().for_each(|rate| ixml.add_frame_rate(rate));
-            if self.names_channels() {
-                ixml.set_tracks(&self.tracks());
-            }
+            // Some readers take a track list for granted.
+            ixml.set_tracks(&self.tracks());
             self.add(b"iXML", ixml.0);
         }
         self.add_isrc();

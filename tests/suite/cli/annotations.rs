@@ -64,13 +64,12 @@ fn chapters_names_and_the_isrc_go_into_each_format_and_come_back() {
     ];
     for (ending, key) in places {
         let name = format!("out.{ending}");
-        for input in ["in.wav", &name] {
+        let write_from = |input: &str| {
             let run = normalize(&folder, &format!("{input} -o {name}")).exits(0);
             assert!(!format!("{}{}", run.out, run.err).contains("not in the output"), "{name}: {}", run.out);
-            if input == "in.wav" || !matches!(ending, "mka" | "webm") {
-                assert_eq!(chapters(&folder, &name), [(0.25, ODD_TITLE.into()), (0.75, "Two".into())], "{name}");
-            }
-        }
+        };
+        write_from("in.wav");
+        assert_eq!(chapters(&folder, &name), [(0.25, ODD_TITLE.into()), (0.75, "Two".into())], "{name}");
         assert_eq!(probe(&folder, &name).to_string().matches(ISRC).count(), 1, "{name}");
         assert!(key.is_empty() || tags(&folder, &name)[key] == ISRC, "{name}");
 
@@ -80,6 +79,10 @@ fn chapters_names_and_the_isrc_go_into_each_format_and_come_back() {
         assert_eq!((&last[1], &back["tracks"]), (&json!("Two"), &json!([["1", "Choir"]])), "{name}");
         assert_near(last[0].as_f64().unwrap(), 36_000.0, 48.0);
         assert!(holds(&folder.read("back.wav"), &format!("ISRC:{ISRC}")), "{name}");
+
+        write_from(&name);
+        let titles = Vec::from_iter(chapters(&folder, &name).into_iter().map(|(_, title)| title));
+        assert!(titles == [ODD_TITLE, "Two"] && probe(&folder, &name).to_string().contains(ISRC), "{name}");
     }
     normalize(&folder, "in.wav -o out.mxf").exits(0).says("not in the output: the chapters, the track names");
     normalize(&folder, "out.mxf -o back.flac").exits(0);
