@@ -185,7 +185,7 @@ fn the_badge_goes_out_when_a_setting_leaves_ebu_mode() {
     studio.play(None, &tones(HZ, &[(3.0, -23.0), (3.0, SILENT)]));
     studio.click("Setup");
     for (list, away, back) in
-        [("Gate", "None", "-10 LU"), ("Basis", "HELM", "Integrated"), ("Spec", "op-59", "ebu-r128")]
+        [("Gate", "None", "-10 LU"), ("Basis", "HELM", "Integrated"), ("Spec", "atsc-a85-short", "ebu-r128")]
     {
         assert!(!studio.has("Not EBU Mode") && studio.has("EBU Mode"));
         studio.choose(list, away);
@@ -494,7 +494,7 @@ fn conform_is_shown_first_takes_one_press_and_can_be_undone() {
     assert!(!studio.has("has changed") && studio.link.view().conform.stored != first);
     studio.click("Undo Conform");
     assert!(studio.link.params.conform.value() && studio.link.view().conform.stored == first);
-    studio.choose("Spec", "op-59");
+    studio.choose("Spec", "atsc-a85-short");
     studio.shows(&["The curve is for ebu-r128-s1"]);
     studio.click("Match");
     assert!(!studio.link.params.conform.value());
@@ -569,7 +569,7 @@ fn a_double_click_resets_each_kind_of_control() {
     assert_eq!(params.mode.value(), ModeParam::Meter);
     studio.double_click(Role::Button, "Fixed");
     assert_eq!(studio.link.params.mode.value(), ModeParam::Fixed);
-    studio.choose("Spec", "op-59");
+    studio.choose("Spec", "atsc-a85-short");
     studio.double_click(Role::ComboBox, "Spec");
     assert_eq!((studio.link.settings().spec.as_str(), studio.link.params.ceiling().0), ("ebu-r128", -1.0));
 }
