@@ -84,7 +84,7 @@ impl Label {
     }
 
     /// What ffmpeg calls this channel of a `programme`, such as `FL` or `LFE2`.
-    pub fn ffmpeg_name(self, programme: &[Label]) -> &'static str {
+    fn ffmpeg_name(self, programme: &[Label]) -> &'static str {
         match (self.name, has_any(programme, &["SL", "SR"])) {
             ("Ls", true) => "BL",
             ("Rs", true) => "BR",

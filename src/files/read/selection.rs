@@ -10,7 +10,7 @@ use crate::files::cancel::Cancel;
 use crate::files::error::{Error, Result, Within, ensure};
 use crate::files::formats::labels::{self, Label};
 use crate::files::formats::speakers::Route;
-use crate::layout::{ChannelOrder, Layout, MAX_CHANNELS};
+use crate::layout::{ChannelOrder, Layout, MAX_CHANNELS, Speaker};
 use std::path::{Path, PathBuf};
 
 pub(super) struct Selected {

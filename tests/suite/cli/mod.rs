@@ -6,6 +6,7 @@ mod check;
 mod compare;
 mod completeness;
 pub mod conform;
+mod converted_metadata;
 mod converting;
 mod crashes;
 mod cues;

@@ -178,3 +178,17 @@ fn the_first_render_call_still_has_ffmpeg_resample_for_a_codec() {
     assert_eq!(rendered.measurement.rate.hz(), 48_000);
     assert_eq!(rendered.warnings, ["this format cannot have 44100 Hz, so the output has 48000 Hz"]);
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_late_track_that_is_only_copied_is_not_moved_to_the_start_of_an_mxf() {
+    let folder = Folder::new();
+    folder.add_marked("sound.wav", 48_000, 0x3, 1.0);
+    folder.ffmpeg(&format!(
+        "{PICTURE} -i sound.wav -itsoffset 0.1 -i sound.wav -map 0 -map 1 -map 2 -c:v mpeg2video -c:a copy in.mkv"
+    ));
+    folder.run_with_ffmpeg("normalize in.mkv -o out.mxf").exits(2).says("track 2 starts 100 ms from it");
+    folder.run_with_ffmpeg("normalize in.mkv -o out.mov").exits(0);
+    assert_near(folder.observe("out.mov", 0).beep, 0.5, 0.001);
+    assert_near(folder.observe("out.mov", 1).beep, 0.6, 0.001);
+}

@@ -26,8 +26,8 @@ use crate::files::formats::mxf;
 use crate::files::formats::part::Part;
 use crate::files::formats::pcm::Audio;
 use crate::files::formats::speakers::mask_of;
-use crate::files::read::ffmpeg::Missing;
 use crate::files::read::ffmpeg::process::{self, Process};
+use crate::files::read::ffmpeg::{Missing, require_same_format};
 use codec::Codec;
 use labels::Labels;
 use std::io::Write;
@@ -91,8 +91,10 @@ fn add_pipe(command: &mut Command, order: &WriteOrder, raw_format: &str) {
     let [hz, channels] = [order.info.rate.hz() as usize, order.layout.channels()].map(|number| number.to_string());
     command.args(["-f", raw_format, "-ar", &hz, "-ac", &channels]);
     match mask_of(&order.layout) {
-        0 => command.args(["-guess_layout_max", "0"]),
-        mask => command.args(["-channel_layout", &format!("{mask:#x}")]),
+        mask if mask.count_ones() as usize == order.layout.channels() => {
+            command.args(["-channel_layout", &format!("{mask:#x}")])
+        }
+        _ => command.args(["-guess_layout_max", "0"]),
     };
     command.args(["-i", "pipe:0"]);
 }
@@ -137,17 +139,13 @@ fn add_format(
     Ok(())
 }
 
-/// Refuses to copy a track that ffmpeg takes for another sample format than it has.
+/// Refuses to copy a track that ffmpeg would misread, or would move against the picture.
 fn require_copyable(muxer: &Muxer, order: &WriteOrder, origin: &Listing) -> Result<()> {
-    let is_iso_pcm = |stream: &ListedStream| ["(ipcm", "(fpcm"].iter().any(|tag| stream.description.contains(tag));
-    let mut copied =
-        origin.audio().enumerate().filter(|(track, _)| muxer.holds_tracks && !order.info.tracks.contains(track));
-    match copied.find(|(_, stream)| is_iso_pcm(stream) && !Version::has_pcm_in_mp4()) {
-        Some((track, _)) => {
-            Err(Error::Unsupported(format!("track {} is PCM in MP4, which only ffmpeg 6.1 or later copies", track + 1)))
-        }
-        None => Ok(()),
+    for track in (0..origin.audio().count()).filter(|track| muxer.holds_tracks && !order.info.tracks.contains(track)) {
+        require_same_format(order.origin, origin, track)?;
+        timing::require_copy_in_time(muxer, order, track)?;
     }
+    Ok(())
 }
 
 /// How the new sound's codec differs from the old one's.
@@ -163,8 +161,10 @@ fn codec_warnings(muxer: &Muxer, origin: &Listing, map: &StreamMap) -> Vec<Write
 impl FfmpegWriter {
     pub fn new(path: &Path, muxer: &Muxer, order: &WriteOrder) -> Result<FfmpegWriter> {
         let listing = process::list(order.origin).map_err(|error| {
-            Missing::or_crash(error, "this format needs ffmpeg")
-                .so("without it, the name has to end in .aiff, .wav or .flac")
+            match Missing::or_crash(error, "this format needs ffmpeg") {
+                missing @ Error::NoFfmpeg(_) => missing.so("without it, the name has to end in .aiff, .wav or .flac"),
+                crash => crash,
+            }
         })?;
         // ffmpeg cannot open all that we can, and then has nothing to copy.
         ensure!(listing.is_ok() || !order.info.has_video, Ffmpeg, "ffmpeg cannot open the input, to copy its picture");

@@ -3,18 +3,35 @@
 use super::muxers::Muxer;
 use crate::files::error::{Result, ensure};
 use crate::files::formats::ffmpeg_log::Listing;
+use crate::files::read::{Input, ReadOptions};
 use crate::files::write::writer::WriteOrder;
 
 /// Matroska's timestamps have this many steps in a second.
 const MATROSKA_TICKS_PER_SECOND: f64 = 1000.0;
 
-/// Sound that starts less than this before the picture may start with it.
-const MOST_EARLY_SECONDS: f64 = 0.001;
+/// Sound that starts less than this from the picture may start with it.
+const SAME_START_SECONDS: f64 = 0.001;
 
 /// Whether ffmpeg repairs the timestamps of a format, and starts it with the first of the streams that are in use.
 /// It does neither once the input has been given an offset.
 pub(super) fn is_broadcast(demuxer: &str) -> bool {
     matches!(demuxer, "mpegts" | "mpeg" | "ogg")
+}
+
+/// MXF starts all its tracks with the picture, and a track that is only copied cannot be given silence in front.
+pub(super) fn require_copy_in_time(muxer: &Muxer, order: &WriteOrder, track: usize) -> Result<()> {
+    let Some(picture) = order.starts.and_then(|starts| starts.picture).filter(|_| muxer.name == "mxf") else {
+        return Ok(());
+    };
+    let offset = Input::new(order.origin).sound_start(&ReadOptions { track, ..ReadOptions::default() })? - picture;
+    ensure!(
+        offset.abs() < SAME_START_SECONDS,
+        Unsupported,
+        "MXF starts the sound with the picture, and track {} starts {:.0} ms from it; .mov can hold that",
+        track + 1,
+        1000.0 * offset.abs()
+    );
+    Ok(())
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,7 +62,7 @@ impl Timing {
             ("mxf", picture) => {
                 let lead = picture.map_or(0.0, |picture| starts.sound - picture);
                 ensure!(
-                    lead > -MOST_EARLY_SECONDS,
+                    lead > -SAME_START_SECONDS,
                     Unsupported,
                     "MXF starts the sound with the picture, and this sound starts {:.0} ms before it; .mov can hold that",
                     -1000.0 * lead
