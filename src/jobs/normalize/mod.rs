@@ -110,8 +110,8 @@ pub struct Corrected {
 fn judge_together(outputs: &mut [&mut Corrected]) {
     Report::judge_together(outputs.iter_mut().map(|output| &mut output.change.after));
     for Corrected { report, change, shortfalls, .. } in outputs {
-        let criteria = change.after.verdict.iter().flat_map(|verdict| &verdict.criteria);
-        let mixed = criteria.filter(|criterion| criterion.key == SAME_LAYOUT && !criterion.passes()).cloned().next();
+        let mut criteria = change.after.verdict.iter().flat_map(|verdict| &verdict.criteria);
+        let mixed = criteria.find(|criterion| criterion.key == SAME_LAYOUT && !criterion.passes()).cloned();
         let Some(shortfall) = mixed.map(Shortfall::MixedLayouts) else { continue };
         for report in [report, &mut change.after] {
             report.warn_of([CorrectionWarning::Shortfall(shortfall.clone())]);
