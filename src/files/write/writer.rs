@@ -33,8 +33,8 @@ pub struct Stored {
     pub encoding: Option<Encoding>,
     /// The silence that comes before them.
     pub lead_frames: u64,
-    /// Whether silence may follow them, to the end of a frame of the codec or of the picture.
-    pub may_pad: bool,
+    /// The most silence that may follow them, to the end of a codec's frame or of the picture.
+    pub most_padding_frames: u64,
     /// Whether the codec states the loudness in every frame.
     pub has_dialnorm: bool,
 }
@@ -63,7 +63,7 @@ pub trait Writer {
     fn finish(self: Box<Self>) -> Result<()>;
 
     fn stored(&self, order: &WriteOrder) -> Stored {
-        Stored { encoding: Some(order.encoding), lead_frames: 0, may_pad: false, has_dialnorm: false }
+        Stored { encoding: Some(order.encoding), lead_frames: 0, most_padding_frames: 0, has_dialnorm: false }
     }
 
     /// What the origin holds and this file does not, apart from tracks and channels that were not read.

@@ -20,9 +20,6 @@ use likeness::{LOSSY_LAGS, LossyComparison, Misplaced, compare_exactly};
 /// How far the sound may move against the picture, and by how much a lossy file's sound may be cut at either end.
 const TIME_TOLERANCE_SECONDS: f64 = 0.001;
 
-/// An encoder fills up its last frame, and may add another. The longest frames have 2048 samples.
-const MOST_PADDING_FRAMES: i64 = 4096;
-
 /// What went into a draft.
 pub(super) struct Written<'a> {
     pub target: Target,
@@ -171,14 +168,13 @@ fn require_in_time(late_seconds: f64) -> Result<()> {
 
 fn require_length(rate: SampleRate, written: u64, found: u64, lag: i64, stored: Stored) -> Result<()> {
     let slack = if stored.encoding.is_some() { 0 } else { rate.frames(TIME_TOLERANCE_SECONDS) as i64 };
-    let most_padding = if stored.may_pad { MOST_PADDING_FRAMES } else { 0 };
     ensure!(
         lag >= -slack,
         Verification,
         "the first {:.3} s of its audio are missing",
         rate.seconds(lag.unsigned_abs())
     );
-    let is_whole = (-slack..=most_padding).contains(&(found as i64 - lag - written as i64));
+    let is_whole = (-slack..=stored.most_padding_frames as i64).contains(&(found as i64 - lag - written as i64));
     let (found, written) = (rate.seconds(found), rate.seconds(written));
     ensure!(is_whole, Verification, "it has {found:.3} s of audio, where {written:.3} s were written");
     Ok(())

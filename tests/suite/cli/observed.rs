@@ -75,6 +75,16 @@ impl Folder {
         log.lines().find_map(|line| line.split_once(" pts_time:")?.1.split(' ').next()?.parse().ok())
     }
 
+    /// How many frames of picture a file holds.
+    pub fn count_pictures(&self, name: &str) -> usize {
+        let arguments = format!("-v error -i {name} -map 0:V:0 -c copy -f framecrc -");
+        Run::from(self.command("ffmpeg", &arguments).output().unwrap())
+            .out
+            .lines()
+            .filter(|line| line.starts_with("0,"))
+            .count()
+    }
+
     /// Decodes an audio track, counted from zero, and finds its pitches and the beep.
     pub fn observe(&self, name: &str, track: usize) -> Observed {
         let decode =

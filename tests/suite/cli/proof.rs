@@ -86,7 +86,9 @@ impl Case {
 
     fn make(&self, folder: &Folder) {
         folder.add_marked("sound.wav", self.hz, self.mask, self.seconds);
-        let (sound, input) = (format!("-i sound.wav -c:a {}", self.encoder), &self.input);
+        // ffmpeg would end an MXF file with the sound, in the middle of a group of pictures.
+        let filter = if self.input.ends_with(".mxf") { "-af apad=whole_dur=1.6" } else { "" };
+        let (sound, input) = (format!("-i sound.wav {filter} -c:a {}", self.encoder), &self.input);
         let Some(offset) = self.offset else { return folder.ffmpeg(&format!("{sound} {input}")) };
         // A picture that is copied keeps its offset, where one that is encoded would be moved to a whole frame.
         folder.ffmpeg(&format!("{PICTURE} -c:v mpeg2video -bf 2 -video_track_timescale 90000 picture.mov"));
@@ -116,10 +118,15 @@ impl Case {
         let may_move = !has_picture
             && (self.offset.is_some() || run.err.contains("encoder's delay") || self.output.ends_with(".mka"));
         let is_in_time = may_move || (after.beep - before.beep).abs() <= 0.001;
+        let longest = if self.output.ends_with(".mxf") { 1.601 - after.beep } else { before.after_beep + 0.07 };
         // An encoder pads its last frame, and not every ffmpeg takes the padding off again.
-        let is_whole =
-            (before.after_beep.min(self.seconds - 0.5) - 0.001..before.after_beep + 0.07).contains(&after.after_beep);
-        if is_in_place && is_in_time && is_whole { Ok(true) } else { Err(format!("{before:?} became {after:?}")) }
+        let is_whole = (before.after_beep.min(self.seconds - 0.5) - 0.001..longest).contains(&after.after_beep);
+        let has_whole_picture = !has_picture || folder.count_pictures(&self.output) == 40;
+        if is_in_place && is_in_time && is_whole && has_whole_picture {
+            Ok(true)
+        } else {
+            Err(format!("{before:?} became {after:?}"))
+        }
     }
 }
 

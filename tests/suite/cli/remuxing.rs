@@ -58,7 +58,10 @@ fn labelled_mono_tracks_keep_their_labels_in_mov_and_take_them_to_mxf_and_back()
     let labels = listed_layouts(&folder, "labelled-mono.mov");
     folder.run_with_ffmpeg("normalize labelled-mono.mov --track 1-6 -o out.mov").exits(0);
     assert_eq!(listed_layouts(&folder, "out.mov"), labels);
-    folder.run_with_ffmpeg("normalize out.mov --track 1-6 -o out.mxf").exits(0);
+    // MXF does not take this picture. ffmpeg keeps the labels of tracks that it copies.
+    folder.ffmpeg("-i out.mov -map 0:v -map 0:a -c:v mpeg2video -c:a copy mpeg.mov");
+    assert_eq!(listed_layouts(&folder, "mpeg.mov"), labels);
+    folder.run_with_ffmpeg("normalize mpeg.mov --track 1-6 -o out.mxf").exits(0);
     folder.run_with_ffmpeg("normalize out.mxf --track 1-6 -o out.mxf --force").exits(0);
     assert_eq!(listed_layouts(&folder, "out.mxf"), labels);
     folder.run_with_ffmpeg("normalize out.mxf --track 1-6 -o back.mov").exits(0);
@@ -191,4 +194,36 @@ fn a_late_track_that_is_only_copied_is_not_moved_to_the_start_of_an_mxf() {
     folder.run_with_ffmpeg("normalize in.mkv -o out.mov").exits(0);
     assert_near(folder.observe("out.mov", 0).beep, 0.5, 0.001);
     assert_near(folder.observe("out.mov", 1).beep, 0.6, 0.001);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn short_sound_never_cuts_the_picture_of_an_mxf() {
+    let folder = Folder::new();
+    folder.add_marked("short.wav", 48_000, 0x3, 0.8);
+    folder.add_marked("whole.wav", 48_000, 0x3, 1.2);
+    folder.ffmpeg(&format!(
+        "{PICTURE} -i short.wav -i whole.wav -map 0 -map 1 -map 2 -c:v mpeg2video -g 1 -c:a copy in.mov"
+    ));
+    folder.run_with_ffmpeg("normalize in.mov --track 2 -o out.mxf").exits(2).says("would cut the picture");
+    folder.run_with_ffmpeg("normalize in.mov --track 1 -o out.mxf").exits(0);
+    assert_eq!(folder.count_pictures("out.mxf"), 30);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn new_and_copied_tracks_with_a_codec_delay_stay_in_time() {
+    let folder = Folder::new();
+    folder.add_marked("sound.wav", 48_000, 0x3, 1.2);
+    for codec in ["libopus", "aac", "ac3"] {
+        folder.ffmpeg(&format!("{PICTURE} -i sound.wav -map 0 -map 1 -map 1 -c:v mpeg2video -c:a {codec} in.mkv"));
+        let before = folder.observe("in.mkv", 0).beep;
+        for output in ["out.mkv", "out.mp4"] {
+            folder.run_with_ffmpeg(&format!("normalize in.mkv -o {output} --force")).exits(0);
+            for track in [0, 1] {
+                let after = folder.observe(output, track).beep;
+                assert!((after - before).abs() <= 0.001, "{codec} in {output}, track {track}: {before} became {after}");
+            }
+        }
+    }
 }

@@ -33,6 +33,7 @@ pub use agreement::require_same_format;
 pub use locate::Missing;
 use process::Process;
 use shifts::{PlacedShift, Shifted};
+pub use start::count_picture_frames;
 use start::start_of;
 pub(super) use start::{picture_start, stored_picture_start};
 use std::io::Read;

@@ -25,14 +25,24 @@ pub(super) fn start_of(path: &Path, stream: usize) -> Result<f64> {
     Ok(Survey::run(&mut first_frame(path, stream), stream, Timing::default(), &Cancel::default())?.start.unwrap_or(0.0))
 }
 
-/// The time of the earliest frame that a copy of the picture has, in seconds. Nothing is decoded for it.
-pub(in crate::files::read) fn stored_picture_start(path: &Path) -> Result<Option<f64>> {
+/// A line for each packet of a copy of the picture, of at most so many. Nothing is decoded for it.
+fn list_picture_packets(path: &Path, most: Option<&str>) -> Result<String> {
     let mut command = process::command("error");
-    process::add_input(command.args(["-copyts", "-fflags", "+genpts"]), path);
-    command.args(["-map", "0:V:0", "-c", "copy", "-frames", REORDERED_FRAMES, "-f", "framecrc", "-"]);
+    process::add_input(command.args(["-copyts", "-fflags", "+genpts"]), path).args(["-map", "0:V:0", "-c", "copy"]);
+    command.args(most.into_iter().flat_map(|most| ["-frames", most])).args(["-f", "framecrc", "-"]);
     let output = command.stdout(Stdio::piped()).output().map_err(|_| Missing::error("this format needs ffmpeg"))?;
     process::rule_out_crash(output.status)?;
-    Ok(ffmpeg_log::earliest_packet_time(&String::from_utf8_lossy(&output.stdout)))
+    Ok(String::from_utf8_lossy(&output.stdout).into())
+}
+
+/// The time of the earliest frame that a copy of the picture has, in seconds.
+pub(in crate::files::read) fn stored_picture_start(path: &Path) -> Result<Option<f64>> {
+    Ok(ffmpeg_log::earliest_packet_time(&list_picture_packets(path, Some(REORDERED_FRAMES))?))
+}
+
+/// How many frames a copy of the picture has. It reads the whole file.
+pub fn count_picture_frames(path: &Path) -> Result<usize> {
+    Ok(list_picture_packets(path, None)?.lines().filter(|line| !line.starts_with('#')).count())
 }
 
 /// The time of the picture's first frame in seconds, if the file has a picture.

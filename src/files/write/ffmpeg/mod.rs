@@ -27,7 +27,7 @@ use crate::files::formats::part::Part;
 use crate::files::formats::pcm::Audio;
 use crate::files::formats::speakers::mask_of;
 use crate::files::read::ffmpeg::process::{self, Process};
-use crate::files::read::ffmpeg::{Missing, require_same_format};
+use crate::files::read::ffmpeg::{Missing, count_picture_frames, require_same_format};
 use codec::Codec;
 use labels::Labels;
 use std::io::Write;
@@ -36,6 +36,9 @@ use std::process::{Command, Stdio};
 use stream_map::StreamMap;
 use tempfile::NamedTempFile;
 use version::Version;
+
+/// An encoder fills up its last frame, and may add another. The longest frames have 2048 samples.
+const MOST_PADDING_FRAMES: u64 = 4096;
 
 pub(super) struct FfmpegWriter {
     process: Process,
@@ -46,6 +49,9 @@ pub(super) struct FfmpegWriter {
     channels: usize,
     /// How many frames have gone to ffmpeg.
     frames: u64,
+    least_frames: u64,
+    /// The origin, if a short track that is copied from it could cut the picture short.
+    picture_origin: Option<PathBuf>,
     labels: Option<Labels>,
     left_out: Vec<LeftOut>,
     warnings: Vec<WriteWarning>,
@@ -195,6 +201,8 @@ impl FfmpegWriter {
         if muxer.holds_tracks && timing::is_broadcast(&listing.format) {
             command.args(["-map", "1:a", "-c", "copy", "-f", "null", "-"]);
         }
+        let copies_sound = listing.audio().count() > order.info.tracks.len();
+        let may_cut_picture = muxer.name == "mxf" && map.has_picture && copies_sound && !muxer.is(&listing.format);
         let mut writer = FfmpegWriter {
             process: Process::start(command.stdin(Stdio::piped()))?,
             packer: Packer::new(raw.encoding, order.dither),
@@ -203,11 +211,17 @@ impl FfmpegWriter {
             stored: Stored {
                 encoding: (!codec.is_lossy()).then_some(raw.encoding),
                 lead_frames: map.timing.lead_frames,
-                may_pad: codec.is_lossy() || muxer.name == "mxf",
+                most_padding_frames: match muxer.name {
+                    "mxf" => map.timing.least_frames + MOST_PADDING_FRAMES,
+                    _ if codec.is_lossy() => MOST_PADDING_FRAMES,
+                    _ => 0,
+                },
                 has_dialnorm: codec.is_ac3(),
             },
             channels: order.layout.channels(),
             frames: 0,
+            least_frames: map.timing.least_frames,
+            picture_origin: may_cut_picture.then(|| order.origin.into()),
             labels,
             warnings: codec_warnings(muxer, &listing, &map),
             left_out: map.left_out,
@@ -249,8 +263,16 @@ impl Writer for FfmpegWriter {
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
-        self.write_silence(self.codec.flush_frames(self.frames))?;
+        self.write_silence(self.codec.flush_frames(self.frames).max(self.least_frames.saturating_sub(self.frames)))?;
         self.close()?;
+        if let Some(origin) = &self.picture_origin {
+            let is_whole = count_picture_frames(&self.path)? == count_picture_frames(origin)?;
+            ensure!(
+                is_whole,
+                Unsupported,
+                "MXF ends with its shortest track, which would cut the picture; .mov can hold that"
+            );
+        }
         self.labels.iter().try_for_each(|labels| labels.write(&self.path))
     }
 

@@ -1,6 +1,7 @@
 //! What becomes of the origin's streams that the new sound does not replace.
 
 use super::stream_map::StreamMap;
+use super::timing;
 use crate::delivery::warnings::LeftOut;
 use crate::files::formats::ffmpeg_log::{ListedStream, Listing};
 
@@ -51,6 +52,9 @@ impl<'a> StreamMap<'a> {
         (self.streams, self.has_picture) = (at + 1, self.has_picture || stream.is_picture());
         self.set("map", format!("1:{}", stream.index));
         self.set(&format!("c:{at}"), codec);
+        if let Some(seconds) = timing::muxer_error(muxer, stream.codec()) {
+            self.set(&format!("bsf:{at}"), format!("setts=ts=TS+round({seconds}/TB)"));
+        }
         self.tagger.add_copy(at, stream);
     }
 }

@@ -106,7 +106,7 @@ impl<'a> StreamMap<'a> {
         self.set("map", "0:0");
         let routes = String::from_iter(channels.clone().enumerate().map(|(to, from)| format!("|c{to}=c{from}")));
         let cut = (channels.len() < self.order.layout.channels()).then(|| format!("pan={}c{routes}", channels.len()));
-        let filters = Vec::from_iter(cut.into_iter().chain(self.timing.filter()));
+        let filters = Vec::from_iter(cut.into_iter().chain(self.timing.filter(self.muxer, self.codec.name())));
         if !filters.is_empty() {
             self.set(&format!("filter:{at}"), filters.join(","));
         }

@@ -1,6 +1,7 @@
 //! Puts the new sound where the old lay among the origin's other streams.
 
 use super::muxers::Muxer;
+use super::version::Version;
 use crate::files::error::{Result, ensure};
 use crate::files::formats::ffmpeg_log::Listing;
 use crate::files::read::{Input, ReadOptions};
@@ -11,6 +12,17 @@ const MATROSKA_TICKS_PER_SECOND: f64 = 1000.0;
 
 /// Sound that starts less than this from the picture may start with it.
 const SAME_START_SECONDS: f64 = 0.001;
+
+/// A listing's length is rounded, and for a broadcast stream it is an estimate. What outlasts the picture is dropped.
+const LENGTH_MARGIN_SECONDS: f64 = 1.0;
+
+/// The delay of libopus: 312 samples at 48 kHz.
+const OPUS_DELAY_SECONDS: f64 = 0.0065;
+
+/// By how many seconds the muxer would put a track of this codec too early.
+pub(super) fn muxer_error(muxer: &Muxer, codec: &str) -> Option<f64> {
+    (codec == "opus" && muxer.is("matroska") && !Version::allows_for_codec_delay()).then_some(OPUS_DELAY_SECONDS)
+}
 
 /// Whether ffmpeg repairs the timestamps of a format, and starts it with the first of the streams that are in use.
 /// It does neither once the input has been given an offset.
@@ -42,6 +54,8 @@ pub(super) struct Timing {
     pub sound_start: f64,
     /// The silence before the new sound, in a format that starts all its streams together.
     pub lead_frames: u64,
+    /// The length that silence has to bring the new sound to. ffmpeg ends an MXF file with its shortest track.
+    pub least_frames: u64,
 }
 
 impl Timing {
@@ -57,7 +71,8 @@ impl Timing {
             // Whole seconds move a picture exactly, however coarse its timestamps are.
             () => origin.start.min(starts.sound).max(0.0).floor(),
         };
-        let timing = Timing { origin_offset: origin.start - zero, sound_start: starts.sound - zero, lead_frames: 0 };
+        let timing =
+            Timing { origin_offset: origin.start - zero, sound_start: starts.sound - zero, ..Timing::default() };
         Ok(match (muxer.name, starts.picture) {
             ("mxf", picture) => {
                 let lead = picture.map_or(0.0, |picture| starts.sound - picture);
@@ -67,7 +82,10 @@ impl Timing {
                     "MXF starts the sound with the picture, and this sound starts {:.0} ms before it; .mov can hold that",
                     -1000.0 * lead
                 );
-                Timing { sound_start: 0.0, lead_frames: order.info.rate.frames(lead.max(0.0)) as u64, ..timing }
+                let least = picture.and(origin.seconds).map_or(0.0, |seconds| seconds + LENGTH_MARGIN_SECONDS);
+                let [lead_frames, least_frames] =
+                    [lead.max(0.0), least].map(|seconds| order.info.rate.frames(seconds) as u64);
+                Timing { sound_start: 0.0, lead_frames, least_frames, ..timing }
             }
             ("matroska" | "webm", Some(picture)) => {
                 // The sound follows the picture's rounding, or the two roundings could add up.
@@ -82,7 +100,8 @@ impl Timing {
     }
 
     /// The filter that gives the new sound its timestamps. ffmpeg 9 ignores `-itsoffset` for raw samples.
-    pub fn filter(&self) -> Option<String> {
-        (self.sound_start != 0.0).then(|| format!("asetpts=PTS+round({:.7}/TB)", self.sound_start))
+    pub fn filter(&self, muxer: &Muxer, codec: &str) -> Option<String> {
+        let seconds = self.sound_start + muxer_error(muxer, codec).unwrap_or(0.0);
+        (seconds != 0.0).then(|| format!("asetpts=PTS+round({seconds:.7}/TB)"))
     }
 }

@@ -12,6 +12,7 @@ pub(super) struct Version {
 }
 
 const FFMPEG_5_0: Version = Version { major: 59, minor: 16 };
+const FFMPEG_6_0: Version = Version { major: 60, minor: 3 };
 const FFMPEG_6_1: Version = Version { major: 60, minor: 16 };
 
 impl Version {
@@ -35,6 +36,11 @@ impl Version {
     /// Whether MP4's edit lists can count in samples, and not only in milliseconds.
     pub fn has_movie_timescale() -> bool {
         Version::installed() >= FFMPEG_5_0
+    }
+
+    /// Whether it allows for the codec delay that it states in Matroska. An older one leaves Opus early by that delay.
+    pub fn allows_for_codec_delay() -> bool {
+        Version::installed() >= FFMPEG_6_0
     }
 
     /// Whether it knows PCM in MP4 (ISO 23003-5). An older one takes all of it for 16 bits.
