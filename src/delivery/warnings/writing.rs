@@ -31,6 +31,9 @@ pub enum WriteWarning {
     /// The sound starts this many seconds into the file, since the file cannot tell a player to skip them.
     #[error("the file cannot mark its encoder's delay, so it starts with {:.0} ms of silence", .0 * 1000.0)]
     EncoderDelayAudible(f64),
+    /// This many seconds, which is less than a frame of the picture, are missing at the end of the sound.
+    #[error("MXF ends with the picture, so the last {:.0} ms of the sound are left out", .0 * 1000.0)]
+    EndCutToPicture(f64),
     /// AC-3 or E-AC-3 was encoded again, by an encoder that writes less metadata than Dolby's.
     #[error("the new AC-3 has its dialnorm, but no range control, and the usual downmix levels")]
     Ac3MetadataLost,

@@ -35,6 +35,8 @@ pub struct Stored {
     pub lead_frames: u64,
     /// The most silence that may follow them, to the end of a codec's frame or of the picture.
     pub most_padding_frames: u64,
+    /// The most that may be cut off their end, because it does not fill another frame of the picture.
+    pub most_cut_frames: u64,
     /// Whether the codec states the loudness in every frame.
     pub has_dialnorm: bool,
 }
@@ -63,7 +65,13 @@ pub trait Writer {
     fn finish(self: Box<Self>) -> Result<()>;
 
     fn stored(&self, order: &WriteOrder) -> Stored {
-        Stored { encoding: Some(order.encoding), lead_frames: 0, most_padding_frames: 0, has_dialnorm: false }
+        Stored {
+            encoding: Some(order.encoding),
+            lead_frames: 0,
+            most_padding_frames: 0,
+            most_cut_frames: 0,
+            has_dialnorm: false,
+        }
     }
 
     /// What the origin holds and this file does not, apart from tracks and channels that were not read.

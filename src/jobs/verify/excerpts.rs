@@ -149,6 +149,14 @@ impl Cutter {
         self.position as u64
     }
 
+    /// Silences what was written past the end of the file, so that only the rest is compared.
+    pub fn forget_cut_end(&mut self) {
+        for pair in &mut self.pairs {
+            let kept = (self.position as u64).saturating_sub(pair.start).min(EXCERPT_FRAMES as u64) as usize;
+            pair.written.iter_mut().for_each(|channel| channel[kept..].fill(0.0));
+        }
+    }
+
     /// Takes the next block. `places` has, for each channel that was written, the channel of the file that is to hold it.
     pub fn push(&mut self, audio: &Audio, places: &[usize]) {
         let block = self.position..self.position + audio[0].len() as i64;

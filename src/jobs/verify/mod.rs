@@ -74,6 +74,17 @@ pub(super) fn read_back(draft: &Input, written: Written, extras: Extras) -> Resu
     })?;
     condition.require_whole()?;
 
+    let cut_frames = frames.saturating_sub(cutter.frames());
+    let is_cut_to_picture = (1..=stored.most_cut_frames).contains(&cut_frames);
+    if is_cut_to_picture {
+        changes.push(WriteWarning::EndCutToPicture(rate.seconds(cut_frames)));
+        cutter.forget_cut_end();
+    }
+    let frames = if is_cut_to_picture { cutter.frames() } else { frames };
+    if stored.encoding.is_some() {
+        // A wrong length says more than that the samples differ. A lossy file's length depends on its lag.
+        require_length(rate, frames, cutter.frames(), 0, stored)?;
+    }
     let lag =
         find_sound(&cutter.pairs, order, stored, move_seconds).map_err(|fault| misplaced(fault, order, &places))?;
     let lag_seconds = lag as f64 / f64::from(rate.hz());

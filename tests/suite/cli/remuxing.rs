@@ -61,7 +61,7 @@ fn labelled_mono_tracks_keep_their_labels_in_mov_and_take_them_to_mxf_and_back()
     // MXF does not take this picture. ffmpeg keeps the labels of tracks that it copies.
     folder.ffmpeg("-i out.mov -map 0:v -map 0:a -c:v mpeg2video -c:a copy mpeg.mov");
     assert_eq!(listed_layouts(&folder, "mpeg.mov"), labels);
-    folder.run_with_ffmpeg("normalize mpeg.mov --track 1-6 -o out.mxf").exits(0);
+    folder.run_with_ffmpeg("normalize mpeg.mov --track 1-6 -o out.mxf").exits(0).says("the last 10 ms");
     folder.run_with_ffmpeg("normalize out.mxf --track 1-6 -o out.mxf --force").exits(0);
     assert_eq!(listed_layouts(&folder, "out.mxf"), labels);
     folder.run_with_ffmpeg("normalize out.mxf --track 1-6 -o back.mov").exits(0);

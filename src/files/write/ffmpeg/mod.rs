@@ -40,6 +40,9 @@ use version::Version;
 /// An encoder fills up its last frame, and may add another. The longest frames have 2048 samples.
 const MOST_PADDING_FRAMES: u64 = 4096;
 
+/// A frame at 23.976 a second, which is the lowest rate of MXF.
+const LONGEST_PICTURE_SECONDS: f64 = 1.001 / 24.0;
+
 pub(super) struct FfmpegWriter {
     process: Process,
     packer: Packer,
@@ -215,6 +218,11 @@ impl FfmpegWriter {
                     "mxf" => map.timing.least_frames + MOST_PADDING_FRAMES,
                     _ if codec.is_lossy() => MOST_PADDING_FRAMES,
                     _ => 0,
+                },
+                most_cut_frames: if muxer.name == "mxf" {
+                    order.info.rate.frames(LONGEST_PICTURE_SECONDS) as u64
+                } else {
+                    0
                 },
                 has_dialnorm: codec.is_ac3(),
             },

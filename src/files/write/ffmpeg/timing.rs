@@ -19,6 +19,9 @@ const LENGTH_MARGIN_SECONDS: f64 = 1.0;
 /// The delay of libopus: 312 samples at 48 kHz.
 const OPUS_DELAY_SECONDS: f64 = 0.0065;
 
+/// ffmpeg rounds Opus's delay and its first timestamp up by half a tick each, unless the sound starts this much earlier.
+const TIE_BREAK_SECONDS: f64 = 0.000_05;
+
 /// By how many seconds the muxer would put a track of this codec too early.
 pub(super) fn muxer_error(muxer: &Muxer, codec: &str) -> Option<f64> {
     (codec == "opus" && muxer.is("matroska") && !Version::allows_for_codec_delay()).then_some(OPUS_DELAY_SECONDS)
@@ -87,11 +90,13 @@ impl Timing {
                     [lead.max(0.0), least].map(|seconds| order.info.rate.frames(seconds) as u64);
                 Timing { sound_start: 0.0, lead_frames, least_frames, ..timing }
             }
-            ("matroska" | "webm", Some(picture)) => {
+            ("matroska" | "webm", picture) => {
                 // The sound follows the picture's rounding, or the two roundings could add up.
-                let ticks = (picture - zero) * MATROSKA_TICKS_PER_SECOND;
+                let rounded = |seconds: f64| (seconds * MATROSKA_TICKS_PER_SECOND).round() / MATROSKA_TICKS_PER_SECOND;
+                let picture = picture.unwrap_or(zero);
+                let sound_start = rounded(picture - zero) + rounded(starts.sound - picture);
                 Timing {
-                    sound_start: timing.sound_start + (ticks.round() - ticks) / MATROSKA_TICKS_PER_SECOND,
+                    sound_start: if sound_start > 0.0 { sound_start - TIE_BREAK_SECONDS } else { sound_start },
                     ..timing
                 }
             }
