@@ -34,8 +34,19 @@ pub enum WriteWarning {
     /// This many seconds, which is less than a frame of the picture, are missing at the end of the sound.
     #[error("MXF ends with the picture, so the last {:.0} ms of the sound are left out", .0 * 1000.0)]
     EndCutToPicture(f64),
+    /// The input hides this many seconds of picture at its start, which only MP4 and MOV can do.
+    #[error("this format cannot hide the {0:.3} s of picture that were trimmed off the start; .mp4 and .mov can")]
+    TrimmedPictureShown(f64),
+    /// The codec lacks the bit rate that was asked for, at this sample rate and for these channels.
+    #[error("the codec cannot have {from} kbit/s here, and was given {to}")]
+    BitRateChanged {
+        /// What was asked for, in kbit/s.
+        from: u32,
+        /// The nearest that the codec has.
+        to: u32,
+    },
     /// AC-3 or E-AC-3 was encoded again, by an encoder that writes less metadata than Dolby's.
-    #[error("the new AC-3 has its dialnorm, but no range control, and the usual downmix levels")]
+    #[error("the new track has its dialnorm, but no range control, and the usual downmix levels")]
     Ac3MetadataLost,
     /// The input had floats.
     #[error("this format holds no floats, so the output has 24 bits")]

@@ -6,7 +6,8 @@ const SYNC: [u8; 2] = [0x0b, 0x77];
 const HEAD_LEN: usize = 16;
 
 /// The bit rates in kbit/s, indexed by half of `frmsizecod`.
-const BIT_RATES: [usize; 19] = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];
+pub const BIT_RATES: [usize; 19] =
+    [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];
 
 /// The sample rates, indexed by `fscod`.
 const RATES: [f64; 3] = [48_000.0, 44_100.0, 32_000.0];

@@ -85,8 +85,11 @@ pub(super) fn read_back(draft: &Input, written: Written, extras: Extras) -> Resu
         // A wrong length says more than that the samples differ. A lossy file's length depends on its lag.
         require_length(rate, frames, cutter.frames(), 0, stored)?;
     }
-    let lag =
-        find_sound(&cutter.pairs, order, stored, move_seconds).map_err(|fault| misplaced(fault, order, &places))?;
+    let lag = find_sound(&cutter.pairs, order, stored, move_seconds).map_err(|fault| {
+        // At a very low bit rate, a codec folds stereo to mono.
+        let (error, has_chosen_bit_rate) = (misplaced(fault, order, &places), order.bit_rate.is_some());
+        if has_chosen_bit_rate && stored.encoding.is_none() { error.so("a higher bit rate may help") } else { error }
+    })?;
     let lag_seconds = lag as f64 / f64::from(rate.hz());
     match move_seconds {
         Some(seconds) => require_in_time(seconds + lag_seconds)?,

@@ -116,7 +116,7 @@ impl Case {
         let has_picture = self.offset.is_some() && folder.listing(&self.output).contains("Video:");
         // Without a picture there is nothing to be late for, but a sound file still starts where its input did.
         let may_move = !has_picture
-            && (self.offset.is_some() || run.err.contains("encoder's delay") || self.output.ends_with(".mka"));
+            && (self.offset.is_some() || run.out.contains("encoder's delay") && !self.output.ends_with("m4a"));
         let is_in_time = may_move || (after.beep - before.beep).abs() <= 0.001;
         let longest = if self.output.ends_with(".mxf") { 1.601 - after.beep } else { before.after_beep + 0.07 };
         // An encoder pads its last frame, and not every ffmpeg takes the padding off again.

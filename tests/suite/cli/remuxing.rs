@@ -87,7 +87,7 @@ fn wide_layouts_are_named_in_mov_and_mxf() {
         for output in ["out.mov", "out.mxf"] {
             let run =
                 folder.run_with_ffmpeg(&format!("normalize in.mkv --layout {layout} -o {output} --force")).exits(0);
-            assert!(!run.err.contains("cannot name"), "{}", run.err);
+            assert!(!run.out.contains("cannot name"), "{}", run.out);
             let file = folder.run_with_ffmpeg(&format!("measure {output} --json")).exits(0).file();
             assert_eq!(file["layout"], meant);
             assert_near(number(&file["integrated_lufs"]), -23.0, 0.1);
@@ -225,5 +225,47 @@ fn new_and_copied_tracks_with_a_codec_delay_stay_in_time() {
                 assert!((after - before).abs() <= 0.001, "{codec} in {output}, track {track}: {before} became {after}");
             }
         }
+    }
+}
+
+#[test]
+#[ignore = "needs EVENKEEL_TESTDATA and ffmpeg"]
+fn a_gapless_m4a_keeps_its_length_and_its_start() {
+    let folder = with_master("itunes-gapless.m4a");
+    let onset = |audio: &[f32]| audio.iter().position(|sample| sample.abs() > 0.005).unwrap();
+    for output in ["out.m4a", "out.mov", "out.mp3", "itunes-gapless.m4a"] {
+        let run = folder.run_with_ffmpeg(&format!("normalize itunes-gapless.m4a -o {output} --force")).exits(0);
+        assert!(!run.out.contains("delay"), "{}", run.out);
+        assert_eq!(folder.audio(output)[0].len(), 96_000, "{output}");
+        assert!(onset(&folder.decoded_by_ffmpeg(output, 2)[0]) < 48, "{output}");
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn picture_that_was_trimmed_off_stays_hidden_or_draws_a_warning() {
+    let folder = Folder::new();
+    folder.add_marked("sound.wav", 48_000, 0x3, 1.2);
+    folder.ffmpeg(&format!("{PICTURE} -i sound.wav -c:v mpeg2video -g 30 -c:a alac whole.mp4"));
+    folder.ffmpeg("-ss 0.2 -i whole.mp4 -c copy trimmed.mp4");
+    let run = folder.run_with_ffmpeg("normalize trimmed.mp4 -o out.mov").exits(0);
+    assert!(!run.out.contains("trimmed off"), "{}", run.out);
+    assert_near(folder.observe("out.mov", 0).beep, 0.3, 0.001);
+    folder
+        .run_with_ffmpeg("normalize trimmed.mp4 -o out.mkv")
+        .exits(0)
+        .says("the 0.200 s of picture that were trimmed off");
+    assert_near(folder.observe("out.mkv", 0).beep, 0.5, 0.001);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_bit_rate_that_the_codec_lacks_is_named() {
+    let folder = Folder::new();
+    folder.add_marked("in.wav", 48_000, 0x3, 1.0);
+    for (options, given) in [("--bitrate 200", 192), ("--bitrate 320 --rate 22050", 160)] {
+        let run = folder.run_with_ffmpeg(&format!("normalize in.wav -o out.mp3 --force {options}"));
+        run.exits(0).says(&format!("kbit/s here, and was given {given}"));
+        assert!(folder.listing("out.mp3").contains(&format!("fltp, {given} kb/s")));
     }
 }

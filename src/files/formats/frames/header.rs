@@ -35,6 +35,16 @@ const BIT_RATES: [[u16; 14]; 5] = [
     [8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160],
 ];
 
+/// The bit rates of MP3 at a sample rate, in kbit/s.
+pub fn mp3_bit_rates(hz: u32) -> &'static [u16] {
+    match hz {
+        32_000.. => &BIT_RATES[2],
+        16_000.. => &BIT_RATES[4],
+        // LAME goes no higher than 64 kbit/s at the lowest rates.
+        _ => &BIT_RATES[4][..8],
+    }
+}
+
 impl Header {
     pub fn parse(bytes: &[u8]) -> Option<Header> {
         let &[0xff, kind @ 0xe0..=0xff, rates, mode, ..] = bytes else { return None };

@@ -4,7 +4,7 @@ mod header;
 mod layer_crc;
 mod xing;
 
-pub use header::{Coding, Header};
+pub use header::{Coding, Header, mp3_bit_rates};
 pub use layer_crc::crc_holds;
 pub use xing::{DECODER_DELAY, Xing};
 

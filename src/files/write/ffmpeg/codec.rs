@@ -1,9 +1,12 @@
 //! The codecs that ffmpeg encodes for us: what each holds, and its options.
 
+use crate::files::formats::ac3;
+use crate::files::formats::frames::mp3_bit_rates;
 use crate::files::formats::pcm::Encoding;
 use crate::files::formats::speakers::mask_of;
 use crate::files::write::writer::WriteOrder;
 use crate::layout::{ChannelOrder, Layout};
+use crate::units::SampleRate;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {
@@ -29,6 +32,12 @@ const AC3_USUAL_MOST_KBIT: u32 = 448;
 /// The length of an AC-3 frame, and the encoder's delay, in frames of samples.
 const AC3_FRAME: u64 = 1536;
 const AC3_DELAY: u64 = 256;
+
+/// A frame of AAC has at most 6144 bits for a channel's 1024 samples.
+const AAC_MOST_BITS_PER_SAMPLE: u32 = 6;
+
+/// The most that ffmpeg gives a channel of Opus, in kbit/s.
+const OPUS_MOST_KBIT_PER_CHANNEL: u32 = 256;
 
 /// The samples as they go down the pipe to ffmpeg.
 pub(super) struct RawFormat {
@@ -86,6 +95,18 @@ impl Codec {
         if self.is_ac3() && room < AC3_DELAY { AC3_DELAY } else { 0 }
     }
 
+    /// The bit rate nearest to `wanted` that it can have, in kbit/s. ffmpeg would choose another in silence.
+    pub(super) fn nearest_bit_rate(self, wanted: u32, rate: SampleRate, channels: usize) -> u32 {
+        let nearest = |all: Vec<u32>| all.into_iter().min_by_key(|kbit| kbit.abs_diff(wanted)).unwrap_or(wanted);
+        match self {
+            Mp3 => nearest(mp3_bit_rates(rate.hz()).iter().map(|&kbit| kbit.into()).collect()),
+            Ac3 => nearest(ac3::BIT_RATES.map(|kbit| kbit as u32).into()),
+            Aac => wanted.min(AAC_MOST_BITS_PER_SAMPLE * rate.hz() * channels as u32 / 1000),
+            Opus => wanted.min(OPUS_MOST_KBIT_PER_CHANNEL * channels as u32),
+            _ => wanted,
+        }
+    }
+
     /// The options for a track of this many channels, each without its dash and its stream.
     /// `old_bit_rate` is that of the track that it replaces, if that has the same codec and as many channels.
     pub(super) fn options(
@@ -110,7 +131,9 @@ impl Codec {
         };
         let mut options = vec![("c", encoder)];
         match order.bit_rate.or(usual_bit_rate).filter(|_| self.is_lossy()) {
-            Some(rate) => options.push(("b", format!("{rate}k"))),
+            Some(wanted) => {
+                options.push(("b", format!("{}k", self.nearest_bit_rate(wanted, order.info.rate, channels))))
+            }
             None if self == Vorbis => options.push(("q", "7".into())),
             None => {}
         }

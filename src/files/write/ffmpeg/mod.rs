@@ -48,6 +48,8 @@ pub(super) struct FfmpegWriter {
     packer: Packer,
     path: PathBuf,
     codec: Codec,
+    /// Whether a bit rate was given to an encoder whose range of them only it knows.
+    may_refuse_bit_rate: bool,
     stored: Stored,
     channels: usize,
     /// How many frames have gone to ffmpeg.
@@ -157,14 +159,24 @@ fn require_copyable(muxer: &Muxer, order: &WriteOrder, origin: &Listing) -> Resu
     Ok(())
 }
 
-/// How the new sound's codec differs from the old one's.
-fn codec_warnings(muxer: &Muxer, origin: &Listing, map: &StreamMap) -> Vec<WriteWarning> {
+/// How the output will differ from the origin, or from what was asked for.
+fn warnings(muxer: &Muxer, order: &WriteOrder, origin: &Listing, map: &StreamMap) -> Vec<WriteWarning> {
     // A movie's AC-3 stays that in another format too, so a change is worth a warning there.
-    let old =
-        map.replaced.filter(|old| muxer.is(&origin.format) || old.is_ac3() && map.has_picture).map(ListedStream::codec);
-    let changed = old.filter(|old| !old.starts_with(map.codec.name()));
-    let changed = changed.map(|old| WriteWarning::CodecChanged { from: old.into(), to: map.codec.name() });
-    changed.into_iter().chain(map.codec.is_ac3().then_some(WriteWarning::Ac3MetadataLost)).collect()
+    let old = map.replaced.filter(|old| muxer.is(&origin.format) || old.is_ac3() && map.has_picture);
+    // An old ffmpeg lists PCM in MP4 with a wrong depth.
+    let old = old.map(|old| if old.codec().starts_with("pcm_") { "pcm" } else { old.codec() });
+    let codec = old.filter(|&old| old != map.codec.name());
+    let codec = codec.map(|old| WriteWarning::CodecChanged { from: old.into(), to: map.codec.name() });
+    let bit_rate = order.bit_rate.and_then(|from| {
+        let mut given =
+            map.track_channels.iter().map(|channels| map.codec.nearest_bit_rate(from, order.info.rate, channels.len()));
+        given.find(|&to| to != from).map(|to| WriteWarning::BitRateChanged { from, to })
+    });
+    let picture = map.timing.shown_seconds.filter(|_| map.has_picture).map(WriteWarning::TrimmedPictureShown);
+    [codec, bit_rate, picture, map.codec.is_ac3().then_some(WriteWarning::Ac3MetadataLost)]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 impl FfmpegWriter {
@@ -211,6 +223,7 @@ impl FfmpegWriter {
             packer: Packer::new(raw.encoding, order.dither),
             path: path.into(),
             codec,
+            may_refuse_bit_rate: order.bit_rate.is_some() && matches!(codec, Codec::Vorbis | Codec::Eac3),
             stored: Stored {
                 encoding: (!codec.is_lossy()).then_some(raw.encoding),
                 lead_frames: map.timing.lead_frames,
@@ -231,7 +244,7 @@ impl FfmpegWriter {
             least_frames: map.timing.least_frames,
             picture_origin: may_cut_picture.then(|| order.origin.into()),
             labels,
-            warnings: codec_warnings(muxer, &listing, &map),
+            warnings: warnings(muxer, order, &listing, &map),
             left_out: map.left_out,
             _covers,
             _chapters,
@@ -257,7 +270,10 @@ impl FfmpegWriter {
                     "this format cannot hold one of the other streams, which .mkv or .mov may: {complaint}"
                 )))
             }
-            (complaint, false) => Err(Error::Ffmpeg(format!("ffmpeg says: {}", complaint.unwrap_or_default()))),
+            (complaint, false) => {
+                let error = Error::Ffmpeg(format!("ffmpeg says: {}", complaint.unwrap_or_default()));
+                Err(if self.may_refuse_bit_rate { error.so("the codec may not have this bit rate") } else { error })
+            }
             _ => Ok(()),
         }
     }

@@ -4,7 +4,7 @@ use super::muxers::Muxer;
 use super::version::Version;
 use crate::files::error::{Result, ensure};
 use crate::files::formats::ffmpeg_log::Listing;
-use crate::files::read::{Input, ReadOptions};
+use crate::files::read::{Input, ReadOptions, Starts};
 use crate::files::write::writer::WriteOrder;
 
 /// Matroska's timestamps have this many steps in a second.
@@ -21,6 +21,17 @@ const OPUS_DELAY_SECONDS: f64 = 0.0065;
 
 /// ffmpeg rounds Opus's delay and its first timestamp up by half a tick each, unless the sound starts this much earlier.
 const TIE_BREAK_SECONDS: f64 = 0.000_05;
+
+/// Apple's encoders have a delay of 2112 samples, which is this long at 8 kHz.
+const LONGEST_ENCODER_DELAY_SECONDS: f64 = 0.27;
+
+/// How much of the picture an edit list hides. A movie that was trimmed without encoding has that before its start.
+fn hidden_picture_seconds(starts: Starts, origin: &Listing) -> Option<f64> {
+    starts
+        .picture
+        .map(|picture| -picture)
+        .filter(|&seconds| seconds > SAME_START_SECONDS && origin.format.starts_with("mov"))
+}
 
 /// By how many seconds the muxer would put a track of this codec too early.
 pub(super) fn muxer_error(muxer: &Muxer, codec: &str) -> Option<f64> {
@@ -59,6 +70,8 @@ pub(super) struct Timing {
     pub lead_frames: u64,
     /// The length that silence has to bring the new sound to. ffmpeg ends an MXF file with its shortest track.
     pub least_frames: u64,
+    /// How much of the picture's start the origin hides, and the output cannot.
+    pub shown_seconds: Option<f64>,
 }
 
 impl Timing {
@@ -68,14 +81,23 @@ impl Timing {
             return Ok(Timing { origin_offset, ..Timing::default() });
         };
         // The time on the origin's timeline that becomes zero. ffmpeg's own idea of the start depends on its version.
-        let zero = match () {
-            () if is_broadcast(&origin.format) => origin.start,
-            () if muxer.is(&origin.format) => 0.0,
+        let is_alone = starts.picture.is_none() && origin.audio().count() <= 1;
+        let shown_seconds = hidden_picture_seconds(starts, origin).filter(|_| !muxer.is("mov"));
+        let zero = match shown_seconds {
+            _ if is_broadcast(&origin.format) => origin.start,
+            // Sound that is alone starts this little late only by its encoder's delay, which the new encoder has anew.
+            _ if is_alone && starts.sound < LONGEST_ENCODER_DELAY_SECONDS => starts.sound,
+            Some(seconds) => -seconds,
+            None if muxer.is(&origin.format) => 0.0,
             // Whole seconds move a picture exactly, however coarse its timestamps are.
-            () => origin.start.min(starts.sound).max(0.0).floor(),
+            None => origin.start.min(starts.sound).max(0.0).floor(),
         };
-        let timing =
-            Timing { origin_offset: origin.start - zero, sound_start: starts.sound - zero, ..Timing::default() };
+        let timing = Timing {
+            origin_offset: origin.start - zero,
+            sound_start: starts.sound - zero,
+            shown_seconds,
+            ..Timing::default()
+        };
         Ok(match (muxer.name, starts.picture) {
             ("mxf", picture) => {
                 let lead = picture.map_or(0.0, |picture| starts.sound - picture);
