@@ -75,6 +75,7 @@ pub enum ReadWarning {
 
 impl ReadWarning {
     /// Whether what was read may be less than the programme, which rules out a verdict.
+    #[cfg(feature = "files")]
     pub(crate) fn rules_out_verdict(&self) -> bool {
         matches!(self, ReadWarning::LeftOutOfSet(_))
     }
