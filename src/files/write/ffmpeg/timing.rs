@@ -116,11 +116,7 @@ impl Timing {
                 // The sound follows the picture's rounding, or the two roundings could add up.
                 let rounded = |seconds: f64| (seconds * MATROSKA_TICKS_PER_SECOND).round() / MATROSKA_TICKS_PER_SECOND;
                 let picture = picture.unwrap_or(zero);
-                let sound_start = rounded(picture - zero) + rounded(starts.sound - picture);
-                Timing {
-                    sound_start: if sound_start > 0.0 { sound_start - TIE_BREAK_SECONDS } else { sound_start },
-                    ..timing
-                }
+                Timing { sound_start: rounded(picture - zero) + rounded(starts.sound - picture), ..timing }
             }
             _ => timing,
         })
@@ -128,7 +124,9 @@ impl Timing {
 
     /// The filter that gives the new sound its timestamps. ffmpeg 9 ignores `-itsoffset` for raw samples.
     pub fn filter(&self, muxer: &Muxer, codec: &str) -> Option<String> {
-        let seconds = self.sound_start + muxer_error(muxer, codec).unwrap_or(0.0);
+        let has_tie = codec == "opus" && muxer.is("matroska") && self.sound_start > 0.0;
+        let start = if has_tie { self.sound_start - TIE_BREAK_SECONDS } else { self.sound_start };
+        let seconds = start + muxer_error(muxer, codec).unwrap_or(0.0);
         (seconds != 0.0).then(|| format!("asetpts=PTS+round({seconds:.7}/TB)"))
     }
 }
