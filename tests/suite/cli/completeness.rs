@@ -191,7 +191,7 @@ fn edit_lists_are_followed_in_every_codec_and_timecode_places_the_positions() {
     let folder = Folder::new();
     folder.add("in.wav", &tones(HZ, &[(2.0, -6.0), (4.0, -23.0), (2.0, -6.0)]));
     for codec in ["pcm_s24le", "alac", "aac -b:a 256k", "ac3"] {
-        folder.ffmpeg(&format!("-i in.wav -c:a {codec} a.mov"));
+        folder.ffmpeg(&format!("-i in.wav -c:a {codec} -movie_timescale 1000 a.mov"));
         for (edits, seconds) in
             [(&[(2200, 3500)][..], 3.5), (&[(-1, 500), (4000, 1500), (2500, 1000), (2500, 3000)], 5.5)]
         {

@@ -27,7 +27,10 @@ fn a_library_is_sorted_into_albums_by_folder_or_by_tag() {
     for (name, level, album, artist) in files {
         folder.add("in.wav", &tones(HZ, &[(3.0, level)]));
         folder.write(format!("music/{name}"), "");
-        folder.ffmpeg(&format!("-i in.wav -b:a 256k -metadata album={album} -metadata artist={artist} music/{name}"));
+        // Left to guess, ffmpeg 9 takes one of these tones for a transport stream.
+        folder.ffmpeg(&format!(
+            "-f wav -i in.wav -b:a 256k -metadata album={album} -metadata artist={artist} music/{name}"
+        ));
     }
     let together = -8.0 - 10.0 * ((1.0 + 10f64.powf(-0.6)) / 2.0).log10();
     for (by, gains) in [("folder", [-8.0, 2.0, -2.0]), ("tag", [together, 2.0, together])] {

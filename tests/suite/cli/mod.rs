@@ -100,6 +100,16 @@ pub fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or(f64::NAN)
 }
 
+/// The first ffmpeg on the PATH that has an encoder which not every build has.
+fn ffmpeg_with(encoder: &str) -> String {
+    let has_it = |program: &PathBuf| {
+        Command::new(program).arg("-encoders").output().is_ok_and(|output| Run::from(output).out.contains(encoder))
+    };
+    let path = std::env::var_os("PATH").unwrap();
+    let found = std::env::split_paths(&path).map(|folder| folder.join("ffmpeg")).find(has_it);
+    found.unwrap_or_else(|| panic!("no ffmpeg has {encoder}")).display().to_string()
+}
+
 impl Folder {
     pub fn new() -> Folder {
         Folder(tempfile::tempdir().unwrap())
@@ -163,7 +173,8 @@ impl Folder {
 
     #[track_caller]
     pub fn ffmpeg(&self, arguments: &str) {
-        let run = Run::from(self.command("ffmpeg", &format!("-v error -y {arguments}")).output().unwrap());
+        let program = if arguments.contains("libtwolame") { ffmpeg_with("libtwolame") } else { "ffmpeg".into() };
+        let run = Run::from(self.command(&program, &format!("-v error -y {arguments}")).output().unwrap());
         assert_eq!(run.status, 0, "ffmpeg {arguments:.200}: {}", run.err);
     }
 
