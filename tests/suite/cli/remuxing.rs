@@ -269,3 +269,17 @@ fn a_bit_rate_that_the_codec_lacks_is_named() {
         assert!(folder.listing("out.mp3").contains(&format!("fltp, {given} kb/s")));
     }
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_wav_of_line_up_tone_in_floats_passes_its_title_on() {
+    use super::wav::{Wav, chunk};
+    let folder = Folder::new();
+    let title = chunk(b"LIST", &[&b"INFO"[..], &chunk(b"INAM", b"Reel 1\0")].concat());
+    for level in [-10.0, -18.0] {
+        let tone = crate::support::signal::tones(48_000, &[(3.0, level)]);
+        folder.write("in.wav", Wav { chunks: vec![title.clone()], ..Wav::default() }.bytes(&tone));
+        folder.run_with_ffmpeg("normalize in.wav -o out.mka --force").exits(0);
+        assert!(folder.listing("out.mka").contains("Reel 1"));
+    }
+}

@@ -44,6 +44,10 @@ pub fn add_input<'a>(command: &'a mut Command, path: &Path) -> &'a mut Command {
 pub(super) fn add_input_until<'a>(command: &'a mut Command, path: &Path, end: Option<u64>) -> &'a mut Command {
     let mut url = OsString::from(end.map(|end| format!("subfile,,start,0,end,{end},,:")).unwrap_or_default());
     url.push(as_url(path));
+    // Left to guess, ffmpeg 9 takes a WAV that starts with a steady tone in floats for a transport stream.
+    if File::open(path).and_then(|mut file| read_at(&mut file, 8, 4)).is_ok_and(|form| form == b"WAVE") {
+        command.args(["-f", "wav"]);
+    }
     command
         .args(["-protocol_whitelist", "file,subfile", "-format_whitelist", FORMATS, "-guess_layout_max", "0", "-i"])
         .arg(url)
