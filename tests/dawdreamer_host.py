@@ -72,7 +72,8 @@ def the_report_agrees_with_the_render_and_has_no_warning(folder):
             assert abs(report[key] - file[key]) <= 0.05, (mode, key, report, file)
 
 
-os.environ.pop("DISPLAY", None)
+# With no name at all, JUCE would try display 0, which may be there.
+os.environ["DISPLAY"] = ":9999"
 for check in [a_saved_state_loads_without_a_display, the_report_agrees_with_the_render_and_has_no_warning]:
     with tempfile.TemporaryDirectory() as scratch:
         check(Path(scratch))
