@@ -29,9 +29,8 @@ const AC3_MASKS: [u32; 10] = [0x7, 0xb, 0xf, 0x33, 0x37, 0x3f, 0x103, 0x107, 0x1
 /// The highest bit rate that a DVD or a broadcast gives AC-3, in kbit/s.
 const AC3_USUAL_MOST_KBIT: u32 = 448;
 
-/// The length of an AC-3 frame, and the encoder's delay, in frames of samples.
-const AC3_FRAME: u64 = 1536;
-const AC3_DELAY: u64 = 256;
+/// The delay of ffmpeg's AC-3 encoder.
+const AC3_DELAY_FRAMES: u64 = 256;
 
 /// A frame of AAC has at most 6144 bits for a channel's 1024 samples.
 const AAC_MOST_BITS_PER_SAMPLE: u32 = 6;
@@ -88,11 +87,9 @@ impl Codec {
         RawFormat { encoding, name }
     }
 
-    /// How much silence has to follow this many frames. Before version 7, ffmpeg leaves the end of the sound within
-    /// its AC-3 encoder if that would take another frame.
-    pub(super) fn flush_frames(self, frames: u64) -> u64 {
-        let room = frames.next_multiple_of(AC3_FRAME) - frames;
-        if self.is_ac3() && room < AC3_DELAY { AC3_DELAY } else { 0 }
+    /// How much silence has to follow the sound. With AC-3, ffmpeg 5 and 7 can end the track early by the encoder's delay.
+    pub(super) fn flush_frames(self) -> u64 {
+        if self.is_ac3() { AC3_DELAY_FRAMES } else { 0 }
     }
 
     /// The bit rate nearest to `wanted` that it can have, in kbit/s. ffmpeg would choose another in silence.

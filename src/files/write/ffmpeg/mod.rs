@@ -287,7 +287,7 @@ impl Writer for FfmpegWriter {
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
-        self.write_silence(self.codec.flush_frames(self.frames).max(self.least_frames.saturating_sub(self.frames)))?;
+        self.write_silence(self.codec.flush_frames().max(self.least_frames.saturating_sub(self.frames)))?;
         self.close()?;
         if let Some(origin) = &self.picture_origin {
             let is_whole = count_picture_frames(&self.path)? == count_picture_frames(origin)?;
